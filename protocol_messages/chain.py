@@ -1,0 +1,104 @@
+"""The shape of a supply chain: which market feeds which."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from protocol_messages.limits import MAX_CHAIN_NAME_BYTES, MAX_MARKETS
+from protocol_messages.model import Model, Name
+
+
+class Stage(Model):
+    """One market's place in the chain. The consumers' market feeds nothing."""
+
+    name: Name
+    feeds: Name | None
+
+
+Stages = tuple[Stage, ...]
+
+
+def check(stages: Stages) -> Stages:
+    """Raise ValueError unless every market's goods end up with the consumers, who come last."""
+    if not 2 <= len(stages) <= MAX_MARKETS:
+        raise ValueError(f"a chain has from 2 to {MAX_MARKETS:,} markets, and this one has {len(stages):,}")
+    if sum(len(repr(stage.name).encode()) for stage in stages) > MAX_CHAIN_NAME_BYTES:
+        raise ValueError(f"the markets' names come to more than {MAX_CHAIN_NAME_BYTES:,} bytes")
+    feeds: dict[str, str | None] = {}
+    for stage in stages:
+        if stage.name in feeds:
+            raise ValueError(f"two markets are called {stage.name!r}")
+        feeds[stage.name] = stage.feeds
+    *producers, consumers = stages
+    if consumers.feeds is not None:
+        raise ValueError(
+            f"{consumers.name!r} comes last, so it holds the consumers and cannot feed {consumers.feeds!r}; "
+            "put the consumers' market last, without `feeds`"
+        )
+    for stage in producers:
+        if stage.feeds is None:
+            raise ValueError(
+                f"{stage.name!r} feeds nothing, which makes it a second root beside {consumers.name!r}; "
+                "every market but the last feeds exactly one other"
+            )
+        if stage.feeds not in feeds:
+            known = ", ".join(repr(name) for name in list(feeds)[:12] if name != stage.name)
+            raise ValueError(f"{stage.name!r} feeds {stage.feeds!r}, which is no market; it can feed {known}")
+    _refuse_cycles(feeds)
+    return stages
+
+
+def _refuse_cycles(feeds: dict[str, str | None]) -> None:
+    sound: set[str] = set()
+    for start in feeds:
+        path: dict[str, None] = {}
+        name: str | None = start
+        while name is not None and name not in sound:
+            if name in path:
+                cycle = [*list(path)[list(path).index(name) :], name]
+                raise ValueError(
+                    f"{' → '.join(map(repr, cycle))} is a cycle; `feeds` must lead to the last market"
+                )
+            path[name] = None
+            name = feeds[name]
+        sound.update(path)
+
+
+Chain = Annotated[Stages, AfterValidator(check)]
+
+
+def line_of(names: Sequence[str]) -> Stages:
+    """The chain in which each market feeds the next."""
+    following = [*names[1:], None]
+    return tuple(Stage(name=name, feeds=feeds) for name, feeds in zip(names, following, strict=False))
+
+
+def feeders(chain: Stages) -> dict[str, list[str]]:
+    """For each market, those that feed it, in the chain's order."""
+    fed_by: dict[str, list[str]] = {stage.name: [] for stage in chain}
+    for stage in chain:
+        if stage.feeds is not None:
+            fed_by[stage.feeds].append(stage.name)
+    return fed_by
+
+
+def upstream_first(chain: Stages, root: str | None = None) -> list[str]:
+    """`root` (the consumers, by default) and all that feeds it, each market after its feeders."""
+    fed_by = feeders(chain)
+    order, pending = [], [root or chain[-1].name]
+    while pending:
+        order.append(pending.pop())
+        pending.extend(fed_by[order[-1]])
+    return order[::-1]
+
+
+def is_tree(chain: Stages) -> bool:
+    """Whether some market has several feeders."""
+    return len({stage.feeds for stage in chain}) < len(chain)
+
+
+def describe(chain: Stages) -> str:
+    if is_tree(chain):
+        return ", ".join(f"{stage.name} → {stage.feeds}" for stage in chain[:-1])
+    return " → ".join(upstream_first(chain))

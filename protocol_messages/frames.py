@@ -1,0 +1,123 @@
+"""The codec. Every MQTT payload is one frame: a JSON object of at most 256 KiB.
+
+A frame with `seq` belongs to a reliable stream and holds a message, a part of one, or nothing (which is
+how a restarted party makes itself known). A frame with `ack` acknowledges such frames. A frame with
+neither is a *note*: a message that is sent once and asked for again if it is lost.
+"""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from protocol_messages.limits import MAX_FRAME_BYTES, MAX_MESSAGE_BYTES
+from protocol_messages.messages import MESSAGE, Message
+from protocol_messages.model import Count, Model, RoundId, first_problem
+
+# Quoting JSON text as a JSON string at most doubles it, and the rest of the frame needs room too.
+_PART_BYTES = MAX_FRAME_BYTES // 2 - 8192
+_MAX_PARTS = MAX_MESSAGE_BYTES // _PART_BYTES
+
+
+class RejectedError(Exception):
+    """The peer erred. `cause` is one of a few fixed words, fit for counting."""
+
+    def __init__(self, cause: str, detail: str) -> None:
+        super().__init__(detail)
+        self.cause = cause
+
+
+class Part(Model):
+    """A piece of a split message's JSON text."""
+
+    index: Count
+    count: Annotated[int, Field(ge=2, le=_MAX_PARTS)]
+    text: Annotated[str, Field(max_length=_PART_BYTES)]
+
+
+class Ack(Model):
+    """Every frame before `next` has arrived from the peer's `epoch`."""
+
+    epoch: Count
+    next: Count
+
+
+class Frame(Model):
+    """`epoch` counts the sender's starts. `cause` is the id of the message that led to this one."""
+
+    v: Literal[1]
+    round: RoundId | None = None
+    epoch: Count = 0
+    seq: Count | None = None
+    cause: str | None = None
+    ack: Ack | None = None
+    part: Part | None = None
+    message: Message | None = None
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if self.seq is not None:
+            sound = self.round and self.ack is None and not (self.part and self.message)
+        elif self.ack is not None:
+            sound = self.round and self.part is None and self.message is None
+        else:
+            sound = self.message is not None and self.part is None
+        if not sound:
+            raise ValueError("a frame is a numbered frame of a round, an ack or a note with a `message`")
+        return self
+
+
+def message_id(sender: str, receiver: str, epoch: int, seq: int) -> str:
+    """Names a message within its round, by the first frame that carries it."""
+    return f"{sender}>{receiver}#{seq}" + (f"~{epoch}" if epoch > 1 else "")
+
+
+def encode(frame: Frame, body: bytes | None = None) -> bytes:
+    """`frame` on the wire, around a message that is JSON already."""
+    header = frame.model_dump_json(exclude_defaults=True).encode()
+    return header if body is None else b'%s,"message":%s}' % (header[:-1], body)
+
+
+def encode_note(round_id: str | None, message: Message) -> bytes:
+    header = Frame.model_construct(v=1, round=round_id)
+    return encode(header, MESSAGE.dump_json(message))
+
+
+def encode_stream(header: Frame, message: Message) -> list[bytes]:
+    """`message` as consecutive frames, of which `header` describes the first."""
+    assert header.seq is not None
+    body = MESSAGE.dump_json(message)
+    if len(body) <= 2 * _PART_BYTES:
+        return [encode(header, body)]
+    texts = list(_slices(body))
+    parts = (Part(index=index, count=len(texts), text=text) for index, text in enumerate(texts))
+    return [encode(header.model_copy(update={"seq": header.seq + p.index, "part": p})) for p in parts]
+
+
+def _slices(body: bytes) -> Iterator[str]:
+    start = 0
+    while start < len(body):
+        end = start + _PART_BYTES
+        while end < len(body) and body[end] & 0xC0 == 0x80:  # inside a UTF-8 character
+            end -= 1
+        yield body[start:end].decode()
+        start = end
+
+
+def decode(payload: bytes) -> Frame:
+    if len(payload) > MAX_FRAME_BYTES:
+        raise RejectedError("oversized", f"{len(payload):,} bytes; a frame has at most {MAX_FRAME_BYTES:,}")
+    try:
+        return Frame.model_validate_json(payload)
+    except ValidationError as error:
+        problems = error.errors(include_input=False, include_url=False)
+        if any(problem["loc"] == ("v",) for problem in problems):
+            raise RejectedError("version", 'a frame begins with "v": 1') from None
+        raise RejectedError("malformed", first_problem(error)) from None
+
+
+def join(parts: list[Part]) -> Message:
+    try:
+        return MESSAGE.validate_json("".join(part.text for part in parts))
+    except ValidationError as error:
+        raise RejectedError("malformed", first_problem(error)) from None

@@ -1,0 +1,17 @@
+"""Every limit on what users and peers may hand in. docs/scenarios.md lists them."""
+
+MAX_MARKETS = 1_000
+MAX_UNITS = 10_000_000  # in one market, quantities counted
+MAX_AMOUNT = 10**18  # exclusive, in the user's units
+MAX_DECIMALS = 18
+MAX_NAME_LENGTH = 200
+MAX_CHAIN_NAME_BYTES = 50_000  # so that a round's settings fit in one frame
+MAX_SEED = 2**63 - 1
+
+MAX_FRAME_BYTES = 256 * 1024
+MAX_MESSAGE_BYTES = 512 * 1024 * 1024
+MAX_OPEN_ROUNDS = 32  # held by one service at once
+
+MAX_FILE_BYTES = 512 * 1024 * 1024
+MAX_NESTING = 20
+MAX_ALIAS_EXPANSION = 1_000_000  # values that YAML aliases may add to a file

@@ -1,0 +1,45 @@
+"""Every message, in one union tagged by `kind`."""
+
+from typing import Annotated
+
+from pydantic import Field, TypeAdapter
+
+from protocol_messages import auction, coin, control
+
+Message = Annotated[
+    auction.Size
+    | auction.Supply
+    | auction.Demand
+    | auction.Pivot
+    | auction.Probe
+    | auction.Point
+    | coin.Toss
+    | coin.Commitment
+    | coin.Closed
+    | coin.Reveal
+    | control.Open
+    | control.Bids
+    | control.Ready
+    | control.Close
+    | control.Report
+    | control.Allocation
+    | control.Failed
+    | control.Verdict
+    | control.Done
+    | control.Inquiry
+    | control.Ping
+    | control.Status,
+    Field(discriminator="kind"),
+]
+
+MESSAGE: TypeAdapter[Message] = TypeAdapter(Message)
+
+
+def prices_in(message: Message) -> int:
+    """How many prices a message carries, as the traffic bounds count them."""
+    match message:
+        case auction.Point(price=price) | auction.Pivot(value=price):
+            return int(price is not None)
+        case auction.Supply() | auction.Demand() | control.Bids():
+            return len(message.prices)
+    return 0

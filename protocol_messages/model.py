@@ -1,0 +1,38 @@
+"""The base of every model that crosses the wire or is stored, and the field types they share."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, ValidationError
+
+from protocol_messages.amounts import places, plain
+from protocol_messages.limits import MAX_DECIMALS, MAX_NAME_LENGTH, MAX_SEED
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def _short(share: Decimal) -> Decimal:
+    if (share and share.adjusted() < -MAX_DECIMALS) or places(share) > MAX_DECIMALS:
+        raise ValueError(f"has more than {MAX_DECIMALS} decimal places")
+    return share
+
+
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
+RoundId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
+Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
+Decimals = Annotated[int, Field(ge=0, le=MAX_DECIMALS)]
+Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Share = Annotated[
+    Decimal, Field(ge=0, le=1), AfterValidator(_short), PlainSerializer(plain, when_used="json")
+]
+
+
+def first_problem(error: ValidationError) -> str:
+    """One line on what is wrong and where, which never repeats the offending input."""
+    problem = error.errors(include_input=False, include_url=False)[0]
+    place = ".".join(map(str, problem["loc"]))
+    cause = problem["msg"].removeprefix("Value error, ")
+    return (f"{place}: {cause}" if place else cause)[:300]

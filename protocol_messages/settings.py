@@ -1,0 +1,43 @@
+"""The public terms of a round: all that a market is told besides its own bids."""
+
+from decimal import Decimal
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from protocol_messages.chain import Chain
+from protocol_messages.model import Decimals, Model, Name, Share
+
+Protocol = Literal["symmetric", "pivot"]
+Exchange = Literal["curves", "search"]
+Ties = Literal["earlier", "random"]
+CoinSide = Literal["reduce", "keep"]
+
+HALF = Decimal("0.5")
+
+
+class Settings(Model):
+    name: Name
+    chain: Chain
+    protocol: Protocol
+    exchange: Exchange
+    pivot: Name | None
+    rule: Name
+    alpha: Share
+    k: Share
+    decimals: Decimals
+    ties: Ties
+
+    @model_validator(mode="after")
+    def _pivot_is_a_market(self) -> Self:
+        if self.pivot not in (self.markets if self.protocol == "pivot" else [None]):
+            raise ValueError("the Pivot Protocol, and only it, names one of the markets as its pivot")
+        return self
+
+    @property
+    def markets(self) -> list[str]:
+        return [stage.name for stage in self.chain]
+
+    @property
+    def consumers(self) -> str:
+        return self.chain[-1].name

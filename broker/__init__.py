@@ -1,0 +1,1 @@
+"""Moving messages: reliable delivery, MQTT, brokers and the simulated network. Internal."""

@@ -1,0 +1,70 @@
+"""Where a broker is and how to log in to it."""
+
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from protocol_messages.topics import DEFAULT_NAMESPACE
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True)
+class Broker:
+    """Neither `str` nor `repr` shows the password, so a Broker is safe to log."""
+
+    host: str
+    port: int
+    namespace: str = DEFAULT_NAMESPACE
+    tls: bool = False
+    ca_file: Path | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+    def tls_context(self) -> ssl.SSLContext | None:
+        return ssl.create_default_context(cafile=self.ca_file) if self.tls else None
+
+
+def parse_broker(
+    url: str,
+    namespace: str = DEFAULT_NAMESPACE,
+    ca_file: Path | None = None,
+    login_file: Path | None = None,
+) -> Broker:
+    """Raises ValueError, whose text never repeats the URL: it may hold a password."""
+    try:
+        parts = urlsplit(url)
+        port = parts.port or _PORTS[parts.scheme]
+        if parts.scheme not in _PORTS or not parts.hostname or parts.path.strip("/") or parts.fragment:
+            raise ValueError
+    except (ValueError, KeyError):
+        raise ValueError("a broker's URL is mqtt://[user:password@]host[:port], or mqtts://…") from None
+    tls = parts.scheme == "mqtts"
+    if ca_file is not None and not tls:
+        raise ValueError("a CA file needs an mqtts:// URL; mqtt:// is not encrypted")
+    username, password = (part and unquote(part) for part in (parts.username, parts.password))
+    if login_file is not None and username is None:
+        username, password = _read_login(login_file)
+    broker = Broker(parts.hostname, port, namespace, tls, ca_file, username, password)
+    try:
+        broker.tls_context()
+    except OSError as error:
+        raise ValueError(f"{ca_file}: cannot be used as a CA file: {error.strerror}") from None
+    return broker
+
+
+def _read_login(path: Path) -> tuple[str, str]:
+    try:
+        username, colon, password = path.read_text(encoding="utf-8-sig").strip().partition(":")
+    except (OSError, UnicodeError) as error:
+        raise ValueError(
+            f"{path}: cannot read the login: {getattr(error, 'strerror', 'not UTF-8')}"
+        ) from None
+    if not colon:
+        raise ValueError(f"{path}: a login file holds one line, user:password")
+    return username, password

@@ -1,0 +1,182 @@
+"""Drives a station over MQTT, and reconnects for as long as it is asked to."""
+
+import asyncio
+import logging
+import math
+import secrets
+import socket
+import time
+from collections.abc import Callable, Sequence
+
+import aiomqtt
+
+from broker.address import Broker
+from broker.station import Packet, Station, Tap
+from protocol_messages.topics import SERVICES, ends, topic
+
+log = logging.getLogger("chainmarket.link")
+# aiomqtt's own warnings are about pending calls and lost connections, both of which are handled here.
+_client_log = logging.getLogger("chainmarket.link.client")
+_client_log.setLevel(logging.CRITICAL)
+
+_PUBLISHERS = 16  # publishes awaiting the broker's PUBACK at once
+_KEEPALIVE = 10
+_MAX_RETRY_DELAY = 1.0
+_REFUSALS = {4, 5, 134, 135}  # CONNACK codes for a bad login, in MQTT 3.1.1 and as paho renames them
+
+
+class LinkError(Exception):
+    """The broker will not have us, and trying again cannot help."""
+
+
+class Link:
+    """`await link.run()` returns once `finished()` holds and the last packets are out.
+
+    Packets made while there is no connection are dropped: to the layer above, that is just loss.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        broker: Broker,
+        *,
+        finished: Callable[[], bool] = lambda: False,
+        tap: Tap | None = None,
+        groups: Sequence[str] = (SERVICES,),
+    ) -> None:
+        self.problem: str | None = "no answer"
+        """Why there is no connection; None while there is one."""
+        self._station, self._broker, self._finished, self._tap = station, broker, finished, tap
+        self._receivers = (station.address, *groups)
+        self._outbox: asyncio.Queue[Packet] | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_due = math.inf
+        self._loop = asyncio.get_running_loop()
+        self._end: asyncio.Future[None] = self._loop.create_future()
+
+    async def run(self) -> None:
+        connection = asyncio.create_task(self._stay_connected())
+        self.wake()
+        try:
+            await asyncio.wait([connection, self._end], return_when=asyncio.FIRST_COMPLETED)
+            (connection if connection.done() else self._end).result()
+            if self._outbox is not None:
+                emptied = asyncio.create_task(self._outbox.join())
+                await asyncio.wait([emptied], timeout=0.5)
+                emptied.cancel()
+        finally:
+            self._end.cancel()
+            if self._timer:
+                self._timer.cancel()
+            # A goodbye waits for the broker, which may be frozen; a second cancel cuts that short.
+            while not connection.done():
+                connection.cancel()
+                await asyncio.wait([connection], timeout=0.1)
+
+    def wake(self) -> None:
+        """Let the station act now; call this after changing it from outside."""
+        self._timer_due = math.inf
+        self._step(self._station.tick)
+
+    def _step(self, action: Callable[[float], None]) -> None:
+        if self._end.done():
+            return
+        try:
+            action(time.time())
+            for packet in self._station.drain():
+                if self._outbox is not None:
+                    self._outbox.put_nowait(packet)
+        except Exception as error:  # we are in a callback, where it would only be logged
+            self._end.set_exception(error)
+            return
+        if self._finished():
+            self._end.set_result(None)
+        elif (due := self._station.due()) < self._timer_due:
+            if self._timer:
+                self._timer.cancel()
+            self._timer_due = due
+            # uvloop runs a shorter delay at once, ahead of the writes just queued.
+            self._timer = self._loop.call_later(max(due - time.time(), 0.001), self.wake)
+
+    def _deliver(self, message: aiomqtt.Message) -> None:
+        sender, receiver = ends(message.topic.value)
+        payload = message.payload
+
+        def deliver(now: float) -> None:
+            if self._tap:
+                self._tap(sender, receiver, payload, now)
+            # Only announcements are meant to be retained; anything else that is, is stale.
+            if receiver in self._receivers and not (message.retain and receiver == self._station.address):
+                self._station.receive(sender, payload, now)
+
+        self._step(deliver)
+
+    async def _stay_connected(self) -> None:
+        delay = 0.05
+        while True:
+            try:
+                async with self._client() as client:
+                    delay = 0.05
+                    await self._converse(client)
+            except aiomqtt.MqttError as error:
+                code = getattr(error, "rc", None)
+                if self.problem is not None and getattr(code, "value", code) in _REFUSALS:
+                    who = repr(self._broker.username) if self._broker.username else "a client with no login"
+                    raise LinkError(f"the broker at {self._broker} refused {who}") from None
+                if str(error) != self.problem:
+                    log.info("no connection to %s (%s); trying again", self._broker, error)
+                self.problem = str(error)
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, _MAX_RETRY_DELAY)
+
+    def _client(self) -> aiomqtt.Client:
+        """A new client for each connection: a reused one can return before the broker has answered."""
+        deliver = self._deliver
+
+        class Direct(asyncio.Queue[aiomqtt.Message]):
+            """Hands a message over as it is read, so that no queue can grow and no cancel can lose it."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                deliver(item)
+
+        return aiomqtt.Client(
+            self._broker.host,
+            self._broker.port,
+            username=self._broker.username,
+            password=self._broker.password,
+            tls_context=self._broker.tls_context(),
+            identifier=f"cm-{secrets.token_hex(8)}",  # never shared, so nobody evicts anybody
+            keepalive=_KEEPALIVE,
+            queue_type=Direct,
+            logger=_client_log,
+            # Without this, every hop waits some 40 ms for a delayed TCP ack.
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+
+    async def _converse(self, client: aiomqtt.Client) -> None:
+        outbox: asyncio.Queue[Packet] = asyncio.Queue()
+        filters = [topic(self._broker.namespace, "+", to) for to in (["+"] if self._tap else self._receivers)]
+        self._outbox = outbox
+        tasks = [asyncio.create_task(self._publish(client, outbox)) for _ in range(_PUBLISHERS)]
+        tasks.append(asyncio.ensure_future(anext(client.messages)))  # only ever raises, on disconnection
+        try:
+            codes = await client.subscribe([(topic_filter, 1) for topic_filter in filters])
+            if any(getattr(code, "value", code) == 0x80 for code in codes):
+                raise LinkError(f"the broker at {self._broker} refused a subscription to {filters[0]}")
+            self.problem = None
+            log.info("connected to %s", self._broker)
+            self._step(self._station.connected)
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            self._outbox = None
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _publish(self, client: aiomqtt.Client, outbox: asyncio.Queue[Packet]) -> object:
+        while True:
+            packet = await outbox.get()
+            destination = topic(self._broker.namespace, self._station.address, packet.receiver)
+            await client.publish(destination, packet.payload, qos=1, retain=packet.retain, timeout=math.inf)
+            outbox.task_done()

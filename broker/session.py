@@ -1,0 +1,134 @@
+"""Reliable delivery: one party's streams with all its peers in one round.
+
+Messages arrive whole, in order and once, whatever the network loses, repeats or reorders.
+
+A party that restarts has lost its streams. It comes back with a higher epoch, and each peer that sees this
+starts both directions again from zero. Protocols are deterministic, so the protocol messages that the
+restarted party then repeats are dropped here by position. Other messages may come twice, once per epoch.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from broker.meter import Meter
+from broker.station import Packet
+from broker.stream import Inbound, Outbound, Pace
+from protocol_messages.auction import PROTOCOL_KINDS
+from protocol_messages.frames import Ack, Frame, encode, encode_stream, message_id
+from protocol_messages.messages import Message, prices_in
+
+
+@dataclass
+class _Peer:
+    outbound: Outbound
+    inbound: Inbound = field(default_factory=Inbound)
+    epoch: int = 0
+    ack_at: float = math.inf
+    position: int = 0
+    """Protocol messages from this epoch of the peer."""
+    delivered: int = 0
+    """Protocol messages passed on, over all its epochs."""
+
+
+class Session:
+    def __init__(self, address: str, round_id: str, epoch: int, pace: Pace, outbox: list[Packet]) -> None:
+        self.meter = Meter()
+        self.due = math.inf
+        """No timer runs out before this."""
+        self._address, self._round, self._epoch = address, round_id, epoch
+        self._pace, self._outbox = pace, outbox
+        self._peers: dict[str, _Peer] = {}
+        self._cause: str | None = None
+
+    def send(self, receiver: str, message: Message, now: float) -> None:
+        peer = self._peer(receiver)
+        frames = encode_stream(self._header(peer), message)
+        self.meter.count("sent", message.kind, sum(map(len, frames)), prices_in(message))
+        for frame in frames if len(frames) > 1 else ():
+            self.meter.count("sent", "part", len(frame))
+        peer.outbound.frames += frames
+        self._release(receiver, peer, now)
+
+    def rejoin(self, receiver: str, now: float) -> None:
+        """Show a peer our new epoch, even if we have nothing to say to it yet."""
+        peer = self._peer(receiver)
+        peer.outbound.frames.append(encode(self._header(peer)))
+        self._release(receiver, peer, now)
+
+    def receive(self, sender: str, frame: Frame, size: int, now: float) -> Iterator[Message]:
+        """The messages that this frame completes."""
+        peer = self._peer(sender)
+        if frame.epoch < peer.epoch:
+            return
+        if frame.epoch > peer.epoch:
+            self._start_over(sender, peer, frame.epoch, now)
+        if frame.ack is not None:
+            self.meter.count("received", "ack", size)
+            if frame.ack.epoch == self._epoch:
+                peer.outbound.acknowledge(frame.ack.next, now)
+                self._release(sender, peer, now)
+            return
+        fresh = peer.inbound.accept(frame, size)
+        if not fresh or frame.part:
+            self.meter.count("received", "part" if fresh else "duplicate", size)
+        # One late ack covers a burst of small frames; the sender of parts is waiting for its window.
+        peer.ack_at = min(peer.ack_at, now + (self._pace.ack_delay if fresh and not frame.part else 0))
+        self.due = min(self.due, peer.ack_at)
+        while arrival := peer.inbound.pop():
+            if arrival.message.kind in PROTOCOL_KINDS:
+                peer.position += 1
+                if peer.position <= peer.delivered:
+                    self.meter.count("received", "duplicate", arrival.size)
+                    continue
+                peer.delivered += 1
+            self.meter.count("received", arrival.message.kind, arrival.size, prices_in(arrival.message))
+            self._cause = message_id(sender, self._address, peer.epoch, arrival.seq)
+            yield arrival.message
+
+    def tick(self, now: float) -> None:
+        self.due = math.inf
+        for address, peer in self._peers.items():
+            if peer.ack_at <= now:
+                self._acknowledge(address, peer)
+            for frame in peer.outbound.overdue(now):
+                self.meter.count("sent", "resend", len(frame))
+                self._outbox.append(Packet(address, frame))
+            self.due = min(self.due, peer.ack_at, peer.outbound.resend_at)
+
+    def settled(self, receiver: str) -> bool:
+        """Whether the peer has acknowledged all that we sent it."""
+        return self._peer(receiver).outbound.settled
+
+    def close(self) -> None:
+        """Send the acks still owed, so that no peer goes on resending to a finished round."""
+        for address, peer in self._peers.items():
+            if peer.ack_at < math.inf:
+                self._acknowledge(address, peer)
+
+    def _peer(self, address: str) -> _Peer:
+        if address not in self._peers:
+            self._peers[address] = _Peer(Outbound(self._pace))
+        return self._peers[address]
+
+    def _header(self, peer: _Peer) -> Frame:
+        seq = len(peer.outbound.frames)
+        return Frame(v=1, round=self._round, epoch=self._epoch, seq=seq, cause=self._cause)
+
+    def _release(self, address: str, peer: _Peer, now: float) -> None:
+        self._outbox.extend(Packet(address, frame) for frame in peer.outbound.release(now))
+        self.due = min(self.due, peer.outbound.resend_at)
+
+    def _start_over(self, address: str, peer: _Peer, epoch: int, now: float) -> None:
+        if peer.epoch:
+            peer.inbound, peer.position = Inbound(), 0
+            peer.outbound.rewind()
+            self._release(address, peer, now)
+        peer.epoch = epoch
+
+    def _acknowledge(self, address: str, peer: _Peer) -> None:
+        ack = Ack(epoch=peer.epoch, next=peer.inbound.expected)
+        payload = encode(Frame(v=1, round=self._round, epoch=self._epoch, ack=ack))
+        self.meter.count("sent", "ack", len(payload))
+        self._outbox.append(Packet(address, payload))
+        peer.ack_at = math.inf

@@ -1,0 +1,45 @@
+"""The public coin's arithmetic: commit, reveal, and what follows from a reveal."""
+
+import hashlib
+import secrets
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocol_messages.coin import Reveal
+from protocol_messages.settings import CoinSide, Settings
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def fresh_seed() -> int:
+    return secrets.randbits(53)  # survives any JSON reader
+
+
+def toss(seed: int | None, forced: CoinSide | None) -> Reveal:
+    """The nonce keeps a drawn seed from being found by trying seeds against the commitment. A given
+    seed is no secret from whoever gave it, and its run must repeat exactly."""
+    if seed is None:
+        return Reveal(seed=fresh_seed(), nonce=secrets.token_hex(32), forced=forced)
+    return Reveal(seed=seed, nonce=_sha256(f"nonce:{seed}"), forced=forced)
+
+
+def commitment(round_id: str, reveal: Reveal) -> str:
+    return _sha256(f"{round_id}:{reveal.seed}:{reveal.nonce}:{reveal.forced or ''}")
+
+
+def side(reveal: Reveal, settings: Settings) -> CoinSide:
+    """`reduce` with probability α."""
+    draw = Fraction(int(_sha256(f"coin:{reveal.seed}"), 16), 2**256)
+    return reveal.forced or ("reduce" if draw < Fraction(settings.alpha) else "keep")
+
+
+def lots(reveal: Reveal, settings: Settings, market: str, units: int) -> NDArray[np.uint64] | None:
+    """A lot for each unit bid if ties are random. A hash draws them, so no library's version matters."""
+    if settings.ties != "random":
+        return None
+    stream = hashlib.shake_256(f"ties:{reveal.seed}:{market}".encode())
+    return np.frombuffer(stream.digest(8 * units), dtype="<u8")

@@ -1,0 +1,141 @@
+"""One market's round: take the bids, close, check the coin, run the protocol, vote."""
+
+import logging
+from collections.abc import Callable
+from functools import cached_property
+
+from market_node import coin
+from market_node.book import Book, Units
+from market_node.member import MemberRound, misfit
+from market_node.protocols.clearing import Clearing, Sent
+from market_node.protocols.seat import PeerError
+from market_node.round import Office
+from market_node.rules.fit import check_fit
+from market_node.rules.registry import find
+from market_node.rules.rule import RuleError
+from protocol_messages.amounts import Ticks
+from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
+from protocol_messages.coin import Closed, Reveal
+from protocol_messages.control import Allocation, Bids, Close, Failed, Open, Ready, Report, Tier
+from protocol_messages.messages import Message
+from protocol_messages.settings import Settings
+from protocol_messages.topics import COIN, market_address, name_of
+
+log = logging.getLogger("chainmarket.round")
+
+
+def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: list[Tier]) -> list[Units]:
+    lots = coin.lots(reveal, settings, name, book.units)
+    return book.allocate(name == settings.consumers, [tier.units for tier in tiers], lots)
+
+
+class MarketRound(MemberRound):
+    """A round whose bids come from its leader, all at once."""
+
+    def __init__(self, office: Office, round_id: str, leader: str, opening: Open, now: float) -> None:
+        super().__init__(office, round_id, leader, opening.lifetime, now)
+        self.opening, self.settings = opening, opening.settings
+        self.name = name_of(office.address)
+        self.peers = {leader: {"open", "bids", "close", "verdict"}, COIN: {"reveal"}}
+        self._started: float | None = None
+        self._decided: float | None = None
+        self._refusal = self._check_settings()
+        if self._refusal is None:
+            self._clearing = Clearing(self.name, self.settings)
+            self._addresses = {name: market_address(name) for name in self._clearing.neighbours}
+            self.peers.update(dict.fromkeys(self._addresses.values(), PROTOCOL_KINDS))
+
+    def _check_settings(self) -> str | None:
+        try:
+            # An inconsistent rule is the leader's business: it aborts if the quantities differ.
+            check_fit(find(self.settings.rule), self.settings, allow_inconsistent=True)
+        except ValueError as error:
+            return str(error)
+        return misfit(self.office.chain, self.settings.chain)
+
+    def has_bids(self) -> bool:
+        return self.heard(self.leader, Bids) is not None
+
+    @cached_property
+    def book(self) -> Book:
+        """Read only once the round is closed."""
+        bids = self.heard(self.leader, Bids)
+        assert bids is not None
+        return Book.from_message(bids)
+
+    @cached_property
+    def _curve(self) -> Ticks:
+        return self.book.curve(buying=self.name == self.settings.consumers)
+
+    def allocation(self, report: Report) -> list[Units]:
+        reveal = self.heard(COIN, Reveal)
+        assert reveal is not None, "the reveal is journalled before the report"
+        return allocate(self.book, self.name, self.settings, reveal, list(report.tiers))
+
+    def take(self, sender: str, message: Message, now: float) -> None:
+        if not isinstance(message, ProtocolMessage):
+            self.learn(sender, message)
+        elif not self.decided(Failed):
+            self._step(lambda: self._clearing.deliver(name_of(sender), message), now)
+
+    def proceed(self, now: float) -> None:
+        if self._refusal is not None:
+            self.fail(self._refusal, now)
+            return
+        if self._started is None:
+            self._prepare(now)
+        if self._decided is None and self._clearing.tiers is not None:
+            self._decided = now
+            self.wake_at(now)  # first let the last protocol message go: a neighbour is waiting for it
+        else:
+            self.vote(now)
+
+    def _prepare(self, now: float) -> None:
+        if not self.has_bids():
+            return
+        self.say(self.leader, Ready(), now)
+        if not self.heard(self.leader, Close):
+            return
+        curve = self._curve
+        if self.book.decimals != self.settings.decimals:
+            self.fail("its bids came in another unit than the round's", now)
+            return
+        self.say(COIN, Closed(), now)
+        if (reveal := self.heard(COIN, Reveal)) is None:
+            return
+        if coin.commitment(self.id, reveal) != self.opening.commitment:
+            self.fail("the revealed coin does not match the commitment", now)
+            return
+        self._started = now
+        self._step(lambda: self._clearing.start(curve, coin.side(reveal, self.settings)), now)
+
+    def _step(self, step: Callable[[], Sent], now: float) -> None:
+        try:
+            # Protocol messages wait for no disk: after a crash, the journal gives the same ones again.
+            for neighbour, message in step():
+                self.session.send(self._addresses[neighbour], message, now)
+        except (PeerError, RuleError) as error:
+            self.fail(str(error), now)
+        except Exception as error:  # one bad round must not take a standing market down
+            log.exception("round %s: the protocol failed", self.id)
+            self.fail(f"the protocol failed: {error!r}", now)
+
+    def vote(self, now: float) -> None:
+        if self._started is not None and self._decided is not None and not self.decided(Report):
+            tiers, traffic = tuple(self._clearing.tiers or ()), self.session.meter.traffic()
+            self.decide(Report(tiers=tiers, traffic=traffic, started=self._started, decided=self._decided))
+        if (report := self.decided(Report)) is None:
+            return
+        if not self.said(self.leader, Report):
+            self.say(self.leader, report, now)
+            self.wake_at(now)  # the prices need not wait for a long list of winners
+        elif not self.said(self.leader, Allocation):
+            units = tuple(tuple(tier.tolist()) for tier in self.allocation(report))
+            self.say(self.leader, Allocation.model_construct(units=units), now)
+
+    def waiting_for(self) -> str | None:
+        if self.decided(Failed) or self.decided(Report) or self._refusal:
+            return "the verdict"
+        if not self.heard(self.leader, Close):
+            return "the close" if self.has_bids() else "its bids"
+        return self._clearing.waiting_for() if self._started is not None else "the coin's reveal"

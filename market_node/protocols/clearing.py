@@ -1,0 +1,75 @@
+"""One market's run of a protocol, as a state machine: a message goes in, messages come out."""
+
+from collections import deque
+
+from market_node.protocols.curves import WholeCurves
+from market_node.protocols.pivot import pivot
+from market_node.protocols.seat import PeerError, Seat, Steps, Wait
+from market_node.protocols.size import find_n
+from market_node.protocols.symmetric import symmetric
+from market_node.rules.registry import find
+from protocol_messages.amounts import Ticks, exact
+from protocol_messages.auction import ProtocolMessage
+from protocol_messages.chain import feeders
+from protocol_messages.control import Tier
+from protocol_messages.settings import CoinSide, Settings
+
+PROTOCOLS = {"symmetric": symmetric, "pivot": pivot}
+EXCHANGES = {"curves": WholeCurves}
+
+_MAX_EARLY = 128  # more than a neighbour sends in a whole round, all of which a restart brings at once
+
+Sent = list[tuple[str, ProtocolMessage]]
+
+
+class Clearing:
+    """Messages may be delivered before `start`; they wait."""
+
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.tiers: list[Tier] | None = None
+        """The outcome, once there is one."""
+        self._name, self._settings = name, settings
+        self._feeders = feeders(settings.chain)[name]
+        self._feeds = next(stage.feeds for stage in settings.chain if stage.name == name)
+        self.neighbours = [*self._feeders, *([] if self._feeds is None else [self._feeds])]
+        self._inbox: dict[str, deque[ProtocolMessage]] = {neighbour: deque() for neighbour in self.neighbours}
+        self._sent: Sent = []
+        self._steps: Steps[None] | None = None
+        self._wait: Wait | None = None
+
+    @exact
+    def start(self, own: Ticks, coin: CoinSide) -> Sent:
+        rule, reduce = find(self._settings.rule), coin == "reduce"
+        seat = Seat(self._name, self._settings, rule, reduce, own, self._feeders, self._feeds, self._sent)
+        self._steps = self._protocol(seat)
+        self._wait = next(self._steps, None)
+        return self._continue()
+
+    @exact
+    def deliver(self, neighbour: str, message: ProtocolMessage) -> Sent:
+        if len(self._inbox[neighbour]) >= _MAX_EARLY:
+            raise PeerError(f"{neighbour!r} sends without waiting for answers")
+        self._inbox[neighbour].append(message)
+        return self._continue()
+
+    def waiting_for(self) -> str | None:
+        if self._wait is None:
+            return None
+        kinds = " or ".join(kind.model_fields["kind"].default for kind in self._wait.kinds)
+        return f"{kinds} from {self._wait.neighbour}"
+
+    def _protocol(self, seat: Seat) -> Steps[None]:
+        n = yield from find_n(seat)
+        exchange = EXCHANGES[self._settings.exchange](seat, n)
+        self.tiers = yield from PROTOCOLS[self._settings.protocol](seat, exchange)
+
+    def _continue(self) -> Sent:
+        while self._steps and self._wait and (inbox := self._inbox[self._wait.neighbour]):
+            self._wait = None
+            try:
+                self._wait = self._steps.send(inbox.popleft())
+            except StopIteration:
+                break
+        sent = self._sent.copy()
+        self._sent.clear()
+        return sent

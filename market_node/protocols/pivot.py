@@ -1,0 +1,88 @@
+"""The Pivot Protocol (Section 5.2): one market holds the auction, and (V, q) spreads from it.
+
+What spreads is *slack*: how far the q-th trade could worsen and still take place. Upstream it travels as
+the most that a unit may cost, downstream as the least that it must fetch. Each market gives its winners
+the slack, or the distance to its best losing bid if that is less, which is their critical value.
+"""
+
+from decimal import Decimal
+
+from market_node.protocols.exchange import Exchange
+from market_node.protocols.seat import PeerError, Seat, Steps
+from market_node.protocols.symmetric import own_side
+from market_node.rules.rule import critical_cost, critical_value
+from protocol_messages.auction import Pivot
+from protocol_messages.chain import upstream_first
+from protocol_messages.control import Tier
+
+_NO_TRADE = Pivot(value=None, quantity=0)
+
+
+def pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
+    if seat.name == seat.settings.pivot:
+        return _at_pivot(seat, exchange)
+    if seat.feeds is not None and seat.name in upstream_first(seat.settings.chain, seat.settings.pivot):
+        return _upstream_of_pivot(seat, exchange, seat.feeds)
+    return _downstream_of_pivot(seat, exchange, seat.feeders[0])
+
+
+def _at_pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
+    l = yield from exchange.cross_here()
+    trades = exchange.hold_auction(l)
+    if not trades:
+        _tell_upstream(seat, _NO_TRADE)
+        _tell_downstream(seat, _NO_TRADE)
+        return []
+    (trade,) = trades
+    q = trade.units
+    yield from exchange.share_rank(q)
+    if seat.buying:
+        _tell_upstream(seat, Pivot(value=trade.sellers_get, quantity=q))
+    else:
+        slack = exchange.demand(q) - trade.buyers_pay
+        _tell_upstream(seat, Pivot(value=exchange.input_cost(q) + slack, quantity=q))
+        _tell_downstream(seat, Pivot(value=exchange.output_value(q) - slack, quantity=q))
+    return [own_side(seat, trade)]
+
+
+def _upstream_of_pivot(seat: Seat, exchange: Exchange, downstream: str) -> Steps[list[Tier]]:
+    offer = yield from exchange.serve_supply(downstream)
+    if offer.value is None:
+        _tell_upstream(seat, _NO_TRADE)
+        return []
+    q = offer.quantity
+    own = _own_bid(seat, q)
+    _tell_upstream(seat, Pivot(value=offer.value - own, quantity=q))
+    price, why = critical_cost(seat.bid(q + 1), offer.value - exchange.input_cost(q))
+    return [Tier(units=q, price=price, why=why)]
+
+
+def _downstream_of_pivot(seat: Seat, exchange: Exchange, upstream: str) -> Steps[list[Tier]]:
+    offer = yield from exchange.serve_demand(upstream)
+    if offer.value is None:
+        _tell_downstream(seat, _NO_TRADE)
+        return []
+    q = offer.quantity
+    own = _own_bid(seat, q)
+    if seat.buying:
+        price, why = critical_value(seat.bid(q + 1), offer.value)
+    else:
+        _tell_downstream(seat, Pivot(value=offer.value + own, quantity=q))
+        price, why = critical_cost(seat.bid(q + 1), exchange.output_value(q) - offer.value)
+    return [Tier(units=q, price=price, why=why)]
+
+
+def _own_bid(seat: Seat, q: int) -> Decimal:
+    if q > len(seat.own):
+        raise PeerError(f"a neighbour sent q = {q}, which is more than this market holds")
+    return seat.bid(q)
+
+
+def _tell_upstream(seat: Seat, offer: Pivot) -> None:
+    for feeder in seat.feeders:
+        seat.send(feeder, offer)
+
+
+def _tell_downstream(seat: Seat, offer: Pivot) -> None:
+    if seat.feeds is not None:
+        seat.send(seat.feeds, offer)

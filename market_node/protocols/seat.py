@@ -1,0 +1,58 @@
+"""One market's place in a protocol: its own curve, its neighbours, and the round's public terms."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+from market_node.rules.rule import Rule
+from protocol_messages.amounts import INFINITY, Ticks, to_amount
+from protocol_messages.auction import ProtocolMessage
+from protocol_messages.model import Model
+from protocol_messages.settings import Settings
+
+
+class PeerError(Exception):
+    """A neighbour broke the protocol."""
+
+
+class Wait(NamedTuple):
+    neighbour: str
+    kinds: tuple[type[Model], ...]
+
+
+T = TypeVar("T")
+M = TypeVar("M", bound=ProtocolMessage)
+Steps = Generator[Wait, ProtocolMessage, T]
+
+
+@dataclass
+class Seat:
+    name: str
+    settings: Settings
+    rule: Rule
+    reduce: bool
+    own: Ticks
+    """This market's unit bids, best first."""
+    feeders: list[str]
+    feeds: str | None
+    sent: list[tuple[str, ProtocolMessage]] = field(default_factory=list)
+
+    @property
+    def buying(self) -> bool:
+        return self.feeds is None
+
+    def bid(self, rank: int) -> Decimal:
+        return self.entry(self.own, rank, -INFINITY if self.buying else INFINITY)
+
+    def entry(self, curve: Ticks, rank: int, beyond: Decimal) -> Decimal:
+        return to_amount(curve[rank - 1], self.settings.decimals) if rank <= len(curve) else beyond
+
+    def send(self, neighbour: str, message: ProtocolMessage) -> None:
+        self.sent.append((neighbour, message))
+
+    def receive(self, neighbour: str, *kinds: type[M]) -> Steps[M]:
+        message = yield Wait(neighbour, kinds)
+        if not isinstance(message, kinds):
+            raise PeerError(f"{neighbour!r} sent a {message.kind} message out of turn")
+        return message

@@ -1,0 +1,1 @@
+"""Double-auction rules: pure functions of two curves and the coin, one to a file."""

@@ -1,0 +1,107 @@
+"""What a rule is, what it sees and what it returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Literal
+
+from protocol_messages.amounts import checked_amount, exact, plain
+
+Curve = Callable[[int], Decimal]
+"""A curve's entry by rank, from 1. A cost that does not exist is +∞, a value that does not exist −∞."""
+
+
+class RuleError(Exception):
+    """A rule broke its contract."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auction:
+    """One double auction in which at least one trade gains: `l` is the last rank at which demand meets
+    supply. Ranks up to l + 1 can be read. `reduce` is the public coin, true with probability `alpha`."""
+
+    supply: Curve
+    demand: Curve
+    l: int
+    alpha: Decimal
+    k: Decimal
+    reduce: bool
+
+
+@dataclass(frozen=True)
+class Trade:
+    """The next `units` best buyers and sellers trade at these prices. The reasons are shown to users."""
+
+    units: int
+    buyers_pay: Decimal
+    sellers_get: Decimal
+    buyers_why: str = ""
+    sellers_why: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """A rule and its claims. Which protocols and exchanges accept it follows from the claims."""
+
+    name: str
+    clear: Callable[[Auction], Sequence[Trade]]
+    truthful: bool
+    consistent: bool
+    """Its quantity depends only on l and the coin, so that every market would choose the same."""
+    discriminating: bool = False
+    """It may return more than one trade."""
+    randomized: bool = False
+    """It reads the coin."""
+    marginal: bool = False
+    """It reads the curves only at l and l + 1, which is all that a search finds."""
+    no_deficit: Literal["always", "when-reduced", "with-two-markets"] | None = None
+
+
+@exact
+def apply(rule: Rule, auction: Auction) -> list[Trade]:
+    """The rule's trades, with the rule held to its claims. With l = 0 nobody trades."""
+    if auction.l == 0:
+        return []
+    ranks = range(auction.l if rule.marginal else 1, auction.l + 2)
+
+    def fenced(curve: Curve) -> Curve:
+        def entry(rank: int) -> Decimal:
+            if rank not in ranks:
+                raise ValueError(f"it read rank {rank}, but may read only {ranks[0]} to {ranks[-1]}")
+            return curve(rank)
+
+        return entry
+
+    seen = replace(auction, supply=fenced(auction.supply), demand=fenced(auction.demand))
+    try:
+        trades = [trade for trade in rule.clear(seen) if trade.units]
+        _check(rule, trades, auction.l)
+    except Exception as error:  # a user's rule can raise anything
+        raise RuleError(f"the rule {rule.name!r} failed: {error}") from error
+    return trades
+
+
+def _check(rule: Rule, trades: list[Trade], l: int) -> None:
+    if len(trades) > 1 and not rule.discriminating:
+        raise ValueError("it returned several trades, but does not declare discriminating=True")
+    units = [trade.units for trade in trades]
+    if any(not isinstance(count, int) or count < 0 for count in units) or sum(units) > l:
+        raise ValueError(f"it traded {units} units, where a whole number from 0 to l = {l} can trade")
+    for price in (price for trade in trades for price in (trade.buyers_pay, trade.sellers_get)):
+        if not isinstance(price, Decimal):
+            raise TypeError(f"a price must be a Decimal, not {price!r}")
+        checked_amount(price)
+
+
+def losing_bid(amount: Decimal) -> str:
+    return f"best losing bid {plain(amount)}" if amount.is_finite() else "no losing bid"
+
+
+def critical_cost(best_loser: Decimal, ceiling: Decimal) -> tuple[Decimal, str]:
+    """The most that a winning producer could have asked, and why."""
+    return min(best_loser, ceiling), f"min({losing_bid(best_loser)}, most the chain can pay {plain(ceiling)})"
+
+
+def critical_value(best_loser: Decimal, floor: Decimal) -> tuple[Decimal, str]:
+    """The least that a winning consumer could have offered, and why."""
+    return max(best_loser, floor), f"max({losing_bid(best_loser)}, least the chain can accept {plain(floor)})"

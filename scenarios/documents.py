@@ -1,0 +1,141 @@
+"""YAML and JSON to plain data, with every scalar left as the text that was written.
+
+The schema then decides what is a number, so `no`, `007` and `1e3` stay names where names belong, and no
+price passes through a float.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from protocol_messages.limits import MAX_ALIAS_EXPANSION, MAX_NESTING
+from scenarios.errors import InputError
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULLS = {"", "~", "null", "Null", "NULL"}
+
+
+def parse(path: Path, text: str) -> object:
+    if path.suffix.lower() == ".json":
+        # Whatever JSON's fast parser objects to, the YAML reader below places by line.
+        with suppress(_RepeatedKeyError, RecursionError):
+            try:
+                return json.loads(
+                    text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_unique
+                )
+            except json.JSONDecodeError as error:
+                raise InputError(f"{path}, line {error.lineno}, column {error.colno}: {error.msg}") from None
+    try:
+        return _YamlReader(path, text).document()
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: this is not valid YAML: {error.problem}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: this is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def line_of(text: str, place: Sequence[str | int]) -> int | None:
+    """The line on which the value at this path, or the nearest one around it, is written."""
+    try:
+        node = yaml.compose(text, _Loader) if len(text) < 2**21 else None
+    except yaml.YAMLError:
+        return None
+    line = None
+    for step in place:
+        if isinstance(node, yaml.MappingNode):
+            marked, node = next(((k, v) for k, v in node.value if k.value == step), (None, None))
+        elif isinstance(node, yaml.SequenceNode) and isinstance(step, int) and step < len(node.value):
+            marked = node = node.value[step]
+        else:
+            break
+        line = marked.start_mark.line + 1 if marked else line
+    return line
+
+
+class _RepeatedKeyError(Exception):
+    pass
+
+
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        raise _RepeatedKeyError
+    return mapping
+
+
+class _YamlReader:
+    """Builds data from the parser's events, so that limits hold before anything is expanded."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self._path = path
+        self._events: Iterator[Any] = yaml.parse(text, _Loader)
+        self._anchors: dict[str, tuple[object, int]] = {}
+        self._values = 0
+        self._aliased = 0
+
+    def document(self) -> object:
+        documents = []
+        for event in self._events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                documents.append(self._value(next(self._events), 0))
+                if len(documents) > 1 and documents[-1] is not None:
+                    raise self._error(event, "a file holds one scenario, and a second begins here")
+        return documents[0] if documents else None
+
+    def _value(self, event: Any, depth: int, *, is_name: bool = False) -> object:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        if depth > MAX_NESTING:
+            raise self._error(event, f"nested more than {MAX_NESTING} levels deep")
+        if event.tag and event.tag.rpartition(":")[2] not in {"!", "str", "int", "float", "seq", "map"}:
+            raise self._error(event, f"the tag {event.tag!r} has no meaning in a scenario")
+        before = self._values
+        self._values += 1
+        value: object
+        if isinstance(event, yaml.ScalarEvent):
+            null = not event.style and event.value in ({""} if is_name else _NULLS)
+            value = None if null else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
+        else:
+            value = self._mapping(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _mapping(self, depth: int) -> dict[str, object]:
+        mapping: dict[str, object] = {}
+        merged: dict[str, object] = {}
+        for event in self._until(yaml.MappingEndEvent):
+            key = self._value(event, depth, is_name=True)
+            if not isinstance(key, str):
+                raise self._error(event, "a key must be a name")
+            if key in mapping:
+                raise self._error(event, f"{key!r} appears twice")
+            value = self._value(next(self._events), depth, is_name=key == "name")
+            if key == "<<" and not event.style and isinstance(value, dict):
+                merged = value | merged
+            else:
+                mapping[key] = value
+        return merged | mapping
+
+    def _alias(self, event: Any) -> object:
+        if event.anchor not in self._anchors:
+            raise self._error(event, f"the alias *{event.anchor} has no finished anchor before it")
+        value, size = self._anchors[event.anchor]
+        self._values += size
+        self._aliased += size
+        if self._aliased > MAX_ALIAS_EXPANSION:
+            raise self._error(event, f"aliases expand to more than {MAX_ALIAS_EXPANSION:,} values")
+        return value
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), end):
+            yield event
+
+    def _error(self, event: Any, cause: str) -> InputError:
+        return InputError(f"{self._path}, line {event.start_mark.line + 1}: {cause}")

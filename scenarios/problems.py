@@ -1,0 +1,67 @@
+"""pydantic's validation errors, in words for the person who wrote the scenario."""
+
+import reprlib
+from difflib import get_close_matches
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from broker.conditions import LinkConditions, Network, Partition
+from scenarios.bids import Offer
+from scenarios.documents import line_of
+from scenarios.errors import InputError
+from scenarios.schema import Expect, Market, Scenario
+
+_SHOWN = 8
+_MODEL_UNDER: dict[str, type[BaseModel]] = {
+    "markets": Market,
+    "expect": Expect,
+    "network": Network,
+    "links": LinkConditions,
+    "partitions": Partition,
+    "<offer>": Offer,
+}
+_UNION_TAGS = {"<named>", "<unnamed>", "<price>", "<offer>", "[key]"}
+_CAUSES = {
+    "missing": "is missing",
+    "decimal_parsing": "should be a number, such as 3 or 2.50",
+    "decimal_type": "should be a number, such as 3 or 2.50",
+    "int_parsing": "should be a whole number",
+    "model_type": "should be a mapping of keys to values",
+    "tuple_type": "should be a list",
+    "string_too_short": "cannot be empty",
+}
+
+
+def explain(error: ValidationError, source: str, text: str = "") -> InputError:
+    """`text` is the document that failed, if there is one, and gives each problem its line."""
+    # A misspelt key also shows as a missing one, and the misspelling is the better lead.
+    problems = sorted(error.errors(include_url=False), key=lambda problem: problem["type"] == "missing")
+    lines = [_describe(problem, source, text) for problem in problems[:_SHOWN]]
+    if len(problems) > _SHOWN:
+        lines.append(f"… and {len(problems) - _SHOWN:,} more")
+    return InputError("\n".join(lines))
+
+
+def _describe(problem: ErrorDetails, source: str, text: str) -> str:
+    steps = [step for step in problem["loc"] if step not in _UNION_TAGS]
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in steps).lstrip(".")
+    line = line_of(text, steps)
+    where = f"{source}, line {line}" if line else source
+    return ": ".join(part for part in (where, place, _cause(problem)) if part)
+
+
+def _cause(problem: ErrorDetails) -> str:
+    if problem["type"] == "extra_forbidden":
+        *parents, key = problem["loc"]
+        under = next((step for step in reversed(parents) if isinstance(step, str)), "")
+        known = list(_MODEL_UNDER.get(under, Scenario).model_fields)
+        close = get_close_matches(str(key).lower(), known, n=1)
+        return f"unknown key; did you mean {close[0]!r}?" if close else f"unknown key; use {', '.join(known)}"
+    cause = _CAUSES.get(problem["type"]) or problem["msg"].removeprefix("Value error, ").removeprefix(
+        "Input "
+    )
+    given = problem["input"]
+    if isinstance(given, dict | list | tuple):
+        return cause
+    return f"{cause} (got {'nothing' if given is None else reprlib.repr(given)})"

@@ -1,0 +1,37 @@
+"""Supply-chain auctions as markets that pass messages.
+
+The names in `__all__` are the whole public Python surface (docs/python.md). Every submodule, and every
+package beside this one, is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from chainmarket.api import *  # noqa: F403
+
+__all__ = [  # noqa: F405
+    "AbortedError",
+    "Award",
+    "Check",
+    "InputError",
+    "Market",
+    "MarketResult",
+    "Result",
+    "Scenario",
+    "arun",
+    "load",
+    "run",
+    "simulate",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        # On first use, so that the command line and the markets' processes load only what they need.
+        if name in __all__:
+            return getattr(import_module("chainmarket.api"), name)
+        raise AttributeError(f"module 'chainmarket' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

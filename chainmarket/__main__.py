@@ -1,0 +1,3 @@
+from chainmarket.cli.main import main
+
+main()

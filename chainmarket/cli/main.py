@@ -1,0 +1,77 @@
+"""The `chainmarket` command, and how its errors become exit statuses."""
+
+import io
+import logging
+import os
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from chainmarket.cli import examples, run
+from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, UnfinishedError, complain
+from scenarios.errors import InputError
+
+app = typer.Typer(
+    help="Supply-chain auctions as markets that pass messages. Try: chainmarket run lemonade",
+    epilog="Exit status: 0 done and all checks hold, 1 a check failed, 2 bad input, 3 could not finish.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(run.run)
+app.command()(examples.examples)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"chainmarket {version('chainmarket')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks and logs; goes anywhere.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
+    debug = len(arguments) < len(sys.argv[1:])
+    if debug:
+        logging.basicConfig(level=logging.INFO)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # an arrow must not end a run on an old console
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # nothing here uses BLAS, and its threads slow the start
+    try:
+        app(arguments, prog_name="chainmarket")
+    except SystemExit as leaving:
+        if leaving.code == 130:  # typer's status for Ctrl-C
+            _fail("interrupted", UNFINISHED)
+        raise
+    except Exception as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        if isinstance(error, InputError):
+            _fail(str(error), BAD_INPUT)
+        if isinstance(error, UnfinishedError | OSError):
+            _fail(str(error), UNFINISHED)
+        _fail(f"unexpected {error!r}; --debug shows where", UNFINISHED)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    complain(message)
+    sys.exit(status)

@@ -1,0 +1,102 @@
+"""From a finished round to its result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from typing import Literal
+
+from chainmarket import solver
+from chainmarket.results.awards import Awards
+from chainmarket.results.checks import Check, check_outcome
+from chainmarket.results.outcome import MarketOutcome, Outcome
+from chainmarket.results.result import MarketResult, Result, RunInfo, Status
+from market_node.leader import LeaderRound
+from market_node.rules.registry import find
+from protocol_messages.amounts import plain, tidy
+from protocol_messages.coin import Commitment, Reveal
+from protocol_messages.control import Done, Verdict
+from protocol_messages.topics import COIN, market_address
+from scenarios.plan import Plan
+from scenarios.schema import Expect
+
+
+def assemble(
+    plan: Plan,
+    led: LeaderRound,
+    transport: Literal["mqtt", "memory"],
+    seconds: float,
+    pids: Mapping[str, int],
+) -> Result:
+    verdict = led.decided(Verdict)
+    assert verdict is not None
+    outcome = Outcome.voted(led, plan.books) if led.all_voted else None
+    status: Status = "cleared" if verdict.committed else "inconsistent" if outcome else "aborted"
+    awarded = outcome if verdict.committed else None
+    markets = [
+        _market(name, outcome.markets[name] if outcome else MarketOutcome(book), verdict.committed)
+        for name, book in plan.books.items()
+    ]
+    result = Result(
+        status=status,
+        reason=verdict.reason,
+        settings=plan.settings,
+        quantity=markets[-1].quantity,
+        welfare=tidy(awarded.welfare()) if awarded else Decimal(0),
+        optimal_welfare=tidy(solver.optimal_welfare(plan.settings, plan.books)),
+        revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
+        coin=outcome.coin if outcome and find(plan.settings.rule).randomized else None,
+        markets=markets,
+        checks=check_outcome(outcome) if outcome else [],
+        run=_run_info(led, transport, seconds, pids),
+    )
+    if outcome and plan.expect:
+        return replace(result, checks=[*result.checks, expectations(plan.expect, result)])
+    return result
+
+
+def _market(name: str, decided: MarketOutcome, committed: bool) -> MarketResult:
+    awarded = decided if committed else MarketOutcome(decided.book)
+    tiers = [tier.model_copy(update={"price": tidy(tier.price)}) for tier in awarded.tiers]
+    prices = {tier.price for tier in tiers}
+    price = prices.pop() if len(prices) == 1 else None
+    return MarketResult(name, awarded.quantity, price, tiers, Awards(awarded), decided.traffic)
+
+
+def _run_info(
+    led: LeaderRound, transport: Literal["mqtt", "memory"], seconds: float, pids: Mapping[str, int]
+) -> RunInfo:
+    commitment, reveal = led.heard(COIN, Commitment), led.heard(COIN, Reveal)
+    done = {name: led.heard(market_address(name), Done) for name in led.toss.settings.markets}
+    to_clear = (
+        None if led.agreed_at is None or led.closed_at is None else round(led.agreed_at - led.closed_at, 6)
+    )
+    return RunInfo(
+        id=led.id,
+        transport=transport,
+        seconds=round(seconds, 3),
+        seconds_to_clear=to_clear,
+        seed=reveal.seed if reveal else led.toss.seed,
+        commitment=commitment.digest if commitment else None,
+        nonce=reveal.nonce if reveal else None,
+        pids=dict(pids),
+        counters={name: message.counters for name, message in done.items() if message},
+    )
+
+
+def expectations(expect: Expect, result: Result) -> Check:
+    figures = [
+        (key, value, getattr(result, key)) for key, value in expect if key != "prices" and value is not None
+    ]
+    figures += [
+        (f"the price in {name}", price, result.market(name).price) for name, price in expect.prices.items()
+    ]
+    misses = [
+        f"{what} is {_shown(got)}, not {_shown(wanted)}" for what, wanted, got in figures if wanted != got
+    ]
+    if misses:
+        return Check("expect", False, "; ".join(misses))
+    return Check("expect", True, f"the result has the scenario's expected figures ({len(figures)})")
+
+
+def _shown(figure: Decimal | int | None) -> str:
+    return "none" if figure is None else plain(Decimal(figure))

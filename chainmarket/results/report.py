@@ -1,0 +1,125 @@
+"""A result in the terminal: who won, at what price, why, and whether it all checks out."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from chainmarket.results.bounds import bounds, find_n
+from chainmarket.results.result import MarketResult, Result
+from chainmarket.results.standings import Side, standings
+from chainmarket.terminal import table, text
+from chainmarket.text import count
+from market_node.rules.registry import find
+from protocol_messages.amounts import exact, plain
+from protocol_messages.chain import describe
+from protocol_messages.settings import Settings
+
+_BIDS_SHOWN = 4
+
+
+def terms(settings: Settings) -> str:
+    rule = settings.rule
+    if rule.startswith("alpha"):
+        rule += f" (α = {plain(settings.alpha)})"
+    elif rule == "k-da":
+        rule += f" (k = {plain(settings.k)})"
+    protocol = "Symmetric Protocol" if settings.pivot is None else f"Pivot Protocol (pivot: {settings.pivot})"
+    return f"{rule}, {protocol}, {'whole curves' if settings.exchange == 'curves' else 'binary search'}"
+
+
+@exact
+def report(result: Result) -> Group:
+    heading = Text.assemble(text(result.settings.name, "bold"), text(f": {terms(result.settings)}"))
+    sections: list[RenderableType] = [Group(heading, text(describe(result.settings.chain)))]
+    if result.status == "cleared":
+        sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
+        if result.quantity:
+            sections.append(table(["market", "why this price"], _why_rows(result)))
+    else:
+        sections.append(text(f"Nothing is awarded: {result.reason}", "bold red"))
+    sections.append(table(["", ""], _totals(result), show_header=False))
+    sections.append(table(["market", ">messages", ">prices", "bound"], _traffic_rows(result)))
+    marks = {True: text("✓", "green"), False: text("✗ FAILED", "bold red")}
+    sections.append(
+        table(["", "", ""], [(marks[c.ok], c.name, c.detail) for c in result.checks], show_header=False)
+    )
+    if notes := list(_notes(result)):
+        sections.append(Group(*(text(f"Note: {note}", "yellow") for note in notes)))
+    return Group(*(part for section in sections for part in (section, "")), text(_footer(result), "dim"))
+
+
+def _market_rows(result: Result) -> Iterator[list[str | Text]]:
+    for market in result.markets:
+        winners, losers = standings(
+            market.awards.outcome, market.name == result.settings.consumers, _BIDS_SHOWN
+        )
+        best = [f"{winners.hidden:,} better"] if winners.hidden else []
+        worst = [f"{losers.hidden:,} more"] if losers.hidden else []
+        named = market.awards.outcome.book.bidders is not None
+        yield [
+            market.name,
+            f"{market.quantity:,}",
+            text(_prices(market), "bold"),
+            ", ".join(best + _bids(winners, named)) or "-",
+            ", ".join(_bids(losers, named) + worst) or "-",
+        ]
+
+
+def _prices(market: MarketResult) -> str:
+    return " / ".join(dict.fromkeys(plain(tier.price) for tier in market.tiers)) or "-"
+
+
+def _bids(side: Side, named: bool) -> list[str]:
+    return [
+        (f"{bidder} " if named else "") + bid + (f"×{units:,}" if units > 1 else "")
+        for bidder, bid, units in side.shown
+    ]
+
+
+def _why_rows(result: Result) -> Iterator[list[str]]:
+    for market in result.markets:
+        for tier in market.tiers:
+            units = f"{count(tier.units, 'unit')} at " if len(market.tiers) > 1 else ""
+            yield [market.name, f"{units}{plain(tier.price)} = {tier.why}"]
+
+
+def _totals(result: Result) -> Iterator[list[str]]:
+    share = f" ({result.welfare / result.optimal_welfare:.2%})" if result.optimal_welfare else ""
+    yield ["welfare", f"{plain(result.welfare)} of an optimal {plain(result.optimal_welfare)}{share}"]
+    paid: Decimal = result.markets[-1].awards.outcome.payments()
+    flow = f"consumers pay {plain(paid)}, producers get {plain(paid - result.revenue)}"
+    yield ["revenue", f"{plain(result.revenue)} ({flow}{': a deficit' if result.revenue < 0 else ''})"]
+    if result.coin:
+        meaning = "the least valuable trade is given up" if result.coin == "reduce" else "every trade is kept"
+        yield ["coin", f"{result.coin}: {meaning}"]
+
+
+def _traffic_rows(result: Result) -> Iterator[list[str]]:
+    n = find_n(result.settings, {market.name: market.awards.outcome.book.units for market in result.markets})
+    limits = bounds(result.settings, n)
+    for market in result.markets:
+        bound = limits[market.name]
+        yield [
+            market.name,
+            f"{market.traffic.messages:,}",
+            f"{market.traffic.prices:,}",
+            f"{bound.limit:,} {bound.measure}",
+        ]
+
+
+def _notes(result: Result) -> Iterator[str]:
+    if not find(result.settings.rule).truthful:
+        yield f"{result.settings.rule} is not truthful: a bidder can gain by lying."
+
+
+def _footer(result: Result) -> str:
+    run = result.run
+    if run.transport == "memory":
+        how = f"{run.seconds_to_clear:g} simulated seconds to clear"
+    else:
+        how = f"{run.seconds:.2f} s over MQTT, " + (
+            f"{len(result.markets)} market processes" if run.pids else "attached"
+        )
+    return f"{how}; --seed {run.seed} repeats this run"

@@ -1,0 +1,123 @@
+"""The result of a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from chainmarket.results.awards import Award, Awards
+from chainmarket.results.checks import Check
+from protocol_messages.amounts import plain
+from protocol_messages.control import Tier
+from protocol_messages.counters import Counters, Traffic
+from protocol_messages.settings import CoinSide, Settings
+
+__all__ = ["Award", "Check", "MarketResult", "Result", "RunInfo", "Status"]
+
+FORMAT_VERSION = 1
+
+Status = Literal["cleared", "inconsistent", "aborted"]
+
+
+def _text(amount: Decimal | None) -> str | None:
+    return None if amount is None else plain(amount)
+
+
+@dataclass(frozen=True)
+class MarketResult:
+    name: str
+    quantity: int
+    price: Decimal | None
+    """None where nobody trades, or where winners pay differently."""
+    tiers: Sequence[Tier]
+    """How many units trade at each price, and why that price."""
+    awards: Awards
+    traffic: Traffic
+
+    def _summary(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "quantity": self.quantity,
+            "price": _text(self.price),
+            "tiers": [tier.model_dump(mode="json") for tier in self.tiers],
+            "traffic": self.traffic.model_dump(),
+            "awards": [],
+        }
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """All that may differ between two runs of one seeded scenario."""
+
+    id: str
+    transport: Literal["mqtt", "memory"]
+    seconds: float
+    seconds_to_clear: float | None
+    """From the closing of the books until the leader has every market's prices. On the simulated
+    network, in simulated seconds."""
+    seed: int | None
+    """Give this seed to repeat the run."""
+    commitment: str | None
+    nonce: str | None
+    pids: dict[str, int]
+    counters: dict[str, Counters]
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    """`inconsistent`: the markets decided on different quantities. `aborted`: the round did not finish.
+    Either way nothing is awarded, and `reason` says more."""
+    reason: str | None
+    settings: Settings
+    quantity: int
+    welfare: Decimal
+    optimal_welfare: Decimal
+    revenue: Decimal
+    coin: CoinSide | None
+    """None if the rule does not use it."""
+    markets: Sequence[MarketResult]
+    checks: Sequence[Check]
+    run: RunInfo
+
+    @property
+    def ok(self) -> bool:
+        """Whether the round cleared and every check holds."""
+        return self.status == "cleared" and all(check.ok for check in self.checks)
+
+    def market(self, name: str) -> MarketResult:
+        return {market.name: market for market in self.markets}[name]
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A record for each bidder, as `pandas.DataFrame` takes them. Amounts are Decimals."""
+        return [
+            {"market": market.name, **award._asdict()} for market in self.markets for award in market.awards
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `run --json` prints."""
+        document = self._summary()
+        for entry, market in zip(document["markets"], self.markets, strict=True):
+            for columns in market.awards.as_text():
+                entry["awards"] += (
+                    dict(zip(Award._fields, row, strict=True)) for row in zip(*columns, strict=True)
+                )
+        return document
+
+    def _summary(self) -> dict[str, Any]:
+        """`to_dict` with every market's awards left empty."""
+        counters = {name: counted.model_dump() for name, counted in self.run.counters.items()}
+        return {
+            "version": FORMAT_VERSION,
+            "status": self.status,
+            "reason": self.reason,
+            "quantity": self.quantity,
+            "welfare": _text(self.welfare),
+            "optimal_welfare": _text(self.optimal_welfare),
+            "revenue": _text(self.revenue),
+            "coin": self.coin,
+            "settings": self.settings.model_dump(mode="json"),
+            "markets": [market._summary() for market in self.markets],
+            "checks": [vars(check).copy() for check in self.checks],
+            "run": vars(self.run) | {"counters": counters},
+        }

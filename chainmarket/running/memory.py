@@ -1,0 +1,73 @@
+"""A round on the simulated network."""
+
+import time
+
+from broker.conditions import Network
+from broker.simulated import SimulatedNetwork
+from chainmarket.results.assemble import assemble
+from chainmarket.results.result import Result
+from chainmarket.running.options import RunOptions
+from chainmarket.running.services import addresses, service
+from chainmarket.traces.recorder import Recorder
+from market_node.coin import fresh_seed
+from market_node.round import Office
+from market_node.runner import Runner
+from market_node.store import Store
+from protocol_messages.coin import Toss
+from protocol_messages.topics import RUN
+from scenarios.plan import Plan
+
+DEFAULT_TIMEOUT = 3600.0
+
+
+class Simulation:
+    """A whole chain and its leader, wired up and ready to `run`."""
+
+    def __init__(self, plan: Plan, seed: int, timeout: float, recorder: Recorder | None = None) -> None:
+        self._plan = plan
+        conditions = plan.network or Network()
+        self._pace = conditions.pace()
+        self.network = SimulatedNetwork(
+            conditions, seed, recorder.packet if recorder else None, recorder.fault if recorder else None
+        )
+        self.stores = {address: Store(address) for address in [*addresses(plan.settings.chain), RUN]}
+        for address in addresses(plan.settings.chain):
+            self._start(address)
+        toss = Toss(settings=plan.settings, seed=seed, forced=plan.coin, lifetime=timeout)
+        runner = Runner(self._office(RUN), round_id(seed), toss, plan.books, now=0)
+        self.round = runner.round
+        self.network.attach(runner)
+
+    def restart(self, address: str) -> None:
+        """Replace a service with a new one that has only what the old one synced to its store."""
+        self.stores[address].restart()
+        self._start(address)
+
+    def run(self) -> Result:
+        started = time.perf_counter()
+        self.network.run(lambda: self.round.over)
+        return assemble(self._plan, self.round, "memory", time.perf_counter() - started, pids={})
+
+    def close(self) -> None:
+        for store in self.stores.values():
+            store.close()
+
+    def _office(self, address: str) -> Office:
+        return Office(address, self._plan.settings.chain, self.stores[address], self._pace)
+
+    def _start(self, address: str) -> None:
+        self.network.attach(service(self._office(address), self.network.now, "simulated"))
+
+
+def round_id(seed: int) -> str:
+    return f"sim-{seed}"
+
+
+def run_in_memory(plan: Plan, options: RunOptions) -> Result:
+    seed = fresh_seed() if plan.seed is None else plan.seed
+    with options.recording("memory", 0, round_id(seed), plan.settings) as recorder:
+        simulation = Simulation(plan, seed, options.timeout or DEFAULT_TIMEOUT, recorder)
+        try:
+            return simulation.run()
+        finally:
+            simulation.close()

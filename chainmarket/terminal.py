@@ -1,0 +1,39 @@
+"""Printing for people. Nothing here reads markup, so users' text stays text."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from chainmarket.text import printable
+
+
+def console(*, stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = max(made.width, 120)  # a file or a pipe has no edge to wrap at
+    return made
+
+
+def text(content: str, style: str = "") -> Text:
+    return Text(printable(content), style)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], *, show_header: bool = True) -> Table:
+    """A header that starts with `>` marks a column of figures."""
+    made = Table(
+        box=box.SIMPLE_HEAD if show_header else None, show_header=show_header, show_edge=False, pad_edge=False
+    )
+    for header in headers:
+        made.add_column(
+            text(header.lstrip(">")), justify="right" if header[:1] == ">" else "left", overflow="fold"
+        )
+    for row in rows:
+        made.add_row(*(text(entry) if isinstance(entry, str) else entry for entry in row))
+    return made
+
+
+def warn(message: str) -> None:
+    console(stderr=True).print(Text.assemble(("warning: ", "yellow"), text(message)), soft_wrap=True)

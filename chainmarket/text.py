@@ -1,0 +1,20 @@
+"""Keeping users' text as text, and a few turns of phrase."""
+
+import re
+
+# Controls, line separators, bidirectional overrides and lone surrogates: all that can steer a terminal.
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    return UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def cell(text: str) -> str:
+    """For a CSV file: a spreadsheet will not take this for a formula."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,101 @@
+"""Turns the packets that cross a network into trace records."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from chainmarket.traces.format import Header, Record, Sink
+from protocol_messages.coin import Toss
+from protocol_messages.control import Open
+from protocol_messages.frames import Frame, Part, RejectedError, decode, join, message_id
+from protocol_messages.messages import Message, prices_in
+from protocol_messages.settings import Settings
+
+ROUNDS_IN_MEMORY = 64
+
+
+@dataclass
+class _Seen:
+    has_header: bool = False
+    frames: set[tuple[str, int]] = field(default_factory=set)
+    parts: dict[str, list[tuple[Part, int]]] = field(default_factory=dict)
+
+
+class Recorder:
+    """Given a round, it records that one alone; otherwise, all that it sees."""
+
+    def __init__(
+        self,
+        sink: Sink,
+        transport: Literal["mqtt", "memory"],
+        started: float,
+        only: tuple[str, Settings] | None = None,
+    ) -> None:
+        self._sink, self._transport, self._started = sink, transport, started
+        self._only = only[0] if only else None
+        self._rounds: dict[str | None, _Seen] = {self._only: _Seen(has_header=True)}
+        sink(Header(transport=transport, round=self._only, settings=only[1] if only else None))
+
+    def packet(self, sender: str, receiver: str, payload: bytes, now: float) -> None:
+        record = self._record(sender, receiver, len(payload), now)
+        try:
+            frame = decode(payload)
+            if self._only is None or frame.round == self._only:
+                record.round = frame.round
+                self._frame(record, frame)
+        except RejectedError:
+            record.kind, record.id = "garbage", None
+            self._sink(record)
+
+    def fault(self, kind: str, sender: str, receiver: str, payload: bytes, now: float) -> None:
+        record = self._record(sender, receiver, len(payload), now)
+        try:
+            frame = decode(payload)
+        except RejectedError:
+            return
+        if self._only is None or frame.round == self._only:
+            record.kind, record.round, record.cause = kind, frame.round, _id_of(sender, receiver, frame)
+            self._sink(record)
+
+    def _record(self, sender: str, receiver: str, size: int, now: float) -> Record:
+        time = round(now - self._started, 6)
+        return Record(
+            time=time, round=self._only, id=None, sender=sender, receiver=receiver, kind="", size=size
+        )
+
+    def _frame(self, record: Record, frame: Frame) -> None:
+        seen = self._seen(frame.round)
+        name = _id_of(record.sender, record.receiver, frame)
+        message: Message | None = frame.message
+        if name is None:
+            record.kind = "ack"
+        elif (key := (name, frame.part.index if frame.part else 0)) in seen.frames:
+            record.kind, record.cause, message = "resend", name, None
+        else:
+            seen.frames.add(key)
+            record.kind, record.id, record.cause = "rejoin", name, frame.cause
+            if frame.part:
+                parts = seen.parts.setdefault(name, [])
+                parts.append((frame.part, record.size))
+                if len(parts) < frame.part.count:
+                    return
+                del seen.parts[name]
+                record.size, record.frames = sum(size for _, size in parts), len(parts)
+                message = join(sorted((part for part, _ in parts), key=lambda part: part.index))
+        if message is not None:
+            record.kind, record.payload, record.prices = message.kind, message, prices_in(message)
+        if isinstance(message, Toss | Open) and not seen.has_header:
+            seen.has_header = True
+            self._sink(Header(transport=self._transport, round=frame.round, settings=message.settings))
+        self._sink(record)
+
+    def _seen(self, round_id: str | None) -> _Seen:
+        self._rounds[round_id] = self._rounds.pop(round_id, _Seen())  # most recent last
+        if len(self._rounds) > ROUNDS_IN_MEMORY:
+            del self._rounds[next(iter(self._rounds))]
+        return self._rounds[round_id]
+
+
+def _id_of(sender: str, receiver: str, frame: Frame) -> str | None:
+    if frame.seq is None:
+        return None
+    return message_id(sender, receiver, frame.epoch, frame.seq - (frame.part.index if frame.part else 0))

@@ -1,0 +1,155 @@
+"""`chainmarket run`: real processes and real brokers."""
+
+import csv
+import json
+import os
+import signal
+import sys
+import time
+
+import psutil
+import pytest
+
+import chainmarket
+from scenarios.load import examples
+from tests.support.brokers import Client, free_port
+from tests.support.chains import chain, records
+from tests.support.commands import cli, finish, start, wait_until
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="finds processes by their Linux names")
+
+
+@pytest.mark.parametrize("protocol", ["symmetric", "pivot"])
+def test_lemonade_clears_with_a_process_for_each_market(broker_options, protocol):
+    done = finish(start("run", "lemonade", "--json", "--protocol", protocol, *broker_options))
+    result = done.json()
+    assert (done.status, done.err) == (0, "")
+    assert [market["price"] for market in result["markets"]] == ["7", "5", "9"]
+    assert result["markets"][0]["awards"][0] == {"bidder": "orchard", "bid": "3", "units": 1, "payment": "7"}
+    assert len(set(result["run"]["pids"].values())) == 3
+    assert not any(map(psutil.pid_exists, result["run"]["pids"].values()))
+
+
+@pytest.mark.parametrize("name", examples())
+def test_every_example_gives_the_same_result_on_either_transport(name, broker_options):
+    over_mqtt = cli("run", name, "--json", "--seed", 3, *broker_options)
+    in_memory = cli("run", name, "--json", "--seed", 3, "--transport", "memory")
+    assert over_mqtt.status == in_memory.status == (1 if name == "mcafee-inconsistent" else 0)
+    assert over_mqtt.json() | {"run": None} == in_memory.json() | {"run": None}
+
+
+def test_any_name_can_be_a_markets(broker_options):
+    names = ["a/b", "+", "#", "nul\0", "@coin", "$SYS", "bidder:x", "柠檬 🍋", "%2F"]
+    markets = [{"name": name, "bids": [1]} for name in names] + [{"name": "buyers", "bids": [20]}]
+    result = chainmarket.run(
+        chainmarket.Scenario(markets=markets), broker=next(iter(broker_options[1:]), None)
+    )
+    assert (result.ok, result.welfare) == (True, 11)
+
+
+def test_an_empty_market_clears_with_no_trade():
+    result = chainmarket.run(chain([[1, 2], [], [9]]))
+    assert (result.ok, result.quantity) == (True, 0)
+
+
+def test_the_report_explains_prices_and_summarises_long_books(tmp_path):
+    (path := tmp_path / "s.json").write_text(chain([range(1000), range(1000)], rule="k-da").model_dump_json())
+    assert "7 = min(best losing bid 7, most the chain can pay 8)" in cli("run", "lemonade").out
+    long = cli("run", path).out
+    assert "496 better, 496, 497, 498, 499" in long
+    assert "k-da is not truthful" in long
+
+
+def test_json_on_the_command_line_is_the_results_dict():
+    printed = cli("run", "trucks", "--json", "--seed", 1, "--transport", "memory").json()
+    assert printed | {"run": None} == chainmarket.simulate("trucks", seed=1).to_dict() | {"run": None}
+
+
+def test_awards_list_every_bidder(tmp_path):
+    assert cli("run", "lemonade", "--awards", tmp_path / "a.csv").status == 0
+    rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
+    assert rows[:2] == [["market", "bidder", "bid", "units", "payment"], ["lemons", "orchard", "3", "1", "7"]]
+    assert (len(rows), rows[-1]) == (10, ["juice", "picnic", "7", "0", "0"])
+
+
+def test_the_trace_is_what_crossed_the_broker(mosquitto, tmp_path):
+    with Client(mosquitto.port) as witness:
+        assert cli("run", "lemonade", "--broker", mosquitto.url, "--trace", tmp_path / "t.jsonl").status == 0
+        wait_until(lambda: sum(b'"done"' in payload for _, payload in witness.seen) >= 4)
+    frames = [(topic.split("/")[2:], json.loads(payload)) for topic, payload in witness.seen]
+    crossed = {(*ends, json.dumps(frame["message"])) for ends, frame in frames if "seq" in frame}
+    recorded = [r for r in records(tmp_path / "t.jsonl") if r.id]
+    assert {
+        (r.sender, r.receiver, json.dumps(r.payload.model_dump(mode="json"))) for r in recorded
+    } == crossed
+
+
+def test_two_runs_at_once_do_not_disturb_each_other(broker_options):
+    runs = [start("run", name, "--json", *broker_options) for name in ("lemonade", "mcafee-deficit")]
+    assert [(done.status, done.json()["revenue"]) for done in map(finish, runs)] == [(0, "-6"), (0, "-2")]
+
+
+def test_an_unreachable_broker_is_named_without_its_password():
+    port = free_port()
+    done = cli("run", "lemonade", "--broker", f"mqtt://me:hunter2@127.0.0.1:{port}", "--timeout", 4)
+    assert done.status == 3
+    assert f"cannot reach the broker at mqtt://127.0.0.1:{port}" in done.err
+    assert "hunter2" not in done.err
+
+
+@pytest.fixture
+def held_run(mosquitto):
+    """A run that cannot get anywhere until `resume` lets its broker go on, and its processes by name."""
+    mosquitto.process.send_signal(signal.SIGSTOP)
+    run = start("run", "lemonade", "--broker", mosquitto.url, "--timeout", 8, "--json")
+
+    def family():
+        children = {child.name(): child for child in psutil.Process(run.pid).children(recursive=True)}
+        return children if {"lemons", "squeezing", "juice", "@coin"} <= children.keys() else None
+
+    yield run, wait_until(family), lambda: mosquitto.process.send_signal(signal.SIGCONT)
+    run.kill()
+
+
+def all_gone(processes):
+    def gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return wait_until(lambda: all(map(gone, processes.values())))
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("harm", "words"),
+    [("kill", "process of market 'squeezing' died"), ("suspend", "no answer from market 'squeezing'\n")],
+)
+def test_a_dead_or_frozen_market_is_named(held_run, harm, words):
+    run, processes, resume = held_run
+    getattr(processes["squeezing"], harm)()
+    resume()
+    done = finish(run)
+    assert (done.status, done.json()["status"]) == (3, "aborted")
+    assert words in done.err
+    assert done.json()["run"]["seconds"] < 8 + 2
+    assert all_gone(processes)
+
+
+@linux_only
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_ending_the_run_leaves_no_process_even_a_frozen_one(held_run, how):
+    run, processes, _ = held_run
+    processes["juice"].suspend()
+    time.sleep(0.2)
+    os.kill(run.pid, signal.Signals[how])
+    assert "Traceback" not in finish(run).err
+    assert all_gone(processes)
+
+
+def test_an_example_can_be_copied_but_never_over_a_file(tmp_path):
+    assert "lemonade" in cli("examples").out
+    assert cli("examples", "lemonade", tmp_path).status == 0
+    assert chainmarket.simulate(tmp_path / "lemonade.yaml").quantity == 2
+    assert cli("examples", "trucks", tmp_path / "lemonade.yaml").status == 2

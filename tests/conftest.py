@@ -1,0 +1,43 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.brokers import Mosquitto
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A user's machine may lack Mosquitto, Docker or Chromium. CI may not."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"a skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _no_ambient_settings(monkeypatch):
+    for name in [name for name in os.environ if name.startswith("CHAINMARKET_") and "BASE" not in name]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture(params=["amqtt", "mosquitto"])
+def broker_options(request):
+    """The options of `run` for each kind of broker."""
+    return [] if request.param == "amqtt" else ["--broker", request.getfixturevalue("mosquitto").url]

@@ -1,0 +1,91 @@
+"""Bad input exits 2, with the file, the place and the cause."""
+
+import pytest
+
+from tests.support.commands import cli
+
+GOOD = """\
+markets:
+  - name: a
+    bids: {x: 1, y: 2}
+  - name: b
+    bids: [5]
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "the file is empty"),
+        ("- 1", "is not a mapping"),
+        ("markets: [", "line 2: this is not valid YAML"),
+        ("name: x", "markets: is missing"),
+        (GOOD + "protocl: pivot", "line 6: protocl: unknown key; did you mean 'protocol'?"),
+        (GOOD.replace("bids: [5]", "bid: [5]"), "line 5: markets[1].bid: unknown key; did you mean 'bids'?"),
+        (GOOD.replace("name: b", "name: a"), "two markets are called 'a'"),
+        (GOOD.replace("y:", "x:"), "line 3: 'x' appears twice"),
+        (GOOD + "rule: vcg\nrule: k-da", "line 7: 'rule' appears twice"),
+        (GOOD.replace("2}", "-2}"), "line 3: markets[0].bids.y: a bid cannot be negative (got '-2')"),
+        (GOOD.replace("[5]", "[5, .inf]"), "line 5: markets[1].bids[1]: should be a number"),
+        (GOOD.replace("[5]", "[NaN]"), "markets[1].bids[0]: should be a finite number"),
+        (GOOD.replace("[5]", "[1e999999999]"), "a bid must be below 1e+18"),
+        (GOOD.replace("2}", "}"), "markets[0].bids.y: should be a number, such as 3 or 2.50 (got nothing)"),
+        (GOOD.replace("[5]", ""), "markets[1].bids: should be a list of prices"),
+        (GOOD + "alpha: 1.5", "line 6: alpha: should be less than or equal to 1"),
+        (GOOD + "rule: vgc", "no rule 'vgc' (did you mean 'vcg'?)"),
+        (GOOD + "pivot: c", "pivot: 'c' is not one of 'a', 'b'"),
+        (GOOD + "version: 2", "needs a newer chainmarket"),
+        (GOOD + "---\n" + GOOD, "line 6: a file holds one scenario"),
+        ("markets: [{name: a, bids: []}]", "from 2 to 1,000 markets"),
+        ("markets: !!python/object/apply:os.system [id]", "has no meaning in a scenario"),
+        (GOOD + "rule: alpha-payment\nprotocol: pivot", "it works with --protocol symmetric"),
+        (GOOD + "rule: mcafee\nprotocol: symmetric", "it works with --protocol pivot"),
+    ],
+)
+def test_a_bad_scenario(tmp_path, text, words):
+    (path := tmp_path / "bad.yaml").write_text(text)
+    done = cli("run", path)
+    assert (done.status, done.out) == (2, "")
+    assert f"error: {path}" in done.err
+    assert words in done.err
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('{"markets": [}', "line 1, column 14"),
+        ('{"rule": "vcg",\n "rule": "vcg"}', "line 2: 'rule' appears twice"),
+    ],
+)
+def test_bad_json(tmp_path, text, words):
+    (path := tmp_path / "bad.json").write_text(text)
+    done = cli("run", path)
+    assert done.status == 2
+    assert words in done.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["lemonad"], "did you mean 'lemonade'?"),
+        (["lemonade", "--alpha", "-0.1"], "alpha: should be greater than or equal to 0"),
+        (["lemonade", "--timeout", "0"], "above 0"),
+        (["lemonade", "--broker", "http://x"], "mqtt://[user:password@]host[:port]"),
+        (["lemonade", "--attach"], "--attach needs --broker"),
+        (["lemonade", "--awards", "no/such/folder/a.csv"], "cannot write a file there"),
+    ],
+)
+def test_a_bad_option(arguments, words):
+    done = cli("run", *arguments)
+    assert done.status == 2
+    assert words in done.err
+
+
+def test_finer_bids_are_rounded_with_one_warning_that_counts_them(tmp_path):
+    (path := tmp_path / "s.yaml").write_text(
+        GOOD.replace("[5]", "[5.125, 5.135, 5.1, 1e-999999]") + "decimals: 2"
+    )
+    done = cli("run", path, "--json", "--transport", "memory")
+    assert [award["bid"] for award in done.json()["markets"][1]["awards"]] == ["5.12", "5.14", "5.1", "0"]
+    assert done.err.count("warning") == 1
+    assert "3 bids were rounded" in done.err

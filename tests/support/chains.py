@@ -1,0 +1,37 @@
+"""Small chains for tests, written or drawn."""
+
+from hypothesis import strategies as st
+
+import chainmarket
+from chainmarket.traces.format import Record, read
+
+LEMONADE = [[3, 6, 7], [1, 3, 6], [12, 11, 7]]
+
+
+def chain(books, **keys):
+    markets = [{"name": f"m{index}", "bids": bids} for index, bids in enumerate(books)]
+    return chainmarket.Scenario(markets=markets, **keys)
+
+
+def prices(result):
+    return [market.price for market in result.markets]
+
+
+def awards(result):
+    return [list(market.awards) for market in result.markets]
+
+
+def records(path):
+    return [line for line in read(path, warn=print) if isinstance(line, Record)]
+
+
+@st.composite
+def chains(draw, most_markets=4, most_bids=5):
+    """Few distinct prices, so that ties, zero costs and zero gains are common. Some markets are empty."""
+
+    def book(highest):
+        size = draw(st.sampled_from([*range(1, most_bids + 1)] * 4 + [0]))
+        return draw(st.lists(st.integers(0, highest), min_size=size, max_size=size))
+
+    producers = draw(st.integers(1, most_markets - 1))
+    return [*(book(5) for _ in range(producers)), book(5 * producers + 4)]

@@ -123,6 +123,8 @@ class Party(ABC, Generic[R]):
             if opened := self.begin(round_id, sender, frame.message, now):
                 opened.learn(sender, frame.message)
                 self.rounds[round_id] = opened
+                # Once we ack this frame, only our rejoining would make the leader send it again.
+                self.office.must_sync = True
                 return opened
         raise RejectedError("other-round", f"round {round_id} is not open here")
 

@@ -8,6 +8,7 @@ recovery and trace replay both rest on that.
     seat.py        what one market knows, and its two verbs: send and receive
     exchange.py    what the protocols need to learn of the neighbours' curves
     curves.py      ... learnt by passing whole curves
+    search.py      ... or by binary search, a price at a time
     size.py        the pass that finds n
     symmetric.py   every market holds the auction
     pivot.py       one market holds it, and (V, q) spreads from there

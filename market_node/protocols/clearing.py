@@ -1,9 +1,12 @@
 """One market's run of a protocol, as a state machine: a message goes in, messages come out."""
 
 from collections import deque
+from collections.abc import Callable
 
 from market_node.protocols.curves import WholeCurves
+from market_node.protocols.exchange import Exchange
 from market_node.protocols.pivot import pivot
+from market_node.protocols.search import Search
 from market_node.protocols.seat import PeerError, Seat, Steps, Wait
 from market_node.protocols.size import find_n
 from market_node.protocols.symmetric import symmetric
@@ -15,7 +18,7 @@ from protocol_messages.control import Tier
 from protocol_messages.settings import CoinSide, Settings
 
 PROTOCOLS = {"symmetric": symmetric, "pivot": pivot}
-EXCHANGES = {"curves": WholeCurves}
+EXCHANGES: dict[str, Callable[[Seat, int], Exchange]] = {"curves": WholeCurves, "search": Search}
 
 _MAX_EARLY = 128  # more than a neighbour sends in a whole round, all of which a restart brings at once
 

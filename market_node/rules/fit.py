@@ -20,3 +20,8 @@ def check_fit(rule: Rule, settings: Settings, allow_inconsistent: bool) -> None:
             f"{rule.name} is inconsistent: under the Symmetric Protocol the markets can decide on different "
             "quantities; it works with --protocol pivot (or add --allow-inconsistent to watch it fail)"
         )
+    if settings.exchange == "search" and not rule.marginal:
+        raise ValueError(
+            f"{rule.name} may read the whole curves, and a search finds only entries l and l + 1; "
+            "it works with --exchange curves"
+        )

@@ -1,0 +1,49 @@
+from decimal import Decimal
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from protocol_messages import topics
+from protocol_messages.amounts import add, as_ticks, plain
+from protocol_messages.auction import Pivot
+from protocol_messages.frames import Frame, RejectedError, decode, encode_stream
+
+
+def test_a_frame_is_json_that_a_person_can_read():
+    (payload,) = encode_stream(
+        Frame(v=1, round="r", epoch=1, seq=2), Pivot(value=Decimal("11.000"), quantity=2)
+    )
+    assert (
+        payload
+        == b'{"v":1,"round":"r","epoch":1,"seq":2,"message":{"kind":"pivot","value":"11","quantity":2}}'
+    )
+    assert decode(payload).message == Pivot(value=11, quantity=2)
+
+
+@pytest.mark.parametrize("value", ['"NaN"', '"Infinity"', '"1e999999999"', '"1e-999999999"'])
+def test_a_price_on_the_wire_is_finite_and_of_bounded_length(value):
+    with pytest.raises(RejectedError):
+        decode(f'{{"v":1,"message":{{"kind":"pivot","value":{value},"quantity":1}}}}'.encode())
+
+
+@given(st.text(min_size=1))
+def test_a_name_is_one_harmless_topic_level(name):
+    market, bidder = topics.market_address(name), topics.bidder_address(name)
+    assert not set(market + bidder) & set("/+#\0 \n$@")
+    assert topics.is_market(market)
+    assert topics.name_of(market) == topics.name_of(bidder) == name
+
+
+def test_sums_of_curves_never_overflow():
+    curve = total = as_ticks([2**62 - 1])
+    for _ in range(9):
+        total = add(total, curve)
+    assert total.tolist() == [10 * (2**62 - 1)]
+
+
+@pytest.mark.parametrize(
+    ("amount", "text"), [("7.000", "7"), ("1E+3", "1000"), ("-0.00", "0"), ("1e-7", "0.0000001")]
+)
+def test_amounts_are_written_plainly(amount, text):
+    assert plain(Decimal(amount)) == text

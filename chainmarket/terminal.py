@@ -1,6 +1,7 @@
 """Printing for people. Nothing here reads markup, so users' text stays text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -37,3 +38,23 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], *, show_
 
 def warn(message: str) -> None:
     console(stderr=True).print(Text.assemble(("warning: ", "yellow"), text(message)), soft_wrap=True)
+
+
+@contextmanager
+def progress(what: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
+    """A bar on standard error, if that is a terminal. Yields the function that advances it."""
+    where = console(stderr=True)
+    if not where.is_terminal:
+        yield lambda _: None
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=where, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(printable(what), total=total)
+        yield lambda amount: bar.advance(task, amount)

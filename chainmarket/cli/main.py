@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from chainmarket.cli import examples, run
+from chainmarket.cli import bounds, examples, run, sweep
 from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, UnfinishedError, complain
 from scenarios.errors import InputError
 
@@ -23,6 +23,8 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(examples.examples)
+app.command()(bounds.bounds)
+app.command()(sweep.sweep)
 
 
 def _print_version(asked: bool) -> None:

@@ -73,6 +73,8 @@ def run(
         coin=coin,
         allow_inconsistent=allow_inconsistent or None,
     )
+    if plan.network and transport == "mqtt":
+        terminal.warn("the scenario's `network` section applies only with --transport memory")
     for warning in plan.warnings:
         terminal.warn(warning)
     if transport == "memory":

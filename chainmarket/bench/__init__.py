@@ -1,0 +1,1 @@
+"""Measuring the mechanism: traffic as n grows, fault sweeps, experiments and audits. Internal."""

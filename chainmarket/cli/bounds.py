@@ -1,0 +1,63 @@
+"""`chainmarket bounds`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from chainmarket.cli import figures, shared
+
+
+def bounds(
+    markets: Annotated[int, typer.Option(min=2, max=100, help="The length of the chain.")] = 6,
+    max_n: Annotated[int, typer.Option(metavar="N", min=1, max=2**23, help="n doubles up to this.")] = 2**20,
+    transport: Annotated[Literal["mqtt", "memory"], typer.Option(help="Where the chains run.")] = "memory",
+    seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="For the random bids.")] = 0,
+    csv: figures.Csv = None,
+    plot: figures.Plot = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Measure the busiest market's traffic as n grows, against the bounds."""
+    from broker import loop
+    from chainmarket import terminal
+    from chainmarket.bench import traffic
+    from chainmarket.results.result import Result
+    from chainmarket.running.memory import run_in_memory
+    from chainmarket.running.mqtt import run_over_mqtt
+    from chainmarket.running.options import RunOptions
+    from scenarios.plan import Plan
+
+    def run(plan: Plan) -> Result:
+        if transport == "memory":
+            result = run_in_memory(plan, RunOptions())
+        else:
+            result = loop.run(run_over_mqtt(plan, RunOptions(), None, attach=False))
+        if result.status == "aborted":
+            raise shared.UnfinishedError(f"a round was aborted: {result.reason}")
+        return result
+
+    figures.check_outputs(csv, plot)
+    sizes, rows = traffic.sizes(max_n), []
+    with terminal.progress("running chains", len(traffic.PAIRINGS) * sum(n + 2000 for n in sizes)) as advance:
+        for row in traffic.measure(markets, max_n, seed, run):
+            rows.append(row)
+            advance(row.n + 2000)
+    figures.write(rows, csv, as_json)
+    if plot:
+        from chainmarket.bench.plots import plot_traffic
+
+        plot_traffic(rows, plot)
+    if not as_json:
+        headers = [f">{protocol} {exchange}" for protocol, exchange in traffic.PAIRINGS]
+        cells = {n: [f"{n:,}"] for n in sizes}
+        for row in rows:
+            cells[row.n].append(f"{'' if row.ok else 'FAILED '}{row.measured:,} / {row.bound:,}")
+        console = terminal.console()
+        console.print(
+            f"The busiest of {markets} markets, measured / bound: prices for curves, messages for search.\n"
+        )
+        console.print(
+            terminal.table([">n", *headers, ">central t·n"], [[*cells[n], f"{markets * n:,}"] for n in sizes])
+        )
+    if broken := [row for row in rows if not row.ok]:
+        shared.complain(f"{len(broken)} of {len(rows)} runs broke a bound or failed another check")
+        raise typer.Exit(shared.CHECK_FAILED)

@@ -1,0 +1,48 @@
+"""`chainmarket sweep`."""
+
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from chainmarket.cli import shared
+
+
+def sweep(
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, help="How many seeds to try.")] = 300,
+    first: Annotated[int, typer.Option(metavar="SEED", min=0, help="The seed to start from.")] = 0,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes; by default, one a core.")
+    ] = None,
+) -> None:
+    """Test the protocols on random chains under random loss, partitions and crashes."""
+    import multiprocessing
+    import signal
+    from contextlib import ExitStack
+
+    from chainmarket import terminal
+    from chainmarket.bench.sweep import try_seed
+
+    endings: Counter[str] = Counter()
+    chosen = range(first, first + seeds)
+    with ExitStack() as stack:
+        if jobs == 1 or seeds == 1:
+            tried = (try_seed(seed) for seed in chosen)
+        else:
+            pool = multiprocessing.get_context("spawn").Pool(
+                jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+            )
+            tried = (ending for ending in stack.enter_context(pool).imap_unordered(try_seed, chosen, 10))
+        advance = stack.enter_context(terminal.progress("sweeping", seeds))
+        for ending in tried:
+            endings[ending.kind] += 1
+            advance(1)
+            if ending.kind == "failed":
+                shared.complain(
+                    f"{ending.detail}; repeat it with: chainmarket sweep --first {ending.seed} --seeds 1"
+                )
+    print(
+        f"{seeds:,} seeds: {endings['cleared']:,} gave the fault-free outcome, "
+        f"{endings['aborted']:,} aborted cleanly under a lasting fault, {endings['failed']:,} failed"
+    )
+    raise typer.Exit(shared.CHECK_FAILED if endings["failed"] else 0)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import accumulate
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol_messages.amounts import Ticks, as_ticks
+from protocol_messages.amounts import Ticks, as_ticks, to_amount
 from protocol_messages.control import Bids
 
 Units = NDArray[np.int64]
@@ -51,6 +52,9 @@ class Book:
 
     def bidder(self, index: int) -> str:
         return f"#{index + 1}" if self.bidders is None else self.bidders[index]
+
+    def price(self, index: int) -> Decimal:
+        return to_amount(self.prices[index], self.decimals)
 
     def quantity(self, index: int) -> int:
         return 1 if self.quantities is None else int(self.quantities[index])

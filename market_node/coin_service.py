@@ -1,8 +1,7 @@
 """The public-coin service: it commits when a round opens, and reveals once every book is closed."""
 
 from market_node import coin
-from market_node.member import MemberRound, misfit
-from market_node.party import Party
+from market_node.member import Member, MemberRound, misfit
 from market_node.round import Office
 from protocol_messages.coin import Closed, Commitment, Reveal, Toss
 from protocol_messages.messages import Message
@@ -35,6 +34,6 @@ class CoinRound(MemberRound):
         return f"closed from {', '.join(unclosed)}" if unclosed else "the verdict"
 
 
-class CoinService(Party[CoinRound]):
+class CoinService(Member[CoinRound]):
     def begin(self, round_id: str, sender: str, message: Message, now: float) -> CoinRound | None:
         return CoinRound(self.office, round_id, sender, message, now) if isinstance(message, Toss) else None

@@ -8,9 +8,7 @@ This is two-phase commit. A report is a market's vote, and the verdict is journa
 import logging
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
 
-from market_node.book import Book
 from market_node.member import misfit
 from market_node.round import Office, Round
 from protocol_messages.coin import Commitment, Reveal, Toss
@@ -56,8 +54,10 @@ class LeaderRound(Round):
         self._leave_at = math.inf
 
     @abstractmethod
-    def open(self, commitment: Commitment, now: float) -> None:
-        """Open the round in every market; called once."""
+    def opening(self, commitment: Commitment, now: float) -> Open: ...
+
+    def deliver_bids(self, now: float) -> None:
+        """Called once, when the round opens."""
 
     @abstractmethod
     def may_close(self, now: float) -> bool:
@@ -106,7 +106,10 @@ class LeaderRound(Round):
         if commitment is None:
             return
         if not self.said(self.markets[0], Open):
-            self.open(commitment, now)
+            opening = self.decided(Open) or self.opening(commitment, now)
+            self.decide(opening)
+            self.say_to_all(self.markets, opening, now)
+            self.deliver_bids(now)
         if self.closed_at is None:
             ready = len(self.all_heard(Ready)) == len(self.markets)
             if not (self.decided(Close) or (ready and self.may_close(now))):
@@ -151,7 +154,7 @@ class LeaderRound(Round):
         self.wake_at(self._ping_at)
 
     def _conclude(self, verdict: Verdict, now: float) -> None:
-        opened = self.heard(COIN, Commitment) and (self.said(self.markets[0], Open) or self.all_heard(Ready))
+        opened = self.decided(Open) is not None
         members = list(self.peers) if opened else [COIN] if self.said(COIN, Toss) else []
         if self._leave_at == math.inf:
             log.info("round %s: %s", self.id, "commit" if verdict.committed else f"abort: {verdict.reason!r}")
@@ -159,26 +162,3 @@ class LeaderRound(Round):
             self._leave_at = now + self.office.linger
         self.over = len(self.all_heard(Done)) >= len(members) or now >= self._leave_at
         self.wake_at(self._leave_at)
-
-
-class ScenarioRound(LeaderRound):
-    """A round whose bids the leader holds."""
-
-    def __init__(
-        self, office: Office, round_id: str, toss: Toss, books: Mapping[str, Book], now: float
-    ) -> None:
-        super().__init__(office, round_id, toss, toss.lifetime, now)
-        self._books = books
-
-    def open(self, commitment: Commitment, now: float) -> None:
-        # The markets' patience must outlast ours, and the time it takes our verdict to reach them.
-        lifetime = self.timeout + self.office.linger
-        opening = Open(
-            settings=self.toss.settings, commitment=commitment.digest, lifetime=lifetime, closes_at=None
-        )
-        self.say_to_all(self.markets, opening, now)
-        for name, book in self._books.items():
-            self.say(market_address(name), book.to_message(), now)
-
-    def may_close(self, now: float) -> bool:
-        return True

@@ -13,7 +13,7 @@ from market_node.round import Office
 from market_node.rules.fit import check_fit
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from protocol_messages.amounts import Ticks
+from protocol_messages.amounts import Ticks, plain
 from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
 from protocol_messages.coin import Closed, Reveal
 from protocol_messages.control import Allocation, Bids, Close, Failed, Open, Ready, Report, Tier
@@ -100,7 +100,9 @@ class MarketRound(MemberRound):
         if self.book.decimals != self.settings.decimals:
             self.fail("its bids came in another unit than the round's", now)
             return
-        self.say(COIN, Closed(), now)
+        if not self.said(COIN, Closed):
+            log.info("round %s: closed with %d bids", self.id, len(self.book))
+            self.say(COIN, Closed(), now)
         if (reveal := self.heard(COIN, Reveal)) is None:
             return
         if coin.commitment(self.id, reveal) != self.opening.commitment:
@@ -127,6 +129,8 @@ class MarketRound(MemberRound):
         if (report := self.decided(Report)) is None:
             return
         if not self.said(self.leader, Report):
+            prices = ", ".join(f"{tier.units} at {plain(tier.price)}" for tier in report.tiers)
+            log.info("round %s: voting to trade %s", self.id, prices or "nothing")
             self.say(self.leader, report, now)
             self.wake_at(now)  # the prices need not wait for a long list of winners
         elif not self.said(self.leader, Allocation):

@@ -3,11 +3,13 @@
 import logging
 import math
 from abc import abstractmethod
+from typing import TypeVar
 
+from market_node.party import Party
 from market_node.round import Office, Round
 from protocol_messages.chain import Stages, describe
 from protocol_messages.control import Done, Failed, Inquiry, Verdict
-from protocol_messages.topics import RUN
+from protocol_messages.topics import COORDINATOR, RUN
 
 log = logging.getLogger("chainmarket.round")
 
@@ -65,3 +67,15 @@ class MemberRound(Round):
             self._leave_at = now + self.office.linger
         self.over = self.session.settled(self.leader) or now >= self._leave_at
         self.wake_at(self._leave_at)
+
+
+R = TypeVar("R", bound=MemberRound)
+
+
+class Member(Party[R]):
+    def connected(self, now: float) -> None:
+        super().connected(now)
+        for current in self.rounds.values():
+            if current.leader == COORDINATOR:  # its verdict may have come and gone while we were away
+                current.ask_at = now
+                current.wake_at(now)

@@ -21,6 +21,9 @@ R = TypeVar("R", bound=Round)
 
 
 class Party(ABC, Generic[R]):
+    opened_by: tuple[str, ...] = LEADERS
+    """Whose stream may open a round here."""
+
     def __init__(self, office: Office, now: float, instance: str | None = None) -> None:
         self.office, self.address = office, office.address
         self.rounds: dict[str, R] = {}
@@ -117,7 +120,7 @@ class Party(ABC, Generic[R]):
     def _admit(self, round_id: str, sender: str, frame: Frame, now: float) -> R | None:
         if frame.ack is not None:
             return None  # it crossed with the end of its round
-        if frame.seq == 0 and frame.message and sender in LEADERS and not self.office.store.knows(round_id):
+        if frame.message and sender in self.opened_by and not self.office.store.knows(round_id):
             if len(self.rounds) >= MAX_OPEN_ROUNDS:
                 raise RejectedError("busy", f"{MAX_OPEN_ROUNDS} rounds are open already")
             if opened := self.begin(round_id, sender, frame.message, now):

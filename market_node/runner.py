@@ -3,12 +3,37 @@
 from collections.abc import Mapping
 
 from market_node.book import Book
-from market_node.leader import ScenarioRound
+from market_node.leader import LeaderRound
 from market_node.party import Party
 from market_node.round import Office
-from protocol_messages.coin import Toss
-from protocol_messages.control import Status
+from protocol_messages.coin import Commitment, Toss
+from protocol_messages.control import Open, Status
 from protocol_messages.messages import Message
+from protocol_messages.topics import market_address
+
+
+class ScenarioRound(LeaderRound):
+    """A round whose bids the leader holds."""
+
+    def __init__(
+        self, office: Office, round_id: str, toss: Toss, books: Mapping[str, Book], now: float
+    ) -> None:
+        super().__init__(office, round_id, toss, toss.lifetime, now)
+        self._books = books
+
+    def opening(self, commitment: Commitment, now: float) -> Open:
+        # The markets' patience must outlast ours, and the time it takes our verdict to reach them.
+        lifetime = self.timeout + self.office.linger
+        return Open(
+            settings=self.toss.settings, commitment=commitment.digest, lifetime=lifetime, closes_at=None
+        )
+
+    def deliver_bids(self, now: float) -> None:
+        for name, book in self._books.items():
+            self.say(market_address(name), book.to_message(), now)
+
+    def may_close(self, now: float) -> bool:
+        return True
 
 
 class Runner(Party[ScenarioRound]):

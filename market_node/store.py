@@ -17,6 +17,7 @@ _SCHEMA = f"""
 BEGIN;
 CREATE TABLE owner (address TEXT NOT NULL, epoch INTEGER NOT NULL);
 CREATE TABLE rounds (id TEXT PRIMARY KEY, finished INTEGER NOT NULL DEFAULT 0);
+CREATE INDEX unfinished_rounds ON rounds (finished) WHERE NOT finished;
 CREATE TABLE journal (
     position INTEGER PRIMARY KEY, round TEXT NOT NULL, party TEXT NOT NULL, kind TEXT NOT NULL,
     message TEXT NOT NULL
@@ -100,6 +101,10 @@ class Store:
 
     def unfinished(self) -> list[str]:
         return [row[0] for row in self._db.execute("SELECT id FROM rounds WHERE NOT finished ORDER BY rowid")]
+
+    def latest(self) -> str | None:
+        row = self._db.execute("SELECT id FROM rounds ORDER BY rowid DESC").fetchone()
+        return row[0] if row else None
 
     def journal(self, round_id: str) -> Iterator[tuple[str, Message]]:
         query = "SELECT party, message FROM journal WHERE round = ? ORDER BY position"

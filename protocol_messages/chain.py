@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from typing import Annotated
+from urllib.parse import unquote
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, ValidationError
 
 from protocol_messages.limits import MAX_CHAIN_NAME_BYTES, MAX_MARKETS
-from protocol_messages.model import Model, Name
+from protocol_messages.model import Model, Name, first_problem
+from protocol_messages.topics import escape
 
 
 class Stage(Model):
@@ -102,3 +104,22 @@ def describe(chain: Stages) -> str:
     if is_tree(chain):
         return ", ".join(f"{stage.name} → {stage.feeds}" for stage in chain[:-1])
     return " → ".join(upstream_first(chain))
+
+
+def to_text(chain: Stages) -> str:
+    """The form that `--chain` takes: `a,b:d,c,d`, with `:` where a market does not feed the next."""
+    line = line_of([stage.name for stage in chain])
+    return ",".join(
+        escape(stage.name) + ("" if stage == usual else f":{escape(stage.feeds or '')}")
+        for stage, usual in zip(chain, line, strict=True)
+    )
+
+
+def from_text(text: str) -> Stages:
+    entries = [[unquote(name.strip()) for name in entry.split(":", 1)] for entry in text.split(",")]
+    try:
+        line = line_of([entry[0] for entry in entries])
+        stages = (Stage(name=s.name, feeds=e[1]) if e[1:] else s for e, s in zip(entries, line, strict=True))
+        return check(tuple(stages))
+    except ValidationError as error:
+        raise ValueError(first_problem(error)) from None

@@ -11,6 +11,8 @@ MAX_SEED = 2**63 - 1
 MAX_FRAME_BYTES = 256 * 1024
 MAX_MESSAGE_BYTES = 512 * 1024 * 1024
 MAX_OPEN_ROUNDS = 32  # held by one service at once
+MAX_LIVE_QUANTITY = 10_000  # in one live bid, so that no one bidder can fill a book
+MAX_REQUESTS_PER_BIDDER = 1_000  # in one round of one market
 
 MAX_FILE_BYTES = 512 * 1024 * 1024
 MAX_NESTING = 20

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, TypeAdapter
 
-from protocol_messages import auction, coin, control
+from protocol_messages import auction, coin, control, live
 
 Message = Annotated[
     auction.Size
@@ -28,7 +28,16 @@ Message = Annotated[
     | control.Done
     | control.Inquiry
     | control.Ping
-    | control.Status,
+    | control.Status
+    | live.Bid
+    | live.Withdraw
+    | live.Receipt
+    | live.Ask
+    | live.Award
+    | live.OpenRound
+    | live.CloseRound
+    | live.Summary
+    | live.RoundState,
     Field(discriminator="kind"),
 ]
 

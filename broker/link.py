@@ -6,7 +6,8 @@ import math
 import secrets
 import socket
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 
 import aiomqtt
 
@@ -21,12 +22,24 @@ _client_log.setLevel(logging.CRITICAL)
 
 _PUBLISHERS = 16  # publishes awaiting the broker's PUBACK at once
 _KEEPALIVE = 10
+_HANDSHAKE_TIMEOUT = 3.0
 _MAX_RETRY_DELAY = 1.0
 _REFUSALS = {4, 5, 134, 135}  # CONNACK codes for a bad login, in MQTT 3.1.1 and as paho renames them
 
 
 class LinkError(Exception):
     """The broker will not have us, and trying again cannot help."""
+
+
+@asynccontextmanager
+async def _connection(client: aiomqtt.Client) -> AsyncIterator[aiomqtt.Client]:
+    """`async with client`, except that the socket is also closed if the broker never answers."""
+    try:
+        yield await client.__aenter__()
+    finally:
+        client.timeout = 0.1
+        with suppress(aiomqtt.MqttError):
+            await client.__aexit__(None, None, None)
 
 
 class Link:
@@ -68,10 +81,10 @@ class Link:
             self._end.cancel()
             if self._timer:
                 self._timer.cancel()
-            # A goodbye waits for the broker, which may be frozen; a second cancel cuts that short.
+            # Python 3.11's wait_for, which aiomqtt uses, can swallow a cancel.
             while not connection.done():
                 connection.cancel()
-                await asyncio.wait([connection], timeout=0.1)
+                await asyncio.wait([connection], timeout=0.2)
 
     def wake(self) -> None:
         """Let the station act now; call this after changing it from outside."""
@@ -115,7 +128,7 @@ class Link:
         delay = 0.05
         while True:
             try:
-                async with self._client() as client:
+                async with _connection(self._client()) as client:
                     delay = 0.05
                     await self._converse(client)
             except aiomqtt.MqttError as error:
@@ -147,6 +160,7 @@ class Link:
             tls_context=self._broker.tls_context(),
             identifier=f"cm-{secrets.token_hex(8)}",  # never shared, so nobody evicts anybody
             keepalive=_KEEPALIVE,
+            timeout=_HANDSHAKE_TIMEOUT,
             queue_type=Direct,
             logger=_client_log,
             # Without this, every hop waits some 40 ms for a delayed TCP ack.

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.brokers import Mosquitto
+from tests.support.standing import StandingChain
 
 settings.register_profile(
     "seeded",
@@ -41,3 +42,9 @@ def mosquitto(tmp_path):
 def broker_options(request):
     """The options of `run` for each kind of broker."""
     return [] if request.param == "amqtt" else ["--broker", request.getfixturevalue("mosquitto").url]
+
+
+@pytest.fixture(scope="module")
+def standing(tmp_path_factory):
+    with StandingChain(tmp_path_factory.mktemp("chain")) as chain:
+        yield chain

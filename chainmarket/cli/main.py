@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from chainmarket.cli import bounds, examples, run, sweep
+from chainmarket.cli import bid, bounds, compose, examples, round, run, services, sweep
 from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, UnfinishedError, complain
 from scenarios.errors import InputError
 
@@ -21,10 +21,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(run.run)
-app.command()(examples.examples)
-app.command()(bounds.bounds)
-app.command()(sweep.sweep)
+for command in (
+    run.run,
+    examples.examples,
+    bounds.bounds,
+    sweep.sweep,
+    compose.compose,
+    services.node,
+    services.coin,
+    services.coordinator,
+    services.broker,
+    services.add_bidder,
+    bid.bid,
+):
+    app.command()(command)
+app.add_typer(round.app, name="round")
 
 
 def _print_version(asked: bool) -> None:

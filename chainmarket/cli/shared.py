@@ -2,10 +2,10 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Coroutine, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TextIO, TypeVar
 
 import typer
 
@@ -22,6 +22,12 @@ class UnfinishedError(Exception):
     """The command could not finish."""
 
 
+T = TypeVar("T")
+
+Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file or a bundled example.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the terminal.")
+]
 Protocol = Annotated[
     Literal["symmetric", "pivot"] | None, typer.Option(help="Who holds the auction: all, or one.")
 ]
@@ -72,6 +78,18 @@ def broker_at(url: str | None, namespace: str, ca_file: Path | None, login_file:
         return parse_broker(url or "mqtt://127.0.0.1", namespace, ca_file, login_file)
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def call(conversation: Coroutine[Any, Any, T]) -> T:
+    """Run a client's conversation with a standing chain."""
+    from broker import loop
+    from broker.link import LinkError
+    from chainmarket.standing.caller import NoAnswerError
+
+    try:
+        return loop.run(conversation)
+    except (LinkError, NoAnswerError) as error:
+        raise UnfinishedError(str(error)) from None
 
 
 def complain(message: str) -> None:

@@ -13,7 +13,7 @@ from chainmarket.text import count
 from market_node import coin
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from protocol_messages.amounts import plain, to_amount
+from protocol_messages.amounts import plain
 from protocol_messages.chain import feeders, is_tree
 
 
@@ -52,7 +52,7 @@ def no_loss(outcome: Outcome) -> Check:
                 continue
             prices = market.book.prices[winners]
             worst = int(winners[prices.argmin() if buying else prices.argmax()])
-            bid = to_amount(market.book.prices[worst], market.book.decimals)
+            bid = market.book.price(worst)
             if tier.price > bid if buying else tier.price < bid:
                 detail = f"{market.book.bidder(worst)} in {name} bid {plain(bid)}"
                 return Check("no-loss", False, f"{detail} and trades at {plain(tier.price)}")

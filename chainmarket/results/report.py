@@ -1,6 +1,7 @@
 """A result in the terminal: who won, at what price, why, and whether it all checks out."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from decimal import Decimal
 
 from rich.console import Group, RenderableType
@@ -14,6 +15,7 @@ from chainmarket.text import count
 from market_node.rules.registry import find
 from protocol_messages.amounts import exact, plain
 from protocol_messages.chain import describe
+from protocol_messages.live import RoundState
 from protocol_messages.settings import Settings
 
 _BIDS_SHOWN = 4
@@ -48,6 +50,28 @@ def report(result: Result) -> Group:
     if notes := list(_notes(result)):
         sections.append(Group(*(text(f"Note: {note}", "yellow") for note in notes)))
     return Group(*(part for section in sections for part in (section, "")), text(_footer(result), "dim"))
+
+
+def live_report(round_id: str, state: RoundState) -> Group:
+    lines: list[RenderableType] = [
+        text(f"round {round_id}: {state.phase}", "bold"),
+        text(terms(state.settings)),
+    ]
+    if state.phase == "open" and state.closes_at:
+        lines.append(text(f"closes at {datetime.fromtimestamp(state.closes_at, UTC):%Y-%m-%d %H:%M:%S} UTC"))
+    if state.commitment:
+        lines.append(text(f"the coin's commitment is {state.commitment}", "dim"))
+    if state.phase == "committed" and (summary := state.summary):
+        rows = [
+            [market.name, f"{market.bids:,}", *cells]
+            for market in summary.markets
+            for cells in [(f"{t.units:,}", f"{plain(t.price)} = {t.why}") for t in market.tiers]
+            or [("0", "-")]
+        ]
+        lines += ["", table(["market", ">bids", ">units", "price"], rows), ""]
+        lines.append(text(f"welfare {plain(summary.welfare)}, revenue {plain(summary.revenue)}"))
+        lines.append(text("  ".join(f"✓ {name}" for name, ok in summary.checks.items() if ok), "green"))
+    return Group(*lines)
 
 
 def _market_rows(result: Result) -> Iterator[list[str | Text]]:

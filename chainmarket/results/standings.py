@@ -6,7 +6,7 @@ import numpy as np
 
 from chainmarket.results.outcome import MarketOutcome
 from market_node.book import Units
-from protocol_messages.amounts import plain, to_amount
+from protocol_messages.amounts import plain
 
 
 class Standing(NamedTuple):
@@ -30,10 +30,7 @@ def standings(outcome: MarketOutcome, buying: bool, most: int) -> tuple[Side, Si
     def side(units: Units, keep: slice) -> Side:
         members = np.flatnonzero(units)
         nearest = members[np.argsort(costs[members], kind="stable")][keep].tolist()
-        shown = [
-            Standing(book.bidder(i), plain(to_amount(book.prices[i], book.decimals)), int(units[i]))
-            for i in nearest
-        ]
+        shown = [Standing(book.bidder(i), plain(book.price(i)), int(units[i])) for i in nearest]
         return Side(shown, len(members) - len(shown))
 
     return side(won, slice(-most, None)), side(lost, slice(most))

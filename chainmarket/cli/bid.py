@@ -1,0 +1,102 @@
+"""`chainmarket bid`."""
+
+import json
+import secrets
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chainmarket.cli import shared
+from chainmarket.cli.round import checked_id
+from chainmarket.text import count, printable
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from broker.address import Broker
+    from protocol_messages.live import Award, Bid, Withdraw
+
+
+def bid(
+    market: Annotated[str, typer.Argument(help="The market to bid in.")],
+    price: Annotated[
+        str | None, typer.Argument(help="Your cost or value. Without it, fetch your award.")
+    ] = None,
+    quantity: Annotated[int, typer.Option(metavar="N", help="Units, each at that price.")] = 1,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="Take your bid back.")] = False,
+    wait: Annotated[bool, typer.Option(help="Wait for the round's outcome.")] = True,
+    round_id: Annotated[
+        str | None, typer.Option("--round", metavar="ID", callback=checked_id, help="By default, the latest.")
+    ] = None,
+    bidder: Annotated[
+        str | None, typer.Option("--as", metavar="NAME", help="By default, your login's name.")
+    ] = None,
+    broker: shared.BrokerUrl = None,
+    namespace: shared.Namespace = "main",
+    ca_file: shared.CaFile = None,
+    login_file: shared.LoginFile = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Place, replace or withdraw a bid in the live round, and await the award."""
+    from urllib.parse import unquote
+
+    from pydantic import ValidationError
+
+    from protocol_messages.live import Bid, Withdraw
+    from protocol_messages.model import first_problem
+
+    where = shared.broker_at(broker, namespace, ca_file, login_file)
+    bidder = bidder or unquote(where.username or "")
+    if not bidder or (where.username or "").startswith("@"):
+        raise InputError("log in as a bidder with --login-file, or on a broker without logins give --as NAME")
+    if withdraw and price is not None:
+        raise InputError("give a price or --withdraw, not both")
+    request: Bid | Withdraw | None = Withdraw(id=secrets.token_hex(8)) if withdraw else None
+    if price is not None:
+        try:
+            request = Bid.model_validate({"price": price, "quantity": quantity, "id": secrets.token_hex(8)})
+        except ValidationError as error:
+            raise InputError(first_problem(error)) from None
+    round_id, award = shared.call(_converse(where, bidder, market, round_id, request, wait and not withdraw))
+    if as_json:
+        print(json.dumps({"version": 1, "round": round_id} | award.model_dump(mode="json", exclude={"kind"})))
+    elif award.status in ("pending", "committed"):
+        print(printable(f"round {round_id}: {bidder}, {_in_words(award)}"))
+    if award.status == "aborted":
+        raise shared.UnfinishedError(f"round {round_id} was aborted, and nothing is awarded: {award.reason}")
+    if award.status == "unknown":
+        raise InputError(f"round {round_id}: {award.reason}")
+
+
+def _in_words(award: "Award") -> str:
+    from protocol_messages.amounts import plain
+
+    if award.bid is None:
+        return "you have no bid in this market"
+    yours = f"your bid of {plain(award.bid)} for {count(award.quantity, 'unit')}"
+    if award.status == "pending":
+        return f"{yours} awaits the close"
+    if not award.units:
+        return f"{yours} won nothing"
+    return f"{yours} won {count(award.units, 'unit')}; the payment is {plain(award.payment)}"
+
+
+async def _converse(
+    where: "Broker",
+    name: str,
+    market: str,
+    round_id: str | None,
+    request: "Bid | Withdraw | None",
+    wait: bool,
+) -> tuple[str, "Award"]:
+    from chainmarket.standing import bidder
+    from chainmarket.standing.caller import calling
+    from protocol_messages.topics import BIDDERS, bidder_address
+
+    async with calling(bidder_address(name), where, [BIDDERS]) as caller:
+        round_id = round_id or await bidder.announced_round(caller, market)
+        if request is not None:
+            receipt = await bidder.submit(caller, market, round_id, request)
+            if not receipt.accepted:
+                raise InputError(f"the market refused it: {receipt.reason}")
+            typer.echo(f"accepted for round {round_id}", err=True)
+        return round_id, await bidder.award(caller, market, round_id, wait)

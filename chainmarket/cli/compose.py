@@ -1,0 +1,38 @@
+"""`chainmarket compose`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chainmarket.cli import shared
+
+
+def compose(
+    scenario: shared.Scenario,
+    output: shared.Output = None,
+    context: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="The chainmarket checkout that the images are built from.")
+    ] = Path(),
+) -> None:
+    """Write a compose file that stands up the scenario's chain and replays it."""
+    from chainmarket import terminal
+    from chainmarket.standing.compose import compose_file
+    from scenarios.load import examples, load, locate
+    from scenarios.plan import prepare
+
+    def relative(path: Path) -> str:
+        """Compose reads paths from where its file is."""
+        return Path(os.path.relpath(path, output.parent if output else Path())).as_posix()
+
+    chain, path = prepare(load(scenario)).settings.chain, locate(scenario)
+    if not (context / "Dockerfile").exists():
+        terminal.warn(f"{context.absolute()} has no Dockerfile; point --context at a chainmarket checkout")
+    if path == examples().get(scenario):
+        text = compose_file(chain, relative(context), scenario, None, 0)
+    else:
+        folder = f"./{relative(path.parent)}"
+        text = compose_file(chain, relative(context), f"/work/{path.name}", folder, path.stat().st_uid)
+    with shared.output(output) as file:
+        file.write(text)

@@ -1,0 +1,1 @@
+"""A standing chain: long-lived services, their clients, and the compose file. Internal."""

@@ -1,0 +1,52 @@
+"""A bidder's requests to one market."""
+
+from chainmarket.standing.caller import Caller, Note
+from chainmarket.standing.operator import PATIENCE
+from protocol_messages.live import Ask, Award, Bid, Receipt, RoundState, Withdraw
+from protocol_messages.topics import COORDINATOR, market_address
+from scenarios.errors import InputError
+
+
+async def announced_round(caller: Caller, market: str) -> str:
+    """The latest round, once it is past opening."""
+
+    def wanted(note: Note) -> bool:
+        return (
+            note.party == COORDINATOR
+            and isinstance(note.message, RoundState)
+            and note.message.phase != "opening"
+        )
+
+    _, round_id, state = await caller.call(
+        None, wanted, "the coordinator (has a round been opened?)", PATIENCE
+    )
+    assert round_id is not None
+    assert isinstance(state, RoundState)
+    if market not in state.settings.markets:
+        raise InputError(
+            f"there is no market {market!r}; the markets are {', '.join(state.settings.markets)}"
+        )
+    return round_id
+
+
+async def submit(caller: Caller, market: str, round_id: str, request: Bid | Withdraw) -> Receipt:
+    def wanted(note: Note) -> bool:
+        return isinstance(note.message, Receipt) and note.message.id == request.id
+
+    answer = await caller.call(
+        Note(market_address(market), round_id, request), wanted, f"market {market!r}", PATIENCE
+    )
+    assert isinstance(answer.message, Receipt)
+    return answer.message
+
+
+async def award(caller: Caller, market: str, round_id: str, wait: bool) -> Award:
+    ask = Note(market_address(market), round_id, Ask())
+
+    def wanted(note: Note) -> bool:
+        ours = note[:2] == ask[:2] and isinstance(note.message, Award)
+        return ours and not (wait and getattr(note.message, "status", None) == "pending")
+
+    answer = await caller.call(ask, wanted, f"market {market!r}", None if wait else PATIENCE)
+    assert isinstance(answer.message, Award)
+    return answer.message

@@ -1,0 +1,80 @@
+"""An operator's requests to the coordinator."""
+
+import secrets
+from collections.abc import Callable, Collection
+
+from broker.address import Broker
+from chainmarket.standing.caller import Caller, Note, calling
+from protocol_messages.control import Ping, Status
+from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, RoundState
+from protocol_messages.messages import Message
+from protocol_messages.settings import Ties
+from protocol_messages.topics import COORDINATOR, RUN
+from scenarios.errors import InputError
+from scenarios.plan import Overrides, prepare
+from scenarios.schema import Market, Scenario
+
+PATIENCE = 15.0
+_WHOM = "the coordinator"
+_DECIDED: set[Phase] = {"committed", "aborted"}
+_ANY: set[Phase] = {"opening", "open", "closing", *_DECIDED}
+
+
+async def open_round(
+    broker: Broker,
+    round_id: str,
+    deadline: float,
+    timeout: float,
+    decimals: int,
+    ties: Ties,
+    terms: Overrides,
+) -> RoundState:
+    async with calling(RUN, broker) as caller:
+        ping = Note(COORDINATOR, None, Ping())
+        status = (await caller.call(ping, _from_coordinator(Status), _WHOM, PATIENCE)).message
+        assert isinstance(status, Status)
+        markets = tuple(Market(name=stage.name, feeds=stage.feeds, bids=()) for stage in status.chain)
+        plan = prepare(Scenario(name=round_id, markets=markets, decimals=decimals, ties=ties), **terms)
+        request = OpenRound(
+            id=secrets.token_hex(8),
+            settings=plan.settings,
+            deadline=deadline,
+            timeout=timeout,
+            seed=plan.seed,
+            forced=plan.coin,
+        )
+        await _until(caller, round_id, request, _ANY, PATIENCE)
+        return (await _until(caller, round_id, Ask(), _ANY - {"opening"}, None))[1]
+
+
+async def visit_round(
+    broker: Broker, round_id: str | None, close: bool, wait: bool
+) -> tuple[str, RoundState]:
+    """The state of a round, by default the latest, after closing it or waiting for its verdict if asked."""
+    async with calling(RUN, broker) as caller:
+        round_id, state = await _until(caller, round_id, Ask(), _ANY, PATIENCE)
+        if (close or wait) and state.phase not in _DECIDED:
+            # The round has a timeout of its own, and a restarted coordinator will still answer.
+            return await _until(caller, round_id, CloseRound() if close else Ask(), _DECIDED, None)
+        return round_id, state
+
+
+def _from_coordinator(kind: type) -> Callable[[Note], bool]:
+    return lambda note: note.party == COORDINATOR and isinstance(note.message, kind)
+
+
+async def _until(
+    caller: Caller, round_id: str | None, request: Message, phases: Collection[Phase], timeout: float | None
+) -> tuple[str, RoundState]:
+    def wanted(note: Note) -> bool:
+        if note.party != COORDINATOR or round_id not in (None, note.round):
+            return False
+        reached = isinstance(note.message, RoundState) and note.message.phase in phases
+        return reached or (isinstance(note.message, Receipt) and note.round == round_id)
+
+    _, answered, message = await caller.call(Note(COORDINATOR, round_id, request), wanted, _WHOM, timeout)
+    if isinstance(message, Receipt):
+        raise InputError(message.reason)
+    assert answered is not None
+    assert isinstance(message, RoundState)
+    return answered, message

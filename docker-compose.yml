@@ -1,0 +1,113 @@
+# Written by `chainmarket compose`. For Compose v2 and docker-compose 1.29.
+#   docker compose up                                    start the chain and replay the scenario
+#   docker compose run --rm operator round open          any other command, as the operator
+#   docker compose exec -T broker chainmarket add-bidder NAME
+# CHAINMARKET_PORT moves the published port, and CHAINMARKET_BASE replaces the base image.
+
+x-container: &container
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  logging: {driver: json-file, options: {max-size: 10m, max-file: "3"}}
+  environment:
+    CHAINMARKET_CHAIN: "lemons,squeezing,juice"
+    CHAINMARKET_BROKER: mqtt://broker
+    CHAINMARKET_LOGIN_FILE: /login/login
+    CHAINMARKET_STATE: /state
+    CHAINMARKET_HEALTH_FILE: /tmp/healthy
+  build:
+    context: "."
+    target: chainmarket
+    args:
+      BASE: ${CHAINMARKET_BASE:-debian:bookworm-slim}
+
+x-service: &service
+  <<: *container
+  restart: unless-stopped
+  depends_on:
+    broker: {condition: service_healthy}
+  healthcheck:  # the service touches this file for as long as it is connected and responsive
+    test: [CMD-SHELL, "find /tmp/healthy -mmin -0.1 | grep -q ."]
+    interval: 2s
+    retries: 5
+    start_period: 60s
+
+services:
+  broker:
+    <<: *container
+    build:
+      context: "."
+      target: broker
+      args:
+        BASE: ${CHAINMARKET_BASE:-debian:bookworm-slim}
+        LOGINS: lemons squeezing juice coin coordinator operator
+    command: [broker, --host, 0.0.0.0]
+    restart: unless-stopped
+    ports: ["127.0.0.1:${CHAINMARKET_PORT:-1883}:1883"]
+    healthcheck:  # is port 1883 listening? Connecting to find out would fill the log.
+      test: [CMD, grep, -q, ":075B 00000000:0000 0A", /proc/net/tcp]
+      interval: 2s
+      retries: 5
+      start_period: 60s
+    volumes:  # the broker makes every login; each service sees only its own
+      - broker.state:/state
+      - lemons.login:/state/logins/lemons
+      - squeezing.login:/state/logins/squeezing
+      - juice.login:/state/logins/juice
+      - coin.login:/state/logins/coin
+      - coordinator.login:/state/logins/coordinator
+      - operator.login:/state/logins/operator
+
+  coin:
+    <<: *service
+    command: [coin]
+    volumes: ["coin.login:/login:ro", "coin.state:/state"]
+
+  coordinator:
+    <<: *service
+    command: [coordinator]
+    volumes: ["coordinator.login:/login:ro", "coordinator.state:/state"]
+
+  "lemons":
+    <<: *service
+    command: [node, "--name=lemons"]
+    volumes: ["lemons.login:/login:ro", "lemons.state:/state"]
+
+  "squeezing":
+    <<: *service
+    command: [node, "--name=squeezing"]
+    volumes: ["squeezing.login:/login:ro", "squeezing.state:/state"]
+
+  "juice":
+    <<: *service
+    command: [node, "--name=juice"]
+    volumes: ["juice.login:/login:ro", "juice.state:/state"]
+
+  operator:
+    <<: *container
+    command: [run, "lemonade", --attach]
+    group_add: ["10001"]  # may read the login whichever user it runs as
+    volumes:
+      - operator.login:/login:ro
+    depends_on:
+      "coin": {condition: service_healthy}
+      "coordinator": {condition: service_healthy}
+      "lemons": {condition: service_healthy}
+      "squeezing": {condition: service_healthy}
+      "juice": {condition: service_healthy}
+
+volumes:
+  broker.state:
+  lemons.login:
+  lemons.state:
+  squeezing.login:
+  squeezing.state:
+  juice.login:
+  juice.state:
+  coin.login:
+  coin.state:
+  coordinator.login:
+  coordinator.state:
+  operator.login:

@@ -1,0 +1,178 @@
+"""Operators and bidders against a standing chain on Mosquitto, and the guards between them."""
+
+import json
+import stat
+import subprocess
+
+import pytest
+
+from tests.support.brokers import Client, free_port, is_listening, require
+from tests.support.commands import cli, finish, start, wait_until
+from tests.support.standing import SERVICES
+
+
+@pytest.fixture
+def round_id(standing):
+    yield standing.operator("round", "open", "--json").json()["round"]
+    standing.operator("round", "close")
+
+
+def test_scenarios_replay_one_after_another(standing):
+    runs = [standing.operator("run", name, "--attach", "--json") for name in ("lemonade", "mcafee-deficit")]
+    assert [(done.status, done.json()["revenue"]) for done in runs] == [(0, "-6"), (0, "-2")]
+
+
+def test_a_scenario_that_does_not_fit_is_told_why(standing):
+    done = standing.operator("run", "trucks", "--attach")
+    assert done.status == 2
+    assert "it serves the chain lemons → squeezing → juice, and the round is for rubber → tires" in done.err
+
+
+def test_a_round_closes_at_its_deadline_and_a_waiting_bidder_gets_its_award(standing):
+    for bidder in ("orchard", "press", "zoë & co/#"):
+        standing.login(bidder)
+    standing.operator("round", "open", "--deadline", 5)
+    standing.bid("orchard", "lemons", 3, "--no-wait")
+    standing.bid("press", "squeezing", 1, "--no-wait")
+    award = standing.bid("zoë & co/#", "juice", "12.5").json()
+    assert (award["status"], award["units"], award["payment"]) == ("committed", 1, "4")
+    late = standing.bid("orchard", "lemons", 2)
+    assert (late.status, late.err) == (2, "error: the market refused it: the round is closed\n")
+
+
+def test_a_bid_can_be_replaced_and_withdrawn(standing, round_id):
+    standing.bid("orchard", "lemons", 3, "--no-wait")
+    assert standing.bid("orchard", "lemons", 4, "--quantity", 2, "--no-wait").json()["bid"] == "4"
+    assert standing.bid("orchard", "lemons", "--withdraw").json()["bid"] is None
+    assert "there is no market 'limes'" in standing.bid("orchard", "limes", 1).err
+
+
+def test_only_one_round_is_open_at_a_time_and_an_id_is_used_once(standing, round_id):
+    assert f"round {round_id} is still open" in standing.operator("round", "open").err
+    standing.operator("round", "close")
+    assert "has been used" in standing.operator("round", "open", "--id", round_id).err
+    assert standing.operator("round", "status", "never").status == 2
+
+
+def test_mosquittos_own_tools_are_enough_to_bid(standing, round_id):
+    user, password = standing.login("plain")
+    login = ["-h", "127.0.0.1", "-p", str(standing.port), "-u", user, "-P", password]
+    command = ["stdbuf", "-oL", require("mosquitto_sub"), *login, "-t", "chainmarket/main/+/bidder:plain"]
+    command += ["-t", "chainmarket/main/@coordinator/@bidders", "-W", "60"]
+
+    def publish(message):
+        frame = json.dumps({"v": 1, "round": round_id, "message": message})
+        subprocess.run(
+            ["mosquitto_pub", *login, "-t", "chainmarket/main/bidder:plain/juice", "-m", frame], check=True
+        )
+
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as listener:
+        answers = (json.loads(line)["message"] for line in listener.stdout)
+        assert next(answers)["phase"] == "open"
+        standing.bid_lemonade()
+        publish({"kind": "bid", "price": "11.5"})
+        assert next(answers)["accepted"]
+        standing.operator("round", "close")
+        pushed = next(answer for answer in answers if answer["kind"] == "award")
+        publish({"kind": "ask"})
+        assert next(answer for answer in answers if answer["kind"] == "award") == pushed
+        listener.kill()
+    assert (pushed["units"], pushed["payment"]) == (1, "11")
+
+
+def test_a_client_without_a_login_or_with_a_wrong_one_is_refused(standing):
+    anonymous = cli("run", "lemonade", "--attach", "--broker", standing.url)
+    assert (anonymous.status, "refused a client with no login" in anonymous.err) == (3, True)
+    wrong = cli("round", "status", "--broker", f"mqtt://%40operator:guess@127.0.0.1:{standing.port}")
+    assert (wrong.status, "refused '@operator'" in wrong.err, "guess" in wrong.err) == (3, True, False)
+
+
+def test_a_bidder_reads_only_announcements_and_its_own_answers(standing, round_id):
+    with Client(standing.port, "#", standing.login("snoop")) as snoop:
+        standing.bid_lemonade()
+        standing.bid("snoop", "juice", 1, "--no-wait")
+        standing.operator("round", "close")
+        wait_until(lambda: any(b'"status":"committed"' in payload for _, payload in snoop.seen))
+    assert {topic for topic, _ in snoop.seen} == {
+        "chainmarket/main/@coordinator/@bidders",
+        "chainmarket/main/juice/bidder:snoop",
+    }
+    assert not any(b"losing bid" in payload for _, payload in snoop.seen)
+
+
+@pytest.mark.parametrize(("who", "own"), [("forger", "bidder:forger/juice"), ("juice", "juice/nobody")])
+def test_nobody_can_write_as_another(standing, who, own):
+    forged = [
+        "lemons/squeezing",
+        "@coin/lemons",
+        "@coordinator/lemons",
+        "@coordinator/@bidders",
+        "bidder:cafe/juice",
+    ]
+    with (
+        Client(standing.port, "chainmarket/main/+/+", standing.login("operator")) as operator,
+        Client(standing.port, "#", standing.login(who)) as forger,
+    ):
+        for ends in [*forged, own]:
+            forger.publish(f"chainmarket/main/{ends}", b"forged")
+        got_through = wait_until(lambda: [topic for topic, payload in operator.seen if payload == b"forged"])
+    assert got_through == [f"chainmarket/main/{own}"]
+
+
+def test_passwords_stay_out_of_logs_traces_and_other_users_reach(standing, tmp_path):
+    assert standing.operator("run", "lemonade", "--attach", "--trace", tmp_path / "t.jsonl").status == 0
+    written = (tmp_path / "t.jsonl").read_text() + "".join(map(standing.log, [*SERVICES, "broker"]))
+    assert not [name for name in [*SERVICES, "operator", "orchard"] if standing.login(name)[1] in written]
+    for name in ("logins", "passwords", "accounts.json", "lemons.sqlite"):
+        assert stat.S_IMODE((standing.folder / name).stat().st_mode) & 0o077 == 0
+
+
+def test_a_bidder_is_added_once_unless_reset(standing):
+    old = standing.login("twice")
+    assert cli("add-bidder", "twice", "--state", standing.folder).status == 2
+    assert old[1] not in cli("add-bidder", "twice", "--state", standing.folder, "--reset").out
+    assert "refused 'twice'" in standing.bid("twice", "juice").err
+
+
+def test_mqtts_works_with_a_ca_file_and_not_without(tmp_path):
+    require("mosquitto")
+    port, cert, key = free_port(), tmp_path / "cert.pem", tmp_path / "key.pem"
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        [require("openssl"), *request.split(), "-out", cert, "-keyout", key], check=True, capture_output=True
+    )
+    chain = ["--chain", "landlords,tenants", "--state", tmp_path]
+
+    def login(service):
+        return [
+            "--broker",
+            f"mqtts://127.0.0.1:{port}",
+            "--login-file",
+            tmp_path / "logins" / service / "login",
+        ]
+
+    processes = [start("broker", *chain, "--port", port, "--cert-file", cert, "--key-file", key)]
+    for role in (["node", "--name", "landlords"], ["node", "--name", "tenants"], ["coin"]):
+        processes.append(start(*role, *chain, *login(role[-1]), "--ca-file", cert))
+    try:
+        wait_until(lambda: is_listening(port))
+        assert cli("run", "lopsided", "--attach", *login("operator"), "--ca-file", cert).status == 0
+        assert (
+            "CERTIFICATE_VERIFY_FAILED"
+            in cli("run", "lopsided", "--attach", *login("operator"), "--timeout", 2).err
+        )
+    finally:
+        for process in processes:
+            process.terminate()
+    assert [finish(process, timeout=10).status for process in processes] == [0, 0, 0, 0]
+
+
+def test_the_open_broker_serves_a_run():
+    port = free_port()
+    broker = start("broker", "--open", "--port", port)
+    try:
+        wait_until(lambda: is_listening(port))
+        assert cli("run", "lemonade", "--broker", f"mqtt://127.0.0.1:{port}").status == 0
+    finally:
+        broker.kill()
+        finish(broker)

@@ -13,7 +13,7 @@ import aiomqtt
 
 from broker.address import Broker
 from broker.station import Packet, Station, Tap
-from protocol_messages.topics import SERVICES, ends, topic
+from protocol_messages.topics import SERVICES, ends, every_topic, topic
 
 log = logging.getLogger("chainmarket.link")
 # aiomqtt's own warnings are about pending calls and lost connections, both of which are handled here.
@@ -46,6 +46,7 @@ class Link:
     """`await link.run()` returns once `finished()` holds and the last packets are out.
 
     Packets made while there is no connection are dropped: to the layer above, that is just loss.
+    A `tap` sees the whole namespace, or the topics that `tapped` names.
     """
 
     def __init__(
@@ -55,12 +56,16 @@ class Link:
         *,
         finished: Callable[[], bool] = lambda: False,
         tap: Tap | None = None,
+        tapped: str | None = None,
         groups: Sequence[str] = (SERVICES,),
     ) -> None:
         self.problem: str | None = "no answer"
         """Why there is no connection; None while there is one."""
         self._station, self._broker, self._finished, self._tap = station, broker, finished, tap
         self._receivers = (station.address, *groups)
+        self._filters = [topic(broker.namespace, "+", receiver) for receiver in self._receivers]
+        if tap:
+            self._filters = [tapped or every_topic(broker.namespace)]
         self._outbox: asyncio.Queue[Packet] | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = math.inf
@@ -169,14 +174,13 @@ class Link:
 
     async def _converse(self, client: aiomqtt.Client) -> None:
         outbox: asyncio.Queue[Packet] = asyncio.Queue()
-        filters = [topic(self._broker.namespace, "+", to) for to in (["+"] if self._tap else self._receivers)]
         self._outbox = outbox
         tasks = [asyncio.create_task(self._publish(client, outbox)) for _ in range(_PUBLISHERS)]
         tasks.append(asyncio.ensure_future(anext(client.messages)))  # only ever raises, on disconnection
         try:
-            codes = await client.subscribe([(topic_filter, 1) for topic_filter in filters])
+            codes = await client.subscribe([(topic_filter, 1) for topic_filter in self._filters])
             if any(getattr(code, "value", code) == 0x80 for code in codes):
-                raise LinkError(f"the broker at {self._broker} refused a subscription to {filters[0]}")
+                raise LinkError(f"the broker at {self._broker} refused a subscription to {self._filters[0]}")
             self.problem = None
             log.info("connected to %s", self._broker)
             self._step(self._station.connected)

@@ -63,7 +63,12 @@ class MemberRound(Round):
                 "round %s: %s", self.id, "committed" if verdict.committed else f"aborted: {verdict.reason!r}"
             )
             self.conclude(verdict)
-            self.say(self.leader, Done(counters=self.session.meter.counters(self.office.rejected)), now)
+            waiting = None if verdict.committed else self.waiting_for()
+            self.say(
+                self.leader,
+                Done(waiting=waiting, counters=self.session.meter.counters(self.office.rejected)),
+                now,
+            )
             self._leave_at = now + self.office.linger
         self.over = self.session.settled(self.leader) or now >= self._leave_at
         self.wake_at(self._leave_at)

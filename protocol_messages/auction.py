@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from protocol_messages.amounts import MAX_DIGITS, Amount
 from protocol_messages.limits import MAX_UNITS
@@ -12,8 +12,12 @@ Rank = Annotated[int, Field(ge=1, le=MAX_UNITS + 1)]
 _Prices = Annotated[tuple[int, ...], Field(max_length=MAX_UNITS + 1)]
 
 
-def _check_curve(prices: tuple[int, ...], *, falling: bool) -> None:
-    if list(prices) != sorted(prices, reverse=falling):
+AS_RECORDED = {"recorded": True}
+"""The validation context for traces, where an edited curve must open so that a replay can name it."""
+
+
+def _check_curve(prices: tuple[int, ...], info: ValidationInfo, *, falling: bool) -> None:
+    if info.context != AS_RECORDED and list(prices) != sorted(prices, reverse=falling):
         raise ValueError("the curve is not sorted")
     if prices and max(abs(prices[0]), abs(prices[-1])) >= 10**MAX_DIGITS:
         raise ValueError("the curve's prices are out of range")
@@ -34,8 +38,8 @@ class Supply(Model):
     decimals: Decimals
 
     @model_validator(mode="after")
-    def _rises(self) -> Self:
-        _check_curve(self.prices, falling=False)
+    def _rises(self, info: ValidationInfo) -> Self:
+        _check_curve(self.prices, info, falling=False)
         return self
 
 
@@ -47,8 +51,8 @@ class Demand(Model):
     decimals: Decimals
 
     @model_validator(mode="after")
-    def _falls(self) -> Self:
-        _check_curve(self.prices, falling=True)
+    def _falls(self, info: ValidationInfo) -> Self:
+        _check_curve(self.prices, info, falling=True)
         return self
 
 

@@ -103,9 +103,10 @@ class Verdict(Model):
 
 
 class Done(Model):
-    """The sender has stored the verdict."""
+    """The sender has stored the verdict. After an abort, `waiting` is what it had been waiting for."""
 
     kind: Literal["done"] = "done"
+    waiting: str | None
     counters: Counters
 
 

@@ -1,6 +1,6 @@
 """Every message, in one union tagged by `kind`."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field, TypeAdapter
 
@@ -42,6 +42,7 @@ Message = Annotated[
 ]
 
 MESSAGE: TypeAdapter[Message] = TypeAdapter(Message)
+MESSAGE_KINDS: list[str] = [model.model_fields["kind"].default for model in get_args(get_args(Message)[0])]
 
 
 def prices_in(message: Message) -> int:

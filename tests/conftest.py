@@ -17,6 +17,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--update-golden", action="store_true", help="rewrite the golden transcripts")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """A user's machine may lack Mosquitto, Docker or Chromium. CI may not."""

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from chainmarket.cli import bid, bounds, compose, examples, round, run, services, sweep
+from chainmarket.cli import bid, bounds, compose, examples, round, run, services, sweep, trace
 from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, UnfinishedError, complain
 from scenarios.errors import InputError
 
@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     run.run,
     examples.examples,
+    trace.replay,
     bounds.bounds,
     sweep.sweep,
     compose.compose,
@@ -35,6 +36,7 @@ for command in (
     bid.bid,
 ):
     app.command()(command)
+app.add_typer(trace.app, name="trace")
 app.add_typer(round.app, name="round")
 
 

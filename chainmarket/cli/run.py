@@ -37,6 +37,7 @@ def run(
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Record the messages (.jsonl[.gz]).")
     ] = None,
+    redact: shared.Redact = False,
     awards: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write every bidder's award.")
     ] = None,
@@ -59,7 +60,7 @@ def run(
     if attach and transport == "memory":
         raise InputError("--attach works with --transport mqtt")
     shared.check_writable(trace, awards)
-    options = RunOptions(timeout, trace)
+    options = RunOptions(timeout, trace, redact)
     where = shared.broker_at(broker, namespace, ca_file, login_file) if broker else None
     plan = prepare(
         load(scenario),

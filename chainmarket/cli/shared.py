@@ -47,6 +47,7 @@ Seed = Annotated[
     int | None, typer.Option(metavar="N", min=0, max=2**63 - 1, help="Makes all that is random repeat.")
 ]
 Coin = Annotated[Literal["reduce", "keep"] | None, typer.Option(help="Fix the coin.")]
+Redact = Annotated[bool, typer.Option("--redact", help="Leave bids and bidders' names out of the trace.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 BrokerUrl = Annotated[

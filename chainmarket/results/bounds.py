@@ -16,6 +16,10 @@ class Bound(NamedTuple):
     def used(self, traffic: Traffic) -> int:
         return traffic.prices if self.measure == "prices" else traffic.messages
 
+    def strain(self, traffic: Traffic) -> float:
+        """How near the traffic comes to the bound; above 1 if it breaks it."""
+        return self.used(traffic) / self.limit + (not self.holds(traffic))
+
     def holds(self, traffic: Traffic) -> bool:
         return self.used(traffic) <= self.limit and (
             self.measure == "prices" or traffic.prices <= traffic.messages

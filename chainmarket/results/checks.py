@@ -105,9 +105,7 @@ def traffic_bound(outcome: Outcome) -> Check:
     n = find_n(outcome.settings, {name: market.book.units for name, market in outcome.markets.items()})
     limits = bounds(outcome.settings, n)
     traffic = {name: market.traffic for name, market in outcome.markets.items()}
-    name = max(
-        limits, key=lambda m: (not limits[m].holds(traffic[m]), limits[m].used(traffic[m]) / limits[m].limit)
-    )
+    name = max(limits, key=lambda market: limits[market].strain(traffic[market]))
     bound = limits[name]
     detail = f"{name} handled {bound.used(traffic[name]):,} {bound.measure}; the bound is {bound.limit:,}"
     return Check("traffic-bound", bound.holds(traffic[name]), f"{detail} = {bound.formula} with n = {n:,}")

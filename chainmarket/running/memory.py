@@ -14,6 +14,7 @@ from market_node.round import Office
 from market_node.runner import Runner
 from market_node.store import Store
 from protocol_messages.coin import Toss
+from protocol_messages.control import Verdict
 from protocol_messages.topics import RUN
 from scenarios.plan import Plan
 
@@ -68,6 +69,9 @@ def run_in_memory(plan: Plan, options: RunOptions) -> Result:
     with options.recording("memory", 0, round_id(seed), plan.settings) as recorder:
         simulation = Simulation(plan, seed, options.timeout or DEFAULT_TIMEOUT, recorder)
         try:
-            return simulation.run()
+            result = simulation.run()
+            if recorder:
+                recorder.conclude(simulation.round.decided(Verdict), simulation.network.now)
+            return result
         finally:
             simulation.close()

@@ -47,6 +47,8 @@ async def run_over_mqtt(plan: Plan, options: RunOptions, broker: Broker | None, 
         office = Office(RUN, plan.settings.chain, stack.enter_context(closing(Store(RUN))))
         runner = Runner(office, round_id, toss, plan.books, started)
         led, pids = runner.round, {}
+        if recorder:
+            stack.callback(lambda: recorder.conclude(led.decided(Verdict), time.time()))
         news: News = asyncio.Queue()
         if broker is None or not attach:
             # A namespace of its own keeps this run apart from any other on a shared broker.

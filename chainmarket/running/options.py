@@ -9,6 +9,7 @@ from typing import Literal
 
 from chainmarket.traces.format import writing
 from chainmarket.traces.recorder import Recorder
+from chainmarket.traces.redact import redacting
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 
@@ -17,6 +18,7 @@ from scenarios.errors import InputError
 class RunOptions:
     timeout: float | None = None
     trace: Path | None = None
+    redact: bool = False
 
     def __post_init__(self) -> None:
         if self.timeout is not None and not 0 < self.timeout < math.inf:
@@ -30,4 +32,4 @@ class RunOptions:
             yield None
             return
         with writing(self.trace) as sink:
-            yield Recorder(sink, transport, started, (round_id, settings))
+            yield Recorder(redacting(sink) if self.redact else sink, transport, started, (round_id, settings))

@@ -10,14 +10,18 @@ from typing import IO, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
+from protocol_messages.auction import AS_RECORDED
 from protocol_messages.limits import MAX_MESSAGE_BYTES
-from protocol_messages.messages import Message
+from protocol_messages.messages import MESSAGE_KINDS, Message
 from protocol_messages.model import Count, RoundId, first_problem
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 
 FORMAT_VERSION = 1
 _FORMAT = "chainmarket-trace"
+
+FAULT_KINDS = ("lost", "duplicated", "resend", "repeat", "rejoin", "garbage")
+KINDS = (*MESSAGE_KINDS, "ack", *FAULT_KINDS)
 
 
 class Header(BaseModel):
@@ -101,7 +105,7 @@ class _Version(BaseModel):
 def _parse(text: str, started: bool) -> Line:
     if started:
         try:
-            return Record.model_validate_json(text)
+            return Record.model_validate_json(text, context=AS_RECORDED)
         except ValidationError:
             if _FORMAT not in text:
                 raise

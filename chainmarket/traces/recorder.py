@@ -1,21 +1,26 @@
 """Turns the packets that cross a network into trace records."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
 from chainmarket.traces.format import Header, Record, Sink
+from protocol_messages.auction import PROTOCOL_KINDS
 from protocol_messages.coin import Toss
-from protocol_messages.control import Open
+from protocol_messages.control import Open, Verdict
 from protocol_messages.frames import Frame, Part, RejectedError, decode, join, message_id
+from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.messages import Message, prices_in
 from protocol_messages.settings import Settings
-
-ROUNDS_IN_MEMORY = 64
+from protocol_messages.topics import RUN
 
 
 @dataclass
 class _Seen:
     has_header: bool = False
+    has_verdict: bool = False
+    protocol: Counter[tuple[str, str, int]] = field(default_factory=Counter)
+    """Protocol messages by sender, receiver and epoch; under epoch 0, those that were not repeats."""
     frames: set[tuple[str, int]] = field(default_factory=set)
     parts: dict[str, list[tuple[Part, int]]] = field(default_factory=dict)
 
@@ -56,6 +61,13 @@ class Recorder:
             record.kind, record.round, record.cause = kind, frame.round, _id_of(sender, receiver, frame)
             self._sink(record)
 
+    def conclude(self, verdict: Verdict | None, now: float) -> None:
+        """Record the run's own verdict if it never crossed the network, so that a trace says how it ended."""
+        if verdict and not self._rounds[self._only].has_verdict:
+            record = self._record(RUN, RUN, 0, now)
+            record.kind, record.payload, record.frames = verdict.kind, verdict, 0
+            self._sink(record)
+
     def _record(self, sender: str, receiver: str, size: int, now: float) -> Record:
         time = round(now - self._started, 6)
         return Record(
@@ -67,7 +79,7 @@ class Recorder:
         name = _id_of(record.sender, record.receiver, frame)
         message: Message | None = frame.message
         if name is None:
-            record.kind = "ack"
+            record.kind = "ack"  # unless it is a note, whose kind is set below
         elif (key := (name, frame.part.index if frame.part else 0)) in seen.frames:
             record.kind, record.cause, message = "resend", name, None
         else:
@@ -81,7 +93,10 @@ class Recorder:
                 del seen.parts[name]
                 record.size, record.frames = sum(size for _, size in parts), len(parts)
                 message = join(sorted((part for part, _ in parts), key=lambda part: part.index))
-        if message is not None:
+        if message is not None and _is_repeat(seen, record, frame, message):
+            record.kind = "repeat"
+        elif message is not None:
+            seen.has_verdict |= isinstance(message, Verdict)
             record.kind, record.payload, record.prices = message.kind, message, prices_in(message)
         if isinstance(message, Toss | Open) and not seen.has_header:
             seen.has_header = True
@@ -90,9 +105,20 @@ class Recorder:
 
     def _seen(self, round_id: str | None) -> _Seen:
         self._rounds[round_id] = self._rounds.pop(round_id, _Seen())  # most recent last
-        if len(self._rounds) > ROUNDS_IN_MEMORY:
+        if len(self._rounds) > 2 * MAX_OPEN_ROUNDS:
             del self._rounds[next(iter(self._rounds))]
         return self._rounds[round_id]
+
+
+def _is_repeat(seen: _Seen, record: Record, frame: Frame, message: Message) -> bool:
+    """Whether a restarted market is saying again what it said in an earlier epoch."""
+    if message.kind not in PROTOCOL_KINDS or not frame.epoch:
+        return False
+    this_epoch, ever = (record.sender, record.receiver, frame.epoch), (record.sender, record.receiver, 0)
+    seen.protocol[this_epoch] += 1
+    repeat = seen.protocol[this_epoch] <= seen.protocol[ever]
+    seen.protocol[ever] += not repeat
+    return repeat
 
 
 def _id_of(sender: str, receiver: str, frame: Frame) -> str | None:

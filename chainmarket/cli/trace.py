@@ -1,0 +1,241 @@
+"""`chainmarket trace …` and `chainmarket replay`."""
+
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chainmarket.cli import shared
+from chainmarket.text import printable
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from chainmarket.traces.format import Line
+    from chainmarket.traces.show import Selection
+
+app = typer.Typer(
+    help="Inspect a trace, or watch a live broker.", no_args_is_help=True, rich_markup_mode=None
+)
+
+Trace = Annotated[Path, typer.Argument(metavar="TRACE", help="A file from `run --trace` or `trace follow`.")]
+Round = Annotated[str | None, typer.Option("--round", metavar="ID", help="Only this round.")]
+Everything = Annotated[
+    bool, typer.Option("--all", help="Every record, with its time; not just the protocol.")
+]
+Markets = Annotated[
+    list[str] | None, typer.Option("--market", metavar="NAME", help="Only to or from this market.")
+]
+Kinds = Annotated[list[str] | None, typer.Option("--kind", metavar="KIND", help="Only this kind of message.")]
+Full = Annotated[bool, typer.Option("--full", help="Do not shorten long curves.")]
+
+
+def _lines(trace: Path, round_id: str | None) -> "Iterator[Line]":
+    from chainmarket.terminal import warn
+    from chainmarket.traces.format import read
+    from chainmarket.traces.rounds import select
+
+    return select(read(trace, warn), round_id, trace)
+
+
+def _selection(
+    everything: bool, markets: list[str] | None, kinds: list[str] | None, full: bool
+) -> "Selection":
+    from chainmarket.traces.format import KINDS
+    from chainmarket.traces.show import Selection
+    from chainmarket.traces.wording import CURVE_WIDTH
+    from protocol_messages.topics import market_address
+
+    for kind in kinds or ():
+        if kind not in KINDS:
+            raise InputError(f"there is no kind {kind!r}; the kinds are {', '.join(KINDS)}")
+    return Selection(
+        everything, kinds or (), [*map(market_address, markets or ())], None if full else CURVE_WIDTH
+    )
+
+
+def _refuse_overwriting(trace: Path, output: Path) -> None:
+    if output.exists() and trace.exists() and output.samefile(trace):
+        raise InputError(f"{output}: this is the trace itself; write to another file")
+
+
+@app.command()
+def show(
+    trace: Trace,
+    everything: Everything = False,
+    markets: Markets = None,
+    kinds: Kinds = None,
+    round_id: Round = None,
+    full: Full = False,
+    mermaid: Annotated[bool, typer.Option("--mermaid", help="Write a Mermaid sequence diagram.")] = False,
+) -> None:
+    """One line for each message. --market and --kind may be repeated."""
+    from chainmarket.terminal import warn
+    from chainmarket.traces import show
+    from chainmarket.traces.format import Header
+
+    unseen = set(markets or ())
+
+    def watched() -> "Iterator[Line]":
+        for line in _lines(trace, round_id):
+            if isinstance(line, Header) and line.settings:
+                unseen.difference_update(line.settings.markets)
+            yield line
+
+    for text in (show.mermaid if mermaid else show.transcript)(
+        watched(), _selection(everything, markets, kinds, full)
+    ):
+        print(text)
+    for name in sorted(unseen):
+        warn(f"no round in the trace has a market {name!r}")
+
+
+@app.command()
+def stats(trace: Trace, round_id: Round = None) -> None:
+    """Traffic against the bounds, the critical path and retransmissions."""
+    from chainmarket.terminal import console
+    from chainmarket.traces.stats import measure, report
+
+    measured = measure(_lines(trace, round_id))
+    console().print(report(measured))
+    raise typer.Exit(0 if measured.within_bounds else shared.CHECK_FAILED)
+
+
+@app.command()
+def diff(
+    first: Trace,
+    second: Trace,
+    rounds: Annotated[
+        list[str] | None,
+        typer.Option("--round", metavar="ID", help="The round of both; or twice, one for each."),
+    ] = None,
+) -> None:
+    """The first difference between two runs, and the change in outcome. Exits 1 if they differ."""
+    from chainmarket.terminal import warn
+    from chainmarket.traces.diff import differences
+    from chainmarket.traces.rounds import one_round
+
+    logs = (
+        one_round(first, rounds[0] if rounds else None, warn),
+        one_round(second, rounds[-1] if rounds else None, warn),
+    )
+    if any(log.header.redacted for log in logs):
+        warn("a redacted trace has no bids or curves to compare")
+    lines = list(differences(*logs))
+    print(
+        "\n".join(map(printable, lines))
+        or "The two runs have the same inputs, protocol messages and outcome."
+    )
+    raise typer.Exit(shared.CHECK_FAILED if lines else 0)
+
+
+@app.command()
+def html(
+    trace: Trace,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, beside the trace.")
+    ] = None,
+    round_id: Round = None,
+) -> None:
+    """Write one page that explains a round and works offline."""
+    from chainmarket.terminal import warn
+    from chainmarket.traces.page.build import page
+    from chainmarket.traces.rounds import one_round
+
+    log = one_round(trace, round_id, warn)
+    output = output or trace.with_name(trace.name.removesuffix(".gz").removesuffix(".jsonl") + ".html")
+    _refuse_overwriting(trace, output)
+    with shared.output(output) as file:
+        file.write(page(log))
+    typer.echo(printable(f"wrote {output}"), err=True)
+
+
+@app.command()
+def redact(trace: Trace, output: Annotated[Path, typer.Argument(help="The copy to write.")]) -> None:
+    """Copy a trace without its bids and bidders' names, for sharing."""
+    from itertools import chain
+
+    from chainmarket.traces.format import writing
+    from chainmarket.traces.redact import redact
+
+    _refuse_overwriting(trace, output)
+    lines = _lines(trace, None)
+    header = next(lines)  # if there is no trace, leave the output alone
+    with writing(output) as write:
+        for line in chain([header], lines):
+            write(redact(line))
+
+
+@app.command()
+def follow(
+    record: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a trace.")] = None,
+    redact: shared.Redact = False,
+    rounds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Stop after N rounds.")] = None,
+    everything: Everything = False,
+    markets: Markets = None,
+    kinds: Kinds = None,
+    full: Full = False,
+    broker: shared.BrokerUrl = None,
+    namespace: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, all that you may read.")
+    ] = None,
+    ca_file: shared.CaFile = None,
+    login_file: shared.LoginFile = None,
+) -> None:
+    """Watch a live broker until Ctrl-C."""
+    import signal
+
+    from chainmarket.traces.follow import follow
+    from chainmarket.traces.format import writing
+    from chainmarket.traces.redact import redacting
+    from chainmarket.traces.show import Narrator, transcript_line
+    from protocol_messages.topics import every_topic
+
+    where, selection = (
+        shared.broker_at(broker, "main", ca_file, login_file),
+        _selection(everything, markets, kinds, full),
+    )
+    narrator = Narrator(selection)
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # either way, close the file
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        write = stack.enter_context(writing(record, flush=True)) if record else None
+
+        def take(line: "Line") -> None:
+            if write:
+                write(line)
+            for item in narrator.take(line):
+                print(transcript_line(item, selection), flush=True)
+
+        shared.call(
+            follow(
+                where,
+                every_topic(namespace),
+                redacting(take) if redact else take,
+                on_connect=lambda: typer.echo(f"watching {where}", err=True),
+                finished=lambda: rounds is not None and narrator.endings >= rounds,
+            )
+        )
+    for remark in narrator.finish():
+        print(printable(remark))
+
+
+def replay(trace: Trace, round_id: Round = None) -> None:
+    """Run a trace's inputs again, and confirm every protocol message and award."""
+    from chainmarket.traces.replay import MismatchError, replay
+    from chainmarket.traces.rounds import RoundLog, by_round
+
+    confirmed = []
+    for log in by_round(_lines(trace, round_id), RoundLog):
+        try:
+            print(f"round {log.id}: {replay(log)}")
+            confirmed.append(True)
+        except MismatchError as mismatch:
+            print("\n".join(map(printable, f"round {log.id}: MISMATCH at {mismatch}".split("\n"))))
+            confirmed.append(False)
+        except InputError as error:
+            raise InputError(f"{trace}: {error}") from None
+    if not confirmed:
+        raise InputError(f"{trace}: the trace does not hold the start of any round")
+    raise typer.Exit(0 if all(confirmed) else shared.CHECK_FAILED)

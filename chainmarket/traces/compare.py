@@ -1,0 +1,55 @@
+"""Comparing protocol messages link by link, since the order between links is down to timing."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from itertools import zip_longest
+from typing import NamedTuple
+
+from chainmarket.traces.format import Record
+from chainmarket.traces.wording import arrow, content
+from protocol_messages.amounts import plain, to_amount
+from protocol_messages.auction import Demand, Supply
+
+
+class Difference(NamedTuple):
+    """None stands for a message that one side lacks."""
+
+    ours: Record | None
+    theirs: Record | None
+
+    def describe(self, our_label: str, their_label: str) -> list[str]:
+        named = self.ours or self.theirs
+        assert named is not None
+        lines = [f"{arrow(named)}  {named.kind}" + (f"  (id {named.id})" if named.id else "")]
+        for label, record in ((our_label, self.ours), (their_label, self.theirs)):
+            lines.append(
+                f"  {label}: " + (f"{record.kind}  {content(record)}" if record else "no such message")
+            )
+        if self.ours and self.theirs and (ranks := _first_rank(self.ours, self.theirs)):
+            lines.append(f"  {ranks}")
+        return lines
+
+
+def first_difference(ours: Iterable[Record], theirs: Iterable[Record]) -> Difference | None:
+    """The first of our records that the other side does not match; failing that, their first extra one."""
+    pending: dict[tuple[str, str], deque[tuple[int, Record]]] = defaultdict(deque)
+    for position, record in enumerate(theirs):
+        pending[record.sender, record.receiver].append((position, record))
+    for record in ours:
+        link = pending[record.sender, record.receiver]
+        other = link.popleft()[1] if link else None
+        if other is None or (other.kind, other.payload) != (record.kind, record.payload):
+            return Difference(record, other)
+    extra = [link[0] for link in pending.values() if link]
+    return Difference(None, min(extra, key=lambda entry: entry[0])[1]) if extra else None
+
+
+def _first_rank(ours: Record, theirs: Record) -> str | None:
+    """Where two curves part, which their shortened forms may not show."""
+    a, b = ours.payload, theirs.payload
+    if isinstance(a, Supply | Demand) and isinstance(b, Supply | Demand) and a.decimals == b.decimals:
+        for rank, pair in enumerate(zip_longest(a.prices, b.prices), start=1):
+            if pair[0] != pair[1]:
+                one, other = ("nothing" if p is None else plain(to_amount(p, a.decimals)) for p in pair)
+                return f"they part at rank {rank:,}: {one} against {other}"
+    return None

@@ -1,0 +1,86 @@
+"""What differs between two recorded rounds: the inputs, the first message, and the outcome."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chainmarket.results.awards import Awards
+from chainmarket.results.outcome import Outcome
+from chainmarket.traces.compare import first_difference
+from chainmarket.traces.rounds import RoundLog
+from chainmarket.traces.wording import tiers
+from market_node import coin
+from market_node.rules.registry import BUILT_IN
+from protocol_messages.amounts import plain
+from protocol_messages.chain import describe
+
+_AWARDS_SHOWN = 5
+
+
+def differences(a: RoundLog, b: RoundLog) -> Iterator[str]:
+    """Nothing if the two rounds are alike in all but timing, faults and names of rounds."""
+    message = first_difference(a.protocol, b.protocol)
+    sections = {
+        "Inputs": [*_changes(_terms(a), _terms(b)), *_bid_changes(a, b)],
+        "First message that differs": message.describe("first ", "second") if message else [],
+        "Outcome": [*_changes(_figures(a), _figures(b)), *_award_changes(a.outcome(), b.outcome())],
+    }
+    if any(sections.values()):
+        for title, lines in sections.items():
+            yield f"{title}:" if lines else f"{title}: {'none' if 'message' in title else 'no change'}"
+            yield from (f"  {line}" for line in lines)
+
+
+def _changes(before: dict[str, str], after: dict[str, str]) -> Iterator[str]:
+    for key in before | after:
+        if before.get(key) != after.get(key):
+            yield f"{key}: {before.get(key, 'none')} ⇒ {after.get(key, 'none')}"
+
+
+def _terms(log: RoundLog) -> dict[str, str]:
+    settings = log.settings
+    terms = {
+        key: str(value) for key, value in settings.model_dump(mode="json", exclude={"name"}).items() if value
+    }
+    terms["chain"] = describe(settings.chain)
+    if log.reveal and (settings.rule not in BUILT_IN or BUILT_IN[settings.rule].randomized):
+        terms["coin"] = coin.side(log.reveal, settings)
+    return terms
+
+
+def _bid_changes(a: RoundLog, b: RoundLog) -> Iterator[str]:
+    for name in (name for name in a.books if name in b.books):
+        one, other = a.books[name], b.books[name]
+        if one.units != other.units:
+            yield f"{name}: {one.units:,} ⇒ {other.units:,} units are bid for"
+        elif one.decimals == other.decimals and (
+            changed := np.count_nonzero(one.unit_prices() != other.unit_prices())
+        ):
+            yield f"{name}: {changed:,} of {one.units:,} unit bids changed"
+
+
+def _figures(log: RoundLog) -> dict[str, str]:
+    verdict = "none" if log.verdict is None else "committed" if log.verdict.committed else "aborted"
+    figures = {"the verdict": verdict}
+    if verdict == "committed":
+        figures |= {
+            f"{name} trades": tiers(log.reports[name].tiers)
+            for name in log.settings.markets
+            if name in log.reports
+        }
+    if outcome := log.outcome():
+        figures |= {"welfare": plain(outcome.welfare()), "revenue": plain(outcome.revenue())}
+    return figures
+
+
+def _award_changes(a: Outcome | None, b: Outcome | None) -> Iterator[str]:
+    """Bidders who win more or fewer units; a change of price shows in the market's own line."""
+    if a is None or b is None:
+        return
+    for name in (name for name in a.markets if name in b.markets):
+        before, after = ({w.bidder: w.units for w in Awards(o.markets[name]) if w.units} for o in (a, b))
+        changed = [bidder for bidder in before | after if before.get(bidder) != after.get(bidder)]
+        for bidder in changed[:_AWARDS_SHOWN]:
+            yield f"units of {bidder} in {name}: {before.get(bidder, 0)} ⇒ {after.get(bidder, 0)}"
+        if len(changed) > _AWARDS_SHOWN:
+            yield f"… and of {len(changed) - _AWARDS_SHOWN:,} more bidders in {name}"

@@ -1,0 +1,1 @@
+"""The trace page: one round as a self-contained HTML file."""

@@ -1,0 +1,135 @@
+"""Filling the page's template."""
+
+import base64
+import hashlib
+from collections import Counter
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from chainmarket import solver
+from chainmarket.results.bounds import bounds
+from chainmarket.results.outcome import Outcome
+from chainmarket.results.report import terms
+from chainmarket.results.standings import standings
+from chainmarket.text import count, printable
+from chainmarket.traces.page.story import recorded_n, story
+from chainmarket.traces.rounds import RoundLog
+from market_node import coin
+from market_node.rules.registry import BUILT_IN
+from protocol_messages.amounts import exact, plain
+from protocol_messages.chain import Stages, feeders, upstream_first
+from protocol_messages.counters import Traffic
+from protocol_messages.topics import market_address
+
+_HERE = Path(__file__).parent
+_BIDS_SHOWN = 6
+
+
+@exact
+def page(log: RoundLog) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_shown,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters["count"] = count
+    style = (_HERE / "page.css").read_text(encoding="utf-8")
+    script = "\n".join(
+        (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("svg", "chart", "diagram", "stepper")
+    )
+    outcome, rule = log.outcome(), BUILT_IN.get(log.settings.rule)
+    return environment.get_template("page.html.j2").render(
+        log=log,
+        terms=terms(log.settings),
+        rule=rule,
+        committed=bool(log.verdict and log.verdict.committed),
+        story=story(log),
+        places=_places(log.settings.chain),
+        sides=_sides(outcome) if outcome else {},
+        welfare=(outcome.welfare(), solver.optimal_welfare(log.settings, outcome.books)) if outcome else None,
+        money=_money(log),
+        coin=log.reveal
+        and {
+            "side": coin.side(log.reveal, log.settings),
+            "holds": coin.commitment(log.id, log.reveal) == log.commitment,
+        },
+        traffic=_traffic(log),
+        style=Markup(style),
+        script=Markup(script),
+        hashes={"style": _hash(style), "script": _hash(script)},
+    )
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, Decimal):
+        return plain(value)
+    return printable(value) if type(value) is str else value
+
+
+def _hash(source: str) -> str:
+    """For the content security policy, which lets our own script and style run and nothing else."""
+    return base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+
+
+def _places(chain: Stages) -> dict[str, tuple[int, float]]:
+    """Each market's column and row in the picture: sources get a row each, and a merge sits between them."""
+    fed_by, order = feeders(chain), upstream_first(chain)
+    depth = {chain[-1].name: 0}
+    for name in reversed(order):
+        depth |= dict.fromkeys(fed_by[name], depth[name] + 1)
+    rows: dict[str, float] = {
+        name: row for row, name in enumerate(name for name in order if not fed_by[name])
+    }
+    for name in (name for name in order if fed_by[name]):
+        rows[name] = sum(rows[feeder] for feeder in fed_by[name]) / len(fed_by[name])
+    return {name: (max(depth.values()) - depth[name], rows[name]) for name in order}
+
+
+def _sides(outcome: Outcome) -> dict[str, Any]:
+    consumers = outcome.settings.consumers
+    return {
+        name: standings(market, name == consumers, _BIDS_SHOWN) for name, market in outcome.markets.items()
+    }
+
+
+def _money(log: RoundLog) -> dict[str, Any] | None:
+    names = log.settings.markets
+    if not (log.verdict and log.verdict.committed and all(name in log.reports for name in names)):
+        return None
+    paid = {name: sum((t.units * t.price for t in log.reports[name].tiers), Decimal(0)) for name in names}
+    income = paid.pop(log.settings.consumers)
+    spent = sum(paid.values(), Decimal(0))
+    return {
+        "income": income,
+        "paid": paid,
+        "revenue": income - spent,
+        "scale": float(max(income, spent)) or 1,
+    }
+
+
+def _traffic(log: RoundLog) -> list[dict[str, Any]]:
+    if (n := recorded_n(log)) is None:
+        return []
+    messages: Counter[str] = Counter()
+    prices: Counter[str] = Counter()
+    for record in log.protocol:
+        for end in (record.sender, record.receiver):
+            messages[end] += 1
+            prices[end] += record.prices
+    rows = []
+    for name, bound in bounds(log.settings, n).items():
+        traffic = Traffic(
+            messages_sent=messages[market_address(name)], prices_sent=prices[market_address(name)]
+        )
+        rows.append(
+            {"name": name, "bound": bound, "used": bound.used(traffic), "holds": bound.holds(traffic), "n": n}
+        )
+    return rows

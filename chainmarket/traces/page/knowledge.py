@@ -1,0 +1,116 @@
+"""What one market knows of supply and demand as the messages arrive, in a form that the page can draw.
+
+Floats appear here only as coordinates. Every figure that the page prints is exact text.
+"""
+
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from market_node.book import Book
+from protocol_messages.amounts import Ticks, add, as_ticks, plain, to_amount
+from protocol_messages.auction import Demand, Pivot, Point, Supply
+from protocol_messages.messages import Message
+
+
+class Knowledge:
+    """`series` are curves and `dots` single entries; each has a role, and a step from which it is known."""
+
+    def __init__(self, book: Book | None, buying: bool, feeders: list[str], ranks: list[int], n: int) -> None:
+        self.series: list[dict[str, Any]] = []
+        self.dots: list[dict[str, Any]] = []
+        self.intervals: list[tuple[int, int, int]] = []
+        """From this step on, low ≤ l ≤ high."""
+        self._buying, self._feeders, self._ranks = buying, feeders, ranks
+        self._decimals = book.decimals if book else 0
+        self._own = book.curve(buying)[: n + 1] if book else as_ticks([])
+        self._supplies: dict[str, Ticks] = {}
+        self._costs: Ticks | None = None
+        self._values: Ticks | None = None
+        self._point_costs: dict[int, Decimal | None] = {}
+        self._point_values: dict[int, Decimal | None] = {}
+        self._low, self._high = 0, n
+        self._draw("demand" if buying else "supply", self._own, 0)
+
+    def hear(self, sender: str, message: Message, step: int) -> str:
+        """Take a message in, and say what it lets the market work out."""
+        match message:
+            case Supply():
+                self._supplies[sender] = as_ticks(message.prices)
+                if len(self._supplies) == len(self._feeders):
+                    self._costs = np.sort(np.concatenate(list(self._supplies.values())))
+                    return self._after_curve("input", self._costs, step)
+            case Demand():
+                self._values = as_ticks(message.prices)
+                return self._after_curve("output", self._values, step)
+            case Point():
+                (self._point_costs if message.curve == "supply" else self._point_values)[message.rank] = (
+                    message.price
+                )
+                return self._after_point(message, step)
+            case Pivot(value=Decimal() as value):
+                self._after_offer(sender, value, message.quantity, step)
+        return ""
+
+    def _after_curve(self, role: str, curve: Ticks, step: int) -> str:
+        if self._buying or not self._feeders:
+            self._draw("supply" if self._buying else "demand", curve, step)
+        elif self._costs is not None and self._values is not None:
+            self.series[-1]["until"] = step
+            self._draw("demand", add(self._values, -self._costs), step)
+            return "It now has both curves: its demand is the value of its output less the cost of its input."
+        else:
+            self._draw(role, curve, step)
+            return ""
+        return "It now has both a supply and a demand curve."
+
+    def _after_point(self, point: Point, step: int) -> str:
+        rank = point.rank
+        cost = self._point_costs.get(rank, ...) if self._feeders else Decimal(0)
+        value = self._bid(rank) if self._buying else self._point_values.get(rank, ...)
+        if cost is ... or value is ...:
+            self._dot("input" if point.curve == "supply" else "output", rank, point.price, step)
+            return ""
+        self.dots = [dot | {"until": step} if dot["rank"] == rank else dot for dot in self.dots]
+        worth = None if cost is None or value is None else value - cost
+        supply, demand = (cost, value) if self._buying else (self._bid(rank), worth)
+        self._dot(*(("supply", rank, supply) if self._buying else ("demand", rank, demand)), step)
+        if supply is None or demand is None or not self._low < rank <= self._high:
+            return ""
+        self._low, self._high = (rank, self._high) if demand >= supply else (self._low, rank - 1)
+        self.intervals.append((step, self._low, self._high))
+        relation = "covers" if demand >= supply else "is below"
+        compared = f"At unit {rank:,}, demand {plain(demand)} {relation} supply {plain(supply)}"
+        if self._low == self._high:
+            return f"{compared}, so the number of trades that gain is l = {self._low:,}."
+        return (
+            f"{compared}, so the number of trades that gain, l, is between {self._low:,} and {self._high:,}."
+        )
+
+    def _after_offer(self, sender: str, value: Decimal, q: int, step: int) -> None:
+        if self._buying:
+            self._dot("supply", q, value, step)
+        elif sender in self._feeders:
+            worth = self._entry(self._values, q, self._point_values)
+            self._dot("demand", q, None if worth is None else worth - value, step)
+        else:
+            cost = self._entry(self._costs, q, self._point_costs) if self._feeders else Decimal(0)
+            self._dot("demand", q, None if cost is None else value - cost, step)
+
+    def _bid(self, rank: int) -> Decimal | None:
+        return self._entry(self._own, rank, {})
+
+    def _entry(self, curve: Ticks | None, rank: int, points: dict[int, Decimal | None]) -> Decimal | None:
+        if curve is None:
+            return points.get(rank)
+        return to_amount(curve[rank - 1], self._decimals) if rank <= len(curve) else None
+
+    def _draw(self, role: str, curve: Ticks, step: int) -> None:
+        ranks = [*(rank for rank in self._ranks if rank < len(curve)), *[len(curve)][: len(curve)]]
+        points = [[rank, int(curve[rank - 1]) / 10**self._decimals] for rank in ranks]
+        self.series.append({"role": role, "from": step, "points": points})
+
+    def _dot(self, role: str, rank: int, price: Decimal | None, step: int) -> None:
+        if price is not None:
+            self.dots.append({"role": role, "from": step, "rank": rank, "price": float(price)})

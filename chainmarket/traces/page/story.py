@@ -1,0 +1,178 @@
+"""A round as steps that a reader can follow, each told in plain words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chainmarket.text import count, printable
+from chainmarket.traces.format import Record
+from chainmarket.traces.page.knowledge import Knowledge
+from chainmarket.traces.rounds import RoundLog
+from chainmarket.traces.wording import content, tiers
+from protocol_messages.amounts import exact, plain
+from protocol_messages.auction import Demand, Pivot, Point, Probe, Size, Supply
+from protocol_messages.chain import feeders
+from protocol_messages.control import Report
+from protocol_messages.topics import market_address, name_of
+
+_MISHAPS = {"lost": "lost", "duplicated": "duplicated", "resend": "sent again"}
+_OPENING = (
+    "Bidding has closed. Each market has sorted its own bids, best first, and knows nothing of the others. "
+    "A unit can trade only if every market on its way takes part, so the markets must now talk."
+)
+
+
+def recorded_n(log: RoundLog) -> int | None:
+    consumers = market_address(log.settings.consumers)
+    return next(
+        (r.payload.n for r in log.protocol if isinstance(r.payload, Size) and r.sender == consumers), None
+    )
+
+
+@exact
+def story(log: RoundLog) -> dict[str, Any]:
+    """The data behind the diagram and the charts."""
+    names, fed_by = log.settings.markets, feeders(log.settings.chain)
+    n = recorded_n(log)
+    n = max((book.units for book in log.books.values()), default=0) if n is None else n
+    most = max(24, min(160, 6000 // len(names)))
+    known = {
+        name: Knowledge(
+            log.books.get(name), name == names[-1], fed_by[name], _ranks(n, most, log.reports.get(name)), n
+        )
+        for name in names
+    }
+    lane = {name: index for index, name in enumerate(names)}
+    steps: list[dict[str, Any]] = [
+        {"title": "The books are closed", "text": _OPENING, "label": "books closed"}
+    ]
+    decided: dict[str, int] = {}
+    records = list(_causal_order(log.protocol))
+    last_heard = {record.receiver: record for record in records}
+    for record in records:
+        sender, receiver = name_of(record.sender), name_of(record.receiver)
+        told = _tell(
+            record, sender, receiver, forward=sender in fed_by[receiver], is_source=not fed_by[sender]
+        )
+        learnt = known[receiver].hear(sender, record.payload, len(steps)) if record.payload else ""
+        steps.append(
+            _message_step(log, record, f"{told} {learnt}") | {"from": lane[sender], "to": lane[receiver]}
+        )
+        if last_heard[record.receiver] is record and (report := log.reports.get(receiver)):
+            decided[receiver] = len(steps)
+            steps.append(
+                _decision_step(receiver, report, buying=receiver == names[-1]) | {"to": lane[receiver]}
+            )
+    markets = [_chart(name, known[name], log.reports.get(name), decided.get(name)) for name in names]
+    steps = [{key: printable(v) if isinstance(v, str) else v for key, v in step.items()} for step in steps]
+    return {"markets": markets, "steps": steps, "thinned": most if n + 1 > most else None}
+
+
+def _ranks(n: int, most: int, report: Report | None) -> list[int]:
+    """The ranks to draw: evenly spread, and all of those at the margin."""
+    spread = np.linspace(1, n + 1, min(most, n + 1)).round().astype(int).tolist()
+    return sorted({*spread, *(range(max(1, report.quantity - 1), report.quantity + 3) if report else ())})
+
+
+def _causal_order(records: list[Record]) -> Iterator[Record]:
+    """As recorded, except that a record seen before its cause waits for it."""
+    unseen = {record.id for record in records if record.id}
+    waiting: dict[str | None, list[Record]] = defaultdict(list)
+    for record in records:
+        if record.cause in unseen:
+            waiting[record.cause].append(record)
+            continue
+        ready = [record]
+        for released in ready:
+            yield released
+            unseen.discard(released.id or "")
+            ready += waiting.pop(released.id, [])
+    yield from (record for left in waiting.values() for record in left)
+
+
+def _message_step(log: RoundLog, record: Record, told: str) -> dict[str, Any]:
+    mishaps = [f"{word} {n}×" for kind, word in _MISHAPS.items() if (n := log.mishaps[record.id, kind])]
+    frames = f" in {record.frames:,} frames" if record.frames > 1 else ""
+    return {
+        "kind": getattr(record.payload, "curve", record.kind),
+        "title": f"{name_of(record.sender)} → {name_of(record.receiver)}",
+        "label": content(record, 4)
+        if record.kind == "point" and record.payload
+        else f"{record.kind} {content(record, 4)}",
+        "content": f"{record.kind}  {content(record, 24)}",
+        "text": told,
+        "facts": ", ".join([f"at {record.time:.4f} s", f"{record.size:,} bytes{frames}", *mishaps]),
+        "troubled": bool(mishaps),
+    }
+
+
+def _tell(record: Record, sender: str, receiver: str, forward: bool, is_source: bool) -> str:
+    match record.payload:
+        case Size(n=n) if forward:
+            return f"{sender} says that the markets so far have bids for at most {count(n, 'unit')}."
+        case Size(n=n):
+            return (
+                f"The answer comes back: n = {n:,}. In any market, only the best {n + 1:,} bids can matter."
+            )
+        case Supply():
+            how = (
+                "its bidders' costs, cheapest first"
+                if is_source
+                else "the cost of its input plus its own bidders' costs"
+            )
+            return f"{sender} tells {receiver} what its first, second, … unit would cost: {how}."
+        case Demand():
+            return (
+                f"{sender} tells {receiver} what the first, second, … unit is worth: the consumers' values, "
+                "less the cost of any work still to be done."
+            )
+        case Pivot(value=None):
+            return f"The pivot market has held the auction, and {sender} passes on that nobody trades."
+        case Pivot(value=value, quantity=q) if value is not None:
+            limit = "must fetch at least" if forward else "may cost at most"
+            return (
+                f"{sender} passes on the pivot market's decision: q = {count(q, 'unit')}, "
+                f"and each {limit} V = {plain(value)}."
+            )
+        case Probe(rank=rank):
+            return (
+                f"In place of a whole curve, {sender} asks {receiver} for one price: that of unit {rank:,}."
+            )
+        case Point(rank=rank, price=None):
+            return f"{sender} has no price for unit {rank:,}: some market has too few bids."
+        case Point(rank=rank, price=price) if price is not None:
+            return f"{sender} says that unit {rank:,} {'costs' if forward else 'is worth'} {plain(price)}."
+    return "This message's content was left out of the trace."
+
+
+def _decision_step(name: str, report: Report, buying: bool) -> dict[str, Any]:
+    if report.tiers:
+        best, paid = ("highest", "pay") if buying else ("lowest", "are paid")
+        told = (
+            f"{name} knows enough. Its {best} bids win {count(report.quantity, 'unit')}, and for each {paid}:"
+        )
+    else:
+        told = f"{name} knows enough: nobody trades, so there is no price."
+    reasons = "; ".join(plain(tier.price) + (f" = {tier.why}" if tier.why else "") for tier in report.tiers)
+    return {
+        "kind": "decision",
+        "title": f"{name} decides",
+        "label": tiers(report.tiers),
+        "content": reasons,
+        "text": told,
+    }
+
+
+def _chart(name: str, known: Knowledge, report: Report | None, decided: int | None) -> dict[str, Any]:
+    chart: dict[str, Any] = {
+        "name": printable(name),
+        "series": known.series,
+        "dots": known.dots,
+        "intervals": known.intervals,
+    }
+    if report and decided is not None:
+        prices = [{"price": float(tier.price), "label": plain(tier.price)} for tier in report.tiers]
+        chart["decision"] = {"from": decided, "quantity": report.quantity, "prices": prices}
+    return chart

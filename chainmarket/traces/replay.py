@@ -1,0 +1,98 @@
+"""Feeding a round's recorded inputs to the market code, and holding the trace to what comes out."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+
+from chainmarket.text import count
+from chainmarket.traces.compare import first_difference
+from chainmarket.traces.format import Record
+from chainmarket.traces.rounds import RoundLog
+from chainmarket.traces.wording import arrow, message_content, tiers
+from market_node import coin
+from market_node.live_round import awards_of
+from market_node.market_round import allocate
+from market_node.protocols.clearing import Clearing, Sent
+from market_node.rules.registry import find
+from market_node.rules.rule import RuleError
+from protocol_messages.coin import Reveal
+from protocol_messages.live import Award
+from protocol_messages.topics import market_address, name_of
+from scenarios.errors import InputError
+
+
+class MismatchError(Exception):
+    """The trace is not what the market code gives."""
+
+
+def replay(log: RoundLog) -> str:
+    """What was confirmed, in words."""
+    committed = log.verdict is not None and log.verdict.committed
+    if log.header.redacted:
+        raise InputError("a redacted trace has no bids, so it cannot be replayed")
+    try:
+        find(log.settings.rule)
+    except ValueError as error:
+        raise InputError(f"round {log.id} cannot be replayed here: {error}") from None
+    if log.reveal is None or any(name not in log.books for name in log.settings.markets):
+        if committed:
+            raise MismatchError(
+                "the round committed, but its coin or some market's bids are not in the trace"
+            )
+        return "it ended before its coin and all its bids were recorded, so there is nothing to confirm"
+    if coin.commitment(log.id, log.reveal) != log.commitment:
+        raise MismatchError("@coin  reveal\n  the coin does not match the commitment")
+    markets = {name: Clearing(name, log.settings) for name in log.settings.markets}
+    difference = first_difference(log.protocol, _protocol(log, log.reveal, markets))
+    if difference and (difference.ours or committed):  # a round that did not commit may stop short
+        raise MismatchError("\n".join(difference.describe("recorded", "replayed")))
+    awards = sum(
+        _confirm_awards(log, log.reveal, name, market, committed) for name, market in markets.items()
+    )
+    messages = count(len(log.protocol), "protocol message")
+    return (
+        f"{messages} and {count(awards, 'award')} confirmed"
+        if committed
+        else f"not committed; {messages} confirmed"
+    )
+
+
+def _protocol(log: RoundLog, reveal: Reveal, markets: dict[str, Clearing]) -> Iterator[Record]:
+    pending: deque[tuple[str, Sent]] = deque()
+    with suppress(RuleError):  # the recorded round stopped there too
+        for name, market in markets.items():
+            curve = log.books[name].curve(buying=name == log.settings.consumers)
+            pending.append((name, market.start(curve, coin.side(reveal, log.settings))))
+        while pending:
+            sender, sent = pending.popleft()
+            for receiver, message in sent:
+                ends = {"sender": market_address(sender), "receiver": market_address(receiver)}
+                yield Record.model_construct(None, id=None, kind=message.kind, payload=message, **ends)
+                pending.append((receiver, markets[receiver].deliver(sender, message)))
+
+
+def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, committed: bool) -> int:
+    book, report, decided = log.books[name], log.reports.get(name), market.tiers or []
+    if committed and not (report and name in log.allocations):
+        raise MismatchError(
+            f"{name}  report\n  the round committed, but this market's vote is not in the trace"
+        )
+    if report is None:
+        return 0
+    if [(tier.units, tier.price) for tier in report.tiers] != [(tier.units, tier.price) for tier in decided]:
+        raise MismatchError(
+            f"{name}  report\n  recorded: {tiers(report.tiers)}\n  replayed: {tiers(decided)}"
+        )
+    allocation = [units.tolist() for units in allocate(book, name, log.settings, reveal, decided)]
+    if name in log.allocations and list(map(list, log.allocations[name].units)) != allocation:
+        raise MismatchError(f"{name}  allocation\n  the recorded winners are not the replayed ones")
+    released = [record for record in log.awards if record.sender == market_address(name)]
+    owed = (
+        dict(zip(book.bidders or (), awards_of(book, report, allocation), strict=False)) if released else {}
+    )
+    for record in released:
+        expected = owed.get(name_of(record.receiver), Award(status="committed"))
+        if isinstance(got := record.payload, Award) and got.status == "committed" and got != expected:
+            both = f"  recorded: {message_content(got)}\n  replayed: {message_content(expected)}"
+            raise MismatchError(f"{arrow(record)}  award\n{both}")
+    return len(book)

@@ -1,0 +1,160 @@
+"""The trace page in headless Chromium, and hostile names in every view."""
+
+import csv
+import shutil
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+import chainmarket
+from chainmarket.running.memory import run_in_memory
+from chainmarket.running.options import RunOptions
+from scenarios.plan import prepare
+from tests.support.chains import LEMONADE, chain, with_books
+from tests.support.commands import cli
+
+HOSTILE = [
+    "<script>alert(1)</script>",
+    "</script><img src=x onerror=alert(1)>",
+    "=1+1",
+    "[bold]x",
+    "\x1b[31mred\n",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a trace's page. The test fails on any console message, dialog or further request."""
+    complaints, pages = [], []
+
+    def open_page(trace, **options):
+        assert cli("trace", "html", trace).status == 0
+        address, page = trace.with_suffix(".html").as_uri(), browser.new_page(**options)
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: complaints.append(str(what)))
+        page.on("request", lambda request: request.url == address or complaints.append(request.url))
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert complaints == []
+
+
+def curves(page, market):
+    return sorted(
+        path.get_attribute("class") for path in page.locator(".chart").nth(market).locator("path").all()
+    )
+
+
+def test_stepping_shows_each_message_and_what_each_market_then_knows(visit, trace_of):
+    page = visit(trace_of("lemonade"))
+    assert [curves(page, market) for market in range(3)] == [["supply"], ["supply"], ["demand"]]
+    for _ in range(6):
+        page.keyboard.press("ArrowRight")
+    assert page.inner_text("#step-content") == "supply  4 9 13"
+    assert [curves(page, market) for market in range(3)] == [
+        ["supply"],
+        ["input", "supply"],
+        ["demand", "supply"],
+    ]
+    page.click("#next")
+    assert page.inner_text("#step-title") == "juice decides"
+    page.locator(".step").last.click()
+    assert page.inner_text("#step-content") == "7 = min(best losing bid 7, most the chain can pay 8)"
+    assert curves(page, 1) == ["demand", "price", "supply"]
+    page.keyboard.press("Home")
+    assert curves(page, 1) == ["supply"]
+
+
+def test_the_outcome_is_explained(visit, trace_of):
+    text = " ".join(visit(trace_of("lemonade")).inner_text("main").split())
+    for words in (
+        "won orchard 3 garden 6 lost hill 7",
+        "the auctioneer adds 6",
+        "12 of 16 ✓",
+        "SHA-256 is the commitment",
+    ):
+        assert words in text
+
+
+def test_the_search_interval_closes_in_on_l(visit, trace_of):
+    page = visit(trace_of(chain([range(1, 17), range(1, 17)], exchange="search")))
+    captions = []
+    while page.is_enabled("#next"):
+        page.keyboard.press("ArrowRight")
+        captions.append(page.locator(".chart figcaption span").last.inner_text())
+    assert list(dict.fromkeys(captions)) == [
+        "",
+        "8 ≤ l ≤ 16",
+        "8 ≤ l ≤ 11",
+        "8 ≤ l ≤ 9",
+        "8 ≤ l ≤ 8",
+        "8 at 8",
+    ]
+
+
+def test_faults_aborts_empty_markets_and_redaction_all_make_a_page(visit, trace_of, stalled_trace):
+    assert "m0 was waiting for size from m1" in visit(stalled_trace).inner_text(".alert")
+    assert "resend" in visit(trace_of(chain(LEMONADE, network={"loss": 0.3}))).inner_text("#faults")
+    for trace in (
+        trace_of(chain([[], [1]])),
+        trace_of("lemonade", "--redact"),
+        trace_of("lemonade", "--pivot", "lemons"),
+    ):
+        page = visit(trace)
+        page.keyboard.press("End")
+        assert page.inner_text("#step-title").endswith("decides")
+
+
+def test_it_follows_the_colour_scheme_and_fits_a_narrow_window(visit, trace_of):
+    trace, narrow = trace_of("long-chain"), {"width": 360, "height": 700}
+    light, dark = (visit(trace, color_scheme=scheme, viewport=narrow) for scheme in ("light", "dark"))
+    background = "getComputedStyle(document.body).backgroundColor"
+    assert light.evaluate(background) != dark.evaluate(background)
+    assert light.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize(("markets", "bids", "exchange"), [(64, 20_000, "search"), (2, 1_000_000, "curves")])
+def test_a_large_round_makes_a_small_page(visit, tmp_path, markets, bids, exchange):
+    books = np.random.RandomState(0).randint(0, 10**6, (markets, bids))
+    books[-1] *= markets - 1
+    plan = with_books(prepare(chain([[]] * markets, exchange=exchange, protocol="symmetric")), books)
+    run_in_memory(plan, RunOptions(trace=tmp_path / "t.jsonl"))
+    page = visit(tmp_path / "t.jsonl")
+    page.keyboard.press("End")
+    assert page.inner_text("#step-title") == "m0 decides"
+    assert "thinned" in page.inner_text(".legend")
+    assert (tmp_path / "t.html").stat().st_size < 5_000_000
+
+
+def test_hostile_names_stay_text_everywhere(visit, trace_of, tmp_path):
+    markets = [{"name": name, "bids": {name: 1}} for name in HOSTILE]
+    scenario = chainmarket.Scenario(name=HOSTILE[0], markets=[*markets, {"name": "buyers", "bids": [9]}])
+    trace = trace_of(scenario, "--awards", tmp_path / "a.csv")
+    shown = [name.replace("\x1b", r"\x1b").replace("\n", r"\n") for name in HOSTILE]
+
+    page = visit(trace)
+    assert [bidder.inner_text() for bidder in page.locator(".won bdi").all()][:-1] == shown
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
+
+    report = cli("run", tmp_path / "0.json", "--transport", "memory").out
+    for text in (report, cli("trace", "show", trace).out, cli("trace", "stats", trace).out):
+        assert "\x1b" not in text
+        assert all(name in text for name in shown)
+    assert not set("<[\x1b") & set(cli("trace", "show", trace, "--mermaid").out)
+
+    rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
+    assert [row[:2] for row in rows[1:-1]] == [[name.replace("=1", "'=1")] * 2 for name in shown]

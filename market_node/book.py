@@ -27,9 +27,9 @@ class Book:
     @classmethod
     def of(
         cls,
-        prices: Sequence[int],
+        prices: Sequence[int] | Ticks,
         decimals: int,
-        quantities: Sequence[int] | None,
+        quantities: Sequence[int] | Units | None,
         bidders: Sequence[str] | None,
     ) -> Self:
         several = quantities is not None and max(quantities, default=1) > 1

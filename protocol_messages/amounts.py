@@ -79,6 +79,12 @@ def plain(amount: Decimal) -> str:
     return format(amount.normalize(_EXACT), "f") if amount else "0"
 
 
+def plain_ticks(ticks: Ticks, decimals: int) -> list[str]:
+    """What `plain` gives for each of many bids, without making a Decimal of it."""
+    unit, pattern = 10**decimals, f"%d.%0{decimals}d"
+    return [(pattern % divmod(price, unit)).rstrip("0").rstrip(".") for price in ticks.tolist()]
+
+
 def tidy(amount: Decimal) -> Decimal:
     """The same value, such that `str` shows 7 and not 7.000000."""
     return Decimal(plain(amount))

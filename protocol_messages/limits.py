@@ -2,6 +2,7 @@
 
 MAX_MARKETS = 1_000
 MAX_UNITS = 10_000_000  # in one market, quantities counted
+MAX_TOTAL_UNITS = 50_000_000  # in one scenario
 MAX_AMOUNT = 10**18  # exclusive, in the user's units
 MAX_DECIMALS = 18
 MAX_NAME_LENGTH = 200

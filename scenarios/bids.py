@@ -1,15 +1,15 @@
-"""The ways to write a market's bids."""
+"""Bids as they are written in a scenario, and the book that they make."""
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_05UP, Decimal
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, PlainSerializer, Tag
+from pydantic import AfterValidator, Discriminator, Field, PlainSerializer, Tag
 
 from market_node.book import Book
-from protocol_messages.amounts import exact, places, plain, to_ticks
+from protocol_messages.amounts import exact, places, plain, plain_ticks, to_ticks
 from protocol_messages.limits import MAX_AMOUNT, MAX_DECIMALS, MAX_UNITS
-from protocol_messages.model import Model, Name
+from protocol_messages.model import Model
 
 _KEPT_PLACES = MAX_DECIMALS + 2
 
@@ -45,28 +45,6 @@ Entry = Annotated[
 ]
 
 
-def _as_python(value: Any) -> Any:
-    """Take ranges, numpy arrays and pandas series as lists."""
-    return value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else value
-
-
-def _bids_form(value: object) -> str | None:
-    if isinstance(value, Mapping):
-        return "<named>"
-    return "<unnamed>" if isinstance(value, list | tuple) else None
-
-
-Bids = Annotated[
-    Annotated[dict[Name, Entry], Tag("<named>")] | Annotated[tuple[Entry, ...], Tag("<unnamed>")],
-    Discriminator(
-        _bids_form,
-        custom_error_type="bids",
-        custom_error_message="should be a list of prices ([] for none) or a mapping from bidder to price",
-    ),
-    BeforeValidator(_as_python),
-]
-
-
 def exact_book(
     prices: Sequence[Decimal], quantities: Sequence[int] | None, bidders: Sequence[str] | None
 ) -> Book:
@@ -80,3 +58,13 @@ def written_book(bids: Mapping[str, Decimal | Offer] | Sequence[Decimal | Offer]
     prices = [entry.price if isinstance(entry, Offer) else entry for entry in entries]
     quantities = [entry.quantity if isinstance(entry, Offer) else 1 for entry in entries]
     return exact_book(prices, quantities, bidders)
+
+
+def as_written(book: Book) -> object:
+    """The other way: a book as the data that would give it."""
+    prices = plain_ticks(book.prices, book.decimals)
+    entries = [
+        price if (quantity := book.quantity(index)) == 1 else {"price": price, "quantity": quantity}
+        for index, price in enumerate(prices)
+    ]
+    return entries if book.bidders is None else dict(zip(book.bidders, entries, strict=True))

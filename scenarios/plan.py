@@ -1,5 +1,7 @@
 """From a scenario and its overrides to all that a round needs: settings, and books in one unit."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TypedDict, Unpack
@@ -8,13 +10,15 @@ from pydantic import ValidationError
 
 from broker.conditions import Network
 from market_node.book import Book
+from market_node.coin import fresh_seed
 from market_node.rules.fit import check_fit, default_protocol
 from market_node.rules.registry import find
 from market_node.rules.rule import Rule
-from protocol_messages.limits import MAX_UNITS
+from protocol_messages.limits import MAX_TOTAL_UNITS, MAX_UNITS
 from protocol_messages.settings import CoinSide, Exchange, Protocol, Settings, Ties
-from scenarios.bids import written_book
+from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError
+from scenarios.market_bids import book_of
 from scenarios.problems import explain
 from scenarios.schema import Expect, Scenario
 
@@ -46,16 +50,14 @@ class Plan:
 
 
 def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
-    source = written._source or written.name
     warnings = list(written._warnings)
-    scenario = _override(written, overrides, source)
-    try:
-        settings = settings_of(scenario)
-        books = _books(scenario, warnings)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{source}: {error}") from None
+    scenario = override(written, **overrides)
+    settings = terms_for(scenario)
+    seed = scenario.seed
+    if seed is None and _is_drawn(scenario):
+        seed = fresh_seed()  # bids are drawn before the coin service could choose one
+    with _blaming(scenario):
+        books = _books(scenario, seed or 0, warnings)
     rule = find(settings.rule)
     if scenario.coin and not rule.randomized:
         warnings.append(f"{rule.name} does not use the coin, so fixing it changes nothing")
@@ -63,11 +65,26 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
     if expect and (changed := _changed_terms(written, scenario, rule)):
         warnings.append(f"`expect` is not checked: it was written for another {changed[0]}")
         expect = None
-    return Plan(settings, books, scenario.seed, scenario.coin, scenario.network, expect, tuple(warnings))
+    return Plan(settings, books, seed, scenario.coin, scenario.network, expect, tuple(warnings))
 
 
-def settings_of(scenario: Scenario) -> Settings:
-    """Raises ValueError if the rule, protocol and chain do not go together."""
+@contextmanager
+def _blaming(scenario: Scenario) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{scenario._source or scenario.name}: {error}") from None
+
+
+def terms_for(scenario: Scenario, **overrides: Unpack[Overrides]) -> Settings:
+    """Raises InputError if the rule, the protocol and the chain do not go together."""
+    with _blaming(scenario):
+        return _settings(override(scenario, **overrides))
+
+
+def _settings(scenario: Scenario) -> Settings:
     rule = find(scenario.rule)
     protocol = scenario.protocol or ("pivot" if scenario.pivot else default_protocol(rule))
     if protocol == "symmetric" and scenario.pivot:
@@ -88,24 +105,35 @@ def settings_of(scenario: Scenario) -> Settings:
     return settings
 
 
-def _override(scenario: Scenario, overrides: Overrides, source: str) -> Scenario:
+def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     if unknown := overrides.keys() - Overrides.__annotations__.keys():
         raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(Overrides.__annotations__)}")
     changes = {key: value for key, value in overrides.items() if value is not None}
+    if not changes:
+        return scenario
     # An option also replaces what it rules out in the file.
     if "pivot" in changes:
         changes.setdefault("protocol", "pivot")
     elif changes.get("protocol") == "symmetric":
         changes["pivot"] = None
     try:
-        return Scenario.model_validate(dict(scenario) | changes)
+        changed = Scenario.model_validate(dict(scenario) | changes)
     except ValidationError as error:
-        raise explain(error, f"options for {source}") from None
+        raise explain(error, f"options for {scenario._source or scenario.name}") from None
+    changed._source, changed._warnings = scenario._source, scenario._warnings
+    return changed
+
+
+def _is_drawn(scenario: Scenario) -> bool:
+    """Whether some market's bids depend on the scenario's seed."""
+    return any(
+        isinstance(market.bids, AnyDistribution) and market.bids.seed is None for market in scenario.markets
+    )
 
 
 def _changed_terms(written: Scenario, scenario: Scenario, rule: Rule) -> list[str]:
     """The overridden keys that can change the outcome."""
-    keys = ["rule"]
+    keys = ["rule", "seed"] if _is_drawn(scenario) else ["rule"]
     if rule.randomized:
         keys += ["alpha", "coin"] if scenario.coin else ["alpha", "seed"]
     if not (rule.truthful and rule.consistent):  # beyond the reach of Theorem 5.5
@@ -113,10 +141,16 @@ def _changed_terms(written: Scenario, scenario: Scenario, rule: Rule) -> list[st
     return [key for key in keys if getattr(written, key) != getattr(scenario, key)]
 
 
-def _books(scenario: Scenario, warnings: list[str]) -> dict[str, Book]:
+def _books(scenario: Scenario, seed: int, warnings: list[str]) -> dict[str, Book]:
     books, rounded = {}, 0
+    units = sum(market.bids.count for market in scenario.markets if isinstance(market.bids, AnyDistribution))
     for market in scenario.markets:
-        book = written_book(market.bids)
+        book = book_of(market.name, market.bids, seed, scenario.decimals, warnings)
+        units += 0 if isinstance(market.bids, AnyDistribution) else book.units
+        if units > MAX_TOTAL_UNITS:
+            raise ValueError(
+                f"the markets have more than {MAX_TOTAL_UNITS:,} units between them, which is the limit"
+            )
         if book.units > MAX_UNITS:
             raise ValueError(f"market {market.name!r} has {book.units:,} units; the limit is {MAX_UNITS:,}")
         books[market.name], count = book.rounded(scenario.decimals)

@@ -2,15 +2,18 @@
 
 import reprlib
 from difflib import get_close_matches
+from itertools import pairwise
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from broker.conditions import LinkConditions, Network, Partition
 from scenarios.bids import Offer
+from scenarios.distributions import BY_NAME
 from scenarios.documents import line_of
 from scenarios.errors import InputError
 from scenarios.schema import Expect, Market, Scenario
+from scenarios.tables.options import Table
 
 _SHOWN = 8
 _MODEL_UNDER: dict[str, type[BaseModel]] = {
@@ -20,8 +23,10 @@ _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "links": LinkConditions,
     "partitions": Partition,
     "<offer>": Offer,
+    "<file>": Table,
+    **BY_NAME,
 }
-_UNION_TAGS = {"<named>", "<unnamed>", "<price>", "<offer>", "[key]"}
+_UNION_TAGS = {"<named>", "<unnamed>", "<price>", "<offer>", "<path>", "<file>", "<distribution>", "[key]"}
 _CAUSES = {
     "missing": "is missing",
     "decimal_parsing": "should be a number, such as 3 or 2.50",
@@ -44,7 +49,12 @@ def explain(error: ValidationError, source: str, text: str = "") -> InputError:
 
 
 def _describe(problem: ErrorDetails, source: str, text: str) -> str:
-    steps = [step for step in problem["loc"] if step not in _UNION_TAGS]
+    # pydantic's path also names each union's branch, which the user never wrote.
+    steps = [
+        step
+        for before, step in pairwise(["", *problem["loc"]])
+        if step not in _UNION_TAGS and before != "<distribution>"
+    ]
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in steps).lstrip(".")
     line = line_of(text, steps)
     where = f"{source}, line {line}" if line else source

@@ -11,7 +11,7 @@ from protocol_messages.chain import Stage, Stages
 from protocol_messages.model import Count, Decimals, Model, Name, Seed, Share
 from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
-from scenarios.bids import Bids
+from scenarios.market_bids import Bids
 
 FORMAT_VERSION = 1
 

@@ -38,7 +38,8 @@ def read_text(path: Path, warnings: list[str], encoding: str | None = None) -> s
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
-            text = _decode(path, data, "cp1252")
+            # Windows-1252 text has next to no valid UTF-8 sequences. With some, this is damaged UTF-8.
+            text = _decode(path, data, "cp1252" if data.decode("utf-8", "ignore").isascii() else "utf-8")
             warnings.append(
                 f"{path} is not UTF-8 and was read as Windows-1252; if names look wrong, use --encoding"
             )

@@ -1,0 +1,1 @@
+"""Tables of bids, as people and spreadsheets save them."""

@@ -34,12 +34,18 @@ class LinkError(Exception):
 @asynccontextmanager
 async def _connection(client: aiomqtt.Client) -> AsyncIterator[aiomqtt.Client]:
     """`async with client`, except that the socket is also closed if the broker never answers."""
+    # Shielded, because aiomqtt cannot disconnect once its wait for the broker's answer has been cancelled.
+    entering = asyncio.create_task(client.__aenter__())
     try:
-        yield await client.__aenter__()
+        yield await asyncio.shield(entering)
     finally:
         client.timeout = 0.1
-        with suppress(aiomqtt.MqttError):
-            await client.__aexit__(None, None, None)
+        try:
+            with suppress(aiomqtt.MqttError):
+                await client.__aexit__(None, None, None)
+        finally:
+            entering.cancel()
+            await asyncio.gather(entering, return_exceptions=True)
 
 
 class Link:

@@ -3,15 +3,23 @@
 import asyncio
 import os
 import warnings
+from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Unpack
 
 from broker.address import parse_broker
-from chainmarket.results.result import Award, Check, MarketResult, Result
+from chainmarket.bench import audit as auditing
+from chainmarket.bench import experiment as experimenting
+from chainmarket.bench.audit import Audit, Lie
+from chainmarket.bench.experiment import Comparison
+from chainmarket.results.result import AbortedError, Award, Check, MarketResult, Result
 from chainmarket.running.blocking import run_blocking
 from chainmarket.running.memory import run_in_memory
 from chainmarket.running.mqtt import run_over_mqtt
 from chainmarket.running.options import RunOptions
+from market_node.rules.registry import register_rule
+from market_node.rules.rule import Auction, Rule, Trade
 from protocol_messages.topics import DEFAULT_NAMESPACE
 from scenarios.errors import InputError
 from scenarios.load import load
@@ -20,28 +28,29 @@ from scenarios.schema import Market, Scenario
 
 __all__ = [
     "AbortedError",
+    "Auction",
+    "Audit",
     "Award",
     "Check",
+    "Comparison",
     "InputError",
+    "Lie",
     "Market",
     "MarketResult",
     "Result",
+    "Rule",
     "Scenario",
+    "Trade",
     "arun",
+    "audit",
+    "experiment",
     "load",
+    "register_rule",
     "run",
     "simulate",
 ]
 
 File = str | os.PathLike[str]
-
-
-class AbortedError(RuntimeError):
-    """The round could not finish, and nothing was awarded."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result.reason)
-        self.result = result
 
 
 def simulate(
@@ -105,8 +114,40 @@ def run(
     )
 
 
+def audit(
+    scenario: Scenario | File, *, bidders: int = auditing.DEFAULT_BIDDERS, **overrides: Unpack[Overrides]
+) -> Audit:
+    """Look for a bidder who gains by lying, among the `bidders` of each market nearest its margin.
+
+    With `coin`, bidders know the coin. Without it, they weigh both sides.
+    """
+    return auditing.audit(_plan(_loaded(scenario).model_copy(update={"expect": None}), overrides), bidders)
+
+
+def experiment(
+    scenario: Scenario | File,
+    *,
+    rules: Sequence[str] | None = None,
+    alphas: Sequence[Decimal | float | str] | None = None,
+    trials: int = 100_000,
+    seed: int | None = None,
+) -> list[Comparison]:
+    """Compare rules over many draws of a scenario whose bids are distributions. The last row is α*.
+
+    Without a seed, here or in the scenario, it is 0.
+    """
+    loaded = _loaded(scenario)
+    return experimenting.experiment(
+        loaded, rules, alphas, trials, (loaded.seed or 0) if seed is None else seed
+    )
+
+
+def _loaded(scenario: Scenario | File) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load(scenario)
+
+
 def _plan(scenario: Scenario | File, overrides: Overrides) -> Plan:
-    plan = prepare(scenario if isinstance(scenario, Scenario) else load(scenario), **overrides)
+    plan = prepare(_loaded(scenario), **overrides)
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=3)
     return plan

@@ -41,10 +41,12 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def progress(what: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
+def progress(
+    what: str, total: float | None = None, *, quiet: bool = False
+) -> Iterator[Callable[[float], None]]:
     """A bar on standard error, if that is a terminal. Yields the function that advances it."""
     where = console(stderr=True)
-    if not where.is_terminal:
+    if quiet or not where.is_terminal:
         yield lambda _: None
         return
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn

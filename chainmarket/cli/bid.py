@@ -9,7 +9,7 @@ import typer
 from chainmarket.cli import shared
 from chainmarket.cli.round import checked_id
 from chainmarket.text import count, printable
-from scenarios.errors import InputError
+from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
     from broker.address import Broker
@@ -62,7 +62,7 @@ def bid(
     elif award.status in ("pending", "committed"):
         print(printable(f"round {round_id}: {bidder}, {_in_words(award)}"))
     if award.status == "aborted":
-        raise shared.UnfinishedError(f"round {round_id} was aborted, and nothing is awarded: {award.reason}")
+        raise UnfinishedError(f"round {round_id} was aborted, and nothing is awarded: {award.reason}")
     if award.status == "unknown":
         raise InputError(f"round {round_id}: {award.reason}")
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from chainmarket.cli import figures, shared
+from scenarios.errors import UnfinishedError
 
 
 def bounds(
@@ -32,7 +33,7 @@ def bounds(
         else:
             result = loop.run(run_over_mqtt(plan, RunOptions(), None, attach=False))
         if result.status == "aborted":
-            raise shared.UnfinishedError(f"a round was aborted: {result.reason}")
+            raise UnfinishedError(f"a round was aborted: {result.reason}")
         return result
 
     figures.check_outputs(csv, plot)

@@ -8,9 +8,22 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from chainmarket.cli import bid, bounds, compose, examples, round, run, services, sweep, trace
-from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, UnfinishedError, complain
-from scenarios.errors import InputError
+from chainmarket.cli import (
+    audit,
+    bid,
+    bounds,
+    compose,
+    examples,
+    random_chains,
+    round,
+    run,
+    schema,
+    services,
+    sweep,
+    trace,
+)
+from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, complain
+from scenarios.errors import InputError, UnfinishedError
 
 app = typer.Typer(
     help="Supply-chain auctions as markets that pass messages. Try: chainmarket run lemonade",
@@ -24,9 +37,13 @@ app = typer.Typer(
 for command in (
     run.run,
     examples.examples,
+    random_chains.generate,
     trace.replay,
+    audit.audit,
+    random_chains.experiment,
     bounds.bounds,
     sweep.sweep,
+    schema.schema,
     compose.compose,
     services.node,
     services.coin,
@@ -80,7 +97,9 @@ def main() -> None:
             import traceback
 
             traceback.print_exc()
-        if isinstance(error, InputError):
+        from market_node.rules.rule import RuleError
+
+        if isinstance(error, InputError | RuleError):
             _fail(str(error), BAD_INPUT)
         if isinstance(error, UnfinishedError | OSError):
             _fail(str(error), UNFINISHED)

@@ -2,17 +2,23 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from chainmarket.cli import shared
 from scenarios.errors import InputError
 
+if TYPE_CHECKING:
+    from chainmarket.results.result import Result
+
 
 def run(
-    scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A scenario file or a bundled example.")
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO...", help="Scenario files, bids tables, examples, or folders of scenarios."
+        ),
     ],
     protocol: shared.Protocol = None,
     exchange: shared.Exchange = None,
@@ -41,54 +47,77 @@ def run(
     awards: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Write every bidder's award.")
     ] = None,
+    chain: shared.TableChain = None,
+    decimal_mark: shared.DecimalMark = None,
+    encoding: shared.Encoding = None,
+    price_column: shared.PriceColumn = None,
+    sheet: shared.Sheet = None,
     as_json: shared.Json = False,
 ) -> None:
     """Clear a scenario, explain the prices and check the outcome.
 
     Options that name a scenario key override it. Without --broker, a private broker is started.
+    Several scenarios get a summary.
     """
     from broker import loop
     from chainmarket import terminal
-    from chainmarket.results.export import write_awards, write_json
-    from chainmarket.results.report import report
+    from chainmarket.cli.suite import run_suite
     from chainmarket.running.memory import run_in_memory
     from chainmarket.running.mqtt import run_over_mqtt
     from chainmarket.running.options import RunOptions
-    from scenarios.load import load
-    from scenarios.plan import prepare
+    from scenarios.load import expand
+    from scenarios.plan import Overrides, prepare
 
     if attach and transport == "memory":
         raise InputError("--attach works with --transport mqtt")
     shared.check_writable(trace, awards)
     options = RunOptions(timeout, trace, redact)
     where = shared.broker_at(broker, namespace, ca_file, login_file) if broker else None
-    plan = prepare(
-        load(scenario),
-        protocol=protocol,
-        exchange=exchange,
-        pivot=pivot,
-        rule=rule,
-        alpha=alpha,
-        k=k,
-        seed=seed,
-        coin=coin,
-        allow_inconsistent=allow_inconsistent or None,
+    load = shared.loader(chain, decimal_mark, encoding, price_column, sheet)
+    overrides = Overrides(protocol=protocol, exchange=exchange, pivot=pivot, rule=rule, alpha=alpha, k=k)
+    overrides |= Overrides(seed=seed, coin=coin, allow_inconsistent=allow_inconsistent or None)
+    sources = [source for given in scenarios for source in expand(given)]
+    several = sources != scenarios[:1]
+
+    def clear(source: str) -> "Result":
+        with terminal.progress("reading the bids", quiet=several):
+            plan = prepare(load(source), **overrides)
+        ignored = ["the `network` section applies only with --transport memory"] * bool(
+            plan.network and transport == "mqtt"
+        )
+        for warning in (*plan.warnings, *ignored):
+            terminal.warn(f"{source}: {warning}" if several else warning)
+        units = sum(book.units for book in plan.books.values())
+        with terminal.progress(f"clearing {units:,} bids in {len(plan.books)} markets", quiet=several):
+            if transport == "memory":
+                return run_in_memory(plan, options)
+            return loop.run(run_over_mqtt(plan, options, where, attach))
+
+    if several and (trace or awards):
+        raise InputError("--trace and --awards take one scenario at a time")
+    if any(
+        file and file.exists() and Path(sources[0]).exists() and file.samefile(sources[0])
+        for file in (trace, awards)
+    ):
+        raise InputError(f"{sources[0]}: this is the scenario itself; write to another file")
+    raise typer.Exit(
+        run_suite(sources, clear, as_json) if several else _present(clear(sources[0]), awards, as_json)
     )
-    if plan.network and transport == "mqtt":
-        terminal.warn("the scenario's `network` section applies only with --transport memory")
-    for warning in plan.warnings:
-        terminal.warn(warning)
-    if transport == "memory":
-        result = run_in_memory(plan, options)
-    else:
-        result = loop.run(run_over_mqtt(plan, options, where, attach))
+
+
+def _present(result: "Result", awards: Path | None, as_json: bool) -> int:
+    from chainmarket import terminal
+    from chainmarket.results.export import write_awards, write_json
+    from chainmarket.results.report import report
+    from chainmarket.results.result import AbortedError
+
     if awards and result.status != "aborted":
-        with shared.output(awards) as file:
+        with terminal.progress("writing the awards"), shared.output(awards) as file:
             write_awards(result, file)
     if as_json:
         write_json(result, sys.stdout)
     if result.status == "aborted":
-        raise shared.UnfinishedError(f"the round was aborted, and nothing is awarded: {result.reason}")
+        raise AbortedError(result)
     if not as_json:
         terminal.console().print(report(result))
-    raise typer.Exit(0 if result.ok else shared.CHECK_FAILED)
+    return 0 if result.ok else shared.CHECK_FAILED

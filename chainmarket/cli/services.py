@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import typer
 
 from chainmarket.cli import shared
-from scenarios.errors import InputError
+from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
     from protocol_messages.chain import Stages
@@ -116,7 +116,7 @@ def _serve(
     except StoreError as error:
         raise InputError(str(error)) from None
     except (LinkError, NamesakeError) as error:
-        raise shared.UnfinishedError(str(error)) from None
+        raise UnfinishedError(str(error)) from None
 
 
 def broker(

@@ -1,30 +1,31 @@
 """What several commands share: exit statuses, options and output files."""
 
+import csv
 import os
 import sys
-from collections.abc import Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TextIO, TypeVar
 
 import typer
 
 from chainmarket.text import printable
-from scenarios.errors import InputError
+from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
     from broker.address import Broker
+    from scenarios import schema
 
 CHECK_FAILED, BAD_INPUT, UNFINISHED = 1, 2, 3
 
 
-class UnfinishedError(Exception):
-    """The command could not finish."""
-
-
 T = TypeVar("T")
 
-Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file or a bundled example.")]
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, a bids table or an example.")
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the terminal.")
 ]
@@ -38,7 +39,8 @@ Pivot = Annotated[str | None, typer.Option(metavar="MARKET", help="The pivot; by
 Rule = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment or k-da."
+        metavar="NAME",
+        help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment, k-da, or your own.",
     ),
 ]
 Alpha = Annotated[str | None, typer.Option(metavar="X", help="The chance that the coin says `reduce`.")]
@@ -49,6 +51,14 @@ Seed = Annotated[
 Coin = Annotated[Literal["reduce", "keep"] | None, typer.Option(help="Fix the coin.")]
 Redact = Annotated[bool, typer.Option("--redact", help="Leave bids and bidders' names out of the trace.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+TableChain = Annotated[
+    str | None, typer.Option("--chain", metavar="A,B,C", help="The order of a table's markets.")
+]
+DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="In tables, where it is in doubt.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of files that are not Unicode.")]
+PriceColumn = Annotated[str | None, typer.Option(metavar="TITLE", help="A table's column of prices.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet of bids.")]
 
 BrokerUrl = Annotated[
     str | None,
@@ -70,6 +80,30 @@ LoginFile = Annotated[
         metavar="FILE", envvar="CHAINMARKET_LOGIN_FILE", help="A file with one line, user:password."
     ),
 ]
+
+
+def loader(
+    chain: str | None,
+    decimal_mark: Literal[".", ","] | None,
+    encoding: str | None,
+    price_column: str | None,
+    sheet: str | None,
+) -> Callable[[str], "schema.Scenario"]:
+    from scenarios.load import load
+
+    order = (
+        None
+        if chain is None
+        else [name.strip() for name in next(csv.reader([chain], skipinitialspace=True), [])]
+    )
+    return partial(
+        load,
+        chain=order,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+        price_column=price_column,
+        sheet=sheet,
+    )
 
 
 def broker_at(url: str | None, namespace: str, ca_file: Path | None, login_file: Path | None) -> "Broker":

@@ -1,6 +1,6 @@
 """From a finished round to its result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Literal
@@ -47,6 +47,7 @@ def assemble(
         coin=outcome.coin if outcome and find(plan.settings.rule).randomized else None,
         markets=markets,
         checks=check_outcome(outcome) if outcome else [],
+        notes=list(_notes(plan)),
         run=_run_info(led, transport, seconds, pids),
     )
     if outcome and plan.expect:
@@ -60,6 +61,13 @@ def _market(name: str, decided: MarketOutcome, committed: bool) -> MarketResult:
     prices = {tier.price for tier in tiers}
     price = prices.pop() if len(prices) == 1 else None
     return MarketResult(name, awarded.quantity, price, tiers, Awards(awarded), decided.traffic)
+
+
+def _notes(plan: Plan) -> Iterator[str]:
+    if not find(plan.settings.rule).truthful:
+        yield f"{plan.settings.rule} is not truthful: a bidder can gain by lying."
+    if any(book.units > len(book) for book in plan.books.values()):
+        yield "quantities count as separate unit bids; truthfulness is promised only to single-unit bidders."
 
 
 def _run_info(

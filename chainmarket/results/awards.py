@@ -9,7 +9,7 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from chainmarket.results.outcome import MarketOutcome
-from protocol_messages.amounts import Ticks, exact, plain
+from protocol_messages.amounts import exact, plain, plain_ticks
 
 _CHUNK = 65_536
 
@@ -71,15 +71,9 @@ class Awards(Sequence[Award]):
         bidders = book.bidders[start:end] if book.bidders else list(map(book.bidder, range(start, end)))
         units = sum(won, np.zeros(end - start, np.int64)).tolist()
         payments = list(map(payment, *([each.tolist() for each in won] or [repeat(0, end - start)])))
-        return bidders, _plain_ticks(book.prices[start:end], book.decimals), units, payments
+        return bidders, plain_ticks(book.prices[start:end], book.decimals), units, payments
 
 
 def _awards(columns: Columns) -> Iterator[Award]:
     for bidder, bid, units, payment in zip(*columns, strict=True):
         yield Award(bidder, Decimal(bid), units, Decimal(payment))
-
-
-def _plain_ticks(ticks: Ticks, decimals: int) -> list[str]:
-    """What `plain` gives for each bid, without making a Decimal of it."""
-    unit, pattern = 10**decimals, f"%d.%0{decimals}d"
-    return [(pattern % divmod(price, unit)).rstrip("0").rstrip(".") for price in ticks.tolist()]

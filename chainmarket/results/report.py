@@ -12,7 +12,6 @@ from chainmarket.results.result import MarketResult, Result
 from chainmarket.results.standings import Side, standings
 from chainmarket.terminal import table, text
 from chainmarket.text import count
-from market_node.rules.registry import find
 from protocol_messages.amounts import exact, plain
 from protocol_messages.chain import describe
 from protocol_messages.live import RoundState
@@ -47,8 +46,8 @@ def report(result: Result) -> Group:
     sections.append(
         table(["", "", ""], [(marks[c.ok], c.name, c.detail) for c in result.checks], show_header=False)
     )
-    if notes := list(_notes(result)):
-        sections.append(Group(*(text(f"Note: {note}", "yellow") for note in notes)))
+    if result.notes:
+        sections.append(Group(*(text(f"Note: {note}", "yellow") for note in result.notes)))
     return Group(*(part for section in sections for part in (section, "")), text(_footer(result), "dim"))
 
 
@@ -131,11 +130,6 @@ def _traffic_rows(result: Result) -> Iterator[list[str]]:
             f"{market.traffic.prices:,}",
             f"{bound.limit:,} {bound.measure}",
         ]
-
-
-def _notes(result: Result) -> Iterator[str]:
-    if not find(result.settings.rule).truthful:
-        yield f"{result.settings.rule} is not truthful: a bidder can gain by lying."
 
 
 def _footer(result: Result) -> str:

@@ -11,8 +11,9 @@ from protocol_messages.amounts import plain
 from protocol_messages.control import Tier
 from protocol_messages.counters import Counters, Traffic
 from protocol_messages.settings import CoinSide, Settings
+from scenarios.errors import UnfinishedError
 
-__all__ = ["Award", "Check", "MarketResult", "Result", "RunInfo", "Status"]
+__all__ = ["AbortedError", "Award", "Check", "MarketResult", "Result", "RunInfo", "Status"]
 
 FORMAT_VERSION = 1
 
@@ -78,6 +79,8 @@ class Result:
     """None if the rule does not use it."""
     markets: Sequence[MarketResult]
     checks: Sequence[Check]
+    notes: Sequence[str]
+    """Where truthfulness is not promised."""
     run: RunInfo
 
     @property
@@ -119,5 +122,17 @@ class Result:
             "settings": self.settings.model_dump(mode="json"),
             "markets": [market._summary() for market in self.markets],
             "checks": [vars(check).copy() for check in self.checks],
+            "notes": list(self.notes),
             "run": vars(self.run) | {"counters": counters},
         }
+
+
+class AbortedError(UnfinishedError):
+    """The round could not finish, and nothing was awarded."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"the round was aborted, and nothing is awarded: {self.result.reason}"

@@ -25,6 +25,7 @@ from broker.address import Broker
 from broker.link import Link, LinkError
 from chainmarket.running.services import addresses, service
 from market_node.round import Office
+from market_node.rules.registry import register_rule
 from market_node.store import Store
 from protocol_messages.chain import Stages
 from protocol_messages.topics import name_of
@@ -37,6 +38,9 @@ class Order:
     chain: Stages
     broker: Broker
     embedded: bool
+    rule: bytes | None
+    """A rule that the run's own program registered, pickled; `path` is where its imports are."""
+    path: list[str]
 
 
 def main() -> None:
@@ -48,7 +52,7 @@ def main() -> None:
             broker = replace(broker, port=listener.getsockname()[1])
             children[BROKER] = _start(BROKER, _run_broker, listener)
     for address in addresses(order.chain):
-        children[address] = _start(address, _run_service, address, order.chain, broker)
+        children[address] = _start(address, _run_service, address, replace(order, broker=broker))
     _tell({"port": broker.port, "pids": {address: child.pid for address, child in children.items()}})
     threading.Thread(target=_report_exits, args=(children,), daemon=True).start()
     sys.stdin.buffer.read()  # returns however the run ends, `kill -9` included
@@ -98,9 +102,13 @@ def _run_broker(listener: socket.socket) -> None:
     loop.run(embedded.serve(listener))
 
 
-def _run_service(address: str, chain: Stages, broker: Broker) -> None:
+def _run_service(address: str, order: Order) -> None:
+    if order.rule is not None:
+        sys.path += order.path
+        register_rule(pickle.loads(order.rule))
+
     async def serve() -> None:
-        await Link(service(Office(address, chain, Store(address)), time.time()), broker).run()
+        await Link(service(Office(address, order.chain, Store(address)), time.time()), order.broker).run()
 
     try:
         loop.run(serve())

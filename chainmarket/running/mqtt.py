@@ -10,7 +10,7 @@ from broker.address import Broker
 from broker.link import Link, LinkError
 from chainmarket.results.assemble import assemble
 from chainmarket.results.result import Result
-from chainmarket.running.launcher import BROKER, Order
+from chainmarket.running.launcher import BROKER
 from chainmarket.running.options import RunOptions
 from chainmarket.running.processes import News, private_chain
 from market_node.leader import LeaderRound, title
@@ -53,9 +53,7 @@ async def run_over_mqtt(plan: Plan, options: RunOptions, broker: Broker | None, 
         if broker is None or not attach:
             # A namespace of its own keeps this run apart from any other on a shared broker.
             private = replace(broker or Broker("127.0.0.1", 0), namespace=round_id)
-            news = stack.enter_context(
-                private_chain(Order(plan.settings.chain, private, embedded=broker is None))
-            )
+            news = stack.enter_context(private_chain(plan.settings, private, embedded=broker is None))
             launched = {}
             with suppress(TimeoutError):
                 launched = await asyncio.wait_for(news.get(), toss.lifetime)

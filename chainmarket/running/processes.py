@@ -13,7 +13,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
+from broker.address import Broker
 from chainmarket.running.launcher import Order
+from market_node.rules.registry import registered
+from protocol_messages.settings import Settings
+from scenarios.errors import InputError
 
 # -P keeps the working folder, and any `broker.py` in it, off the path. The user's script is never
 # imported again, so it needs no `__main__` guard.
@@ -24,9 +28,21 @@ _BOOTSTRAP = (
 News = asyncio.Queue[dict[str, Any]]
 
 
+def _pickled(rule: str) -> bytes | None:
+    if rule not in registered:
+        return None
+    import cloudpickle  # it can send a function that lives only in a script or a notebook
+
+    try:
+        return bytes(cloudpickle.dumps(registered[rule]))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(f"the rule {rule!r} cannot be sent to the markets' processes: {error}") from None
+
+
 @contextmanager
-def private_chain(order: Order) -> Iterator[News]:
+def private_chain(settings: Settings, broker: Broker, embedded: bool) -> Iterator[News]:
     """Starts the chain and yields the launcher's reports; an empty one means that the launcher is gone."""
+    order = Order(settings.chain, broker, embedded, _pickled(settings.rule), sys.path)
     launcher = subprocess.Popen(
         [sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[2])],
         stdin=subprocess.PIPE,

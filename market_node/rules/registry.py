@@ -1,19 +1,55 @@
-"""Rules by name."""
+"""Rules by name: built in, registered by the running program, or offered by an installed package."""
 
 from difflib import get_close_matches
+from typing import TYPE_CHECKING
 
 from market_node.rules import alpha_payment, alpha_reduction, k_da, mcafee, trade_reduction, vcg
 from market_node.rules.rule import Rule
+from protocol_messages.limits import MAX_NAME_LENGTH
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 BUILT_IN: dict[str, Rule] = {
     module.RULE.name: module.RULE
     for module in (vcg, trade_reduction, mcafee, alpha_reduction, alpha_payment, k_da)
 }
+registered: dict[str, Rule] = {}
+_installed: dict[str, Rule] = {}
+
+
+def register_rule(rule: Rule) -> None:
+    """Make a rule available by its name. It replaces an earlier one of that name, but no built-in one."""
+    if rule.name in BUILT_IN or not 0 < len(rule.name) <= MAX_NAME_LENGTH:
+        raise ValueError(f"a rule of your own cannot be called {rule.name!r}")
+    registered[rule.name] = rule
 
 
 def find(name: str) -> Rule:
-    if name in BUILT_IN:
-        return BUILT_IN[name]
-    known = list(BUILT_IN)
+    """A name only ever selects among installed code. It is never a path or a module to import."""
+    for rules in (BUILT_IN, registered, _installed):
+        if name in rules:
+            return rules[name]
+    offered = _entry_points()
+    if name in offered:
+        _installed[name] = _load(offered[name])
+        return _installed[name]
+    known = [*BUILT_IN, *registered, *offered]
     guess = "".join(f" (did you mean {close!r}?)" for close in get_close_matches(name.lower(), known, n=1))
     raise ValueError(f"there is no rule {name!r}{guess}; the rules are {', '.join(known)}")
+
+
+def _entry_points() -> dict[str, "EntryPoint"]:
+    from importlib.metadata import entry_points  # slow, and seldom needed
+
+    return {entry.name: entry for entry in entry_points(group="chainmarket.rules")}
+
+
+def _load(entry: "EntryPoint") -> Rule:
+    try:
+        rule = entry.load()
+    except Exception as error:  # somebody else's package can raise anything
+        raise ValueError(f"the rule {entry.name!r} cannot be loaded from {entry.value}: {error!r}") from error
+    if not isinstance(rule, Rule) or rule.name != entry.name:
+        raise ValueError(f"the entry point {entry.value} must be a chainmarket.Rule named {entry.name!r}")
+    return rule

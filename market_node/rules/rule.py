@@ -11,7 +11,7 @@ Curve = Callable[[int], Decimal]
 """A curve's entry by rank, from 1. A cost that does not exist is +∞, a value that does not exist −∞."""
 
 
-class RuleError(Exception):
+class RuleError(ValueError):
     """A rule broke its contract."""
 
 

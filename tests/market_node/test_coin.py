@@ -6,13 +6,13 @@ import chainmarket
 from market_node import coin
 from market_node.coin_service import CoinRound
 from protocol_messages.coin import Reveal
-from scenarios.plan import settings_of
+from scenarios.plan import terms_for
 from tests.support.chains import LEMONADE, awards, chain, records
 
 
 @pytest.mark.parametrize(("alpha", "least", "most"), [("0", 0, 0), ("0.25", 450, 550), ("1", 2000, 2000)])
 def test_the_coin_says_reduce_with_probability_alpha(alpha, least, most):
-    settings = settings_of(chain(LEMONADE, alpha=alpha))
+    settings = terms_for(chain(LEMONADE, alpha=alpha))
     sides = [coin.side(coin.toss(seed, None), settings) for seed in range(2000)]
     assert least <= sides.count("reduce") <= most
 

@@ -1,12 +1,9 @@
 """Small chains for tests, written or drawn."""
 
-from dataclasses import replace
-
 from hypothesis import strategies as st
 
 import chainmarket
 from chainmarket.traces.format import Record, read
-from market_node.book import Book
 
 LEMONADE = [[3, 6, 7], [1, 3, 6], [12, 11, 7]]
 
@@ -14,11 +11,6 @@ LEMONADE = [[3, 6, 7], [1, 3, 6], [12, 11, 7]]
 def chain(books, **keys):
     markets = [{"name": f"m{index}", "bids": bids} for index, bids in enumerate(books)]
     return chainmarket.Scenario(markets=markets, **keys)
-
-
-def with_books(plan, books):
-    """A plan with these arrays of ticks as its bids, which skips validating millions of them."""
-    return replace(plan, books={name: Book(ticks, 6) for name, ticks in zip(plan.books, books, strict=True)})
 
 
 def prices(result):

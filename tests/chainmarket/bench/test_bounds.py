@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import chainmarket
+from market_node.book import Book
 from market_node.protocols.search import Search
 from tests.support.brokers import Client
 from tests.support.chains import chain
@@ -63,7 +64,9 @@ def test_the_markets_counters_equal_an_independent_count(mosquitto, protocol, ex
 
 def test_a_million_bids_a_market_pass_through_mosquittos_limits(mosquitto):
     bids = np.random.RandomState(0).randint(0, 10**6, (2, 10**6))
-    result = chainmarket.run(chain(bids), broker=mosquitto.url, protocol="symmetric")
+    result = chainmarket.run(
+        chain([Book(ticks, 0) for ticks in bids]), broker=mosquitto.url, protocol="symmetric"
+    )
     assert result.ok
     assert result.markets[0].traffic.prices == 2 * 10**6
     assert result.run.counters["m0"].sent["part"].messages > 50

@@ -8,10 +8,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import chainmarket
-from chainmarket.running.memory import run_in_memory
-from chainmarket.running.options import RunOptions
-from scenarios.plan import prepare
-from tests.support.chains import LEMONADE, chain, with_books
+from market_node.book import Book
+from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli
 
 HOSTILE = [
@@ -131,8 +129,8 @@ def test_it_follows_the_colour_scheme_and_fits_a_narrow_window(visit, trace_of):
 def test_a_large_round_makes_a_small_page(visit, tmp_path, markets, bids, exchange):
     books = np.random.RandomState(0).randint(0, 10**6, (markets, bids))
     books[-1] *= markets - 1
-    plan = with_books(prepare(chain([[]] * markets, exchange=exchange, protocol="symmetric")), books)
-    run_in_memory(plan, RunOptions(trace=tmp_path / "t.jsonl"))
+    scenario = chain([Book(ticks, 6) for ticks in books], exchange=exchange, protocol="symmetric")
+    chainmarket.simulate(scenario, trace=tmp_path / "t.jsonl")
     page = visit(tmp_path / "t.jsonl")
     page.keyboard.press("End")
     assert page.inner_text("#step-title") == "m0 decides"

@@ -1,0 +1,119 @@
+"""`chainmarket audit`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chainmarket.cli import shared
+from chainmarket.text import count
+
+if TYPE_CHECKING:
+    from decimal import Decimal
+
+    from chainmarket.bench.audit import Audit
+
+_LIES_SHOWN = 10
+
+
+def audit(
+    scenario: shared.Scenario,
+    protocol: shared.Protocol = None,
+    exchange: shared.Exchange = None,
+    pivot: shared.Pivot = None,
+    rule: shared.Rule = None,
+    alpha: shared.Alpha = None,
+    k: shared.K = None,
+    seed: shared.Seed = None,
+    coin: shared.Coin = None,
+    bidders: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Try N a market, nearest the margin.")
+    ] = 100,
+    chain: shared.TableChain = None,
+    decimal_mark: shared.DecimalMark = None,
+    encoding: shared.Encoding = None,
+    price_column: shared.PriceColumn = None,
+    sheet: shared.Sheet = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Look for a bidder who gains by lying; exits 1 if there is one.
+
+    With --coin, bidders know the coin. Without it, they weigh both sides.
+    """
+    from chainmarket import terminal
+    from chainmarket.bench.audit import audit
+    from chainmarket.results.report import terms
+    from protocol_messages.amounts import plain
+    from scenarios.plan import prepare
+
+    loaded = shared.loader(chain, decimal_mark, encoding, price_column, sheet)(scenario).model_copy(
+        update={"expect": None}
+    )
+    plan = prepare(
+        loaded,
+        protocol=protocol,
+        exchange=exchange,
+        pivot=pivot,
+        rule=rule,
+        alpha=alpha,
+        k=k,
+        seed=seed,
+        coin=coin,
+    )
+    for warning in plan.warnings:
+        terminal.warn(warning)
+    with terminal.progress("trying lies", 1) as advance:
+        found = audit(plan, bidders, advance)
+    if as_json:
+        print(json.dumps({"version": 1, **asdict(found)}, indent=2, default=plain))
+    else:
+        console = terminal.console()
+        console.print(terminal.text(f"{plan.settings.name}: {terms(plan.settings)}", "bold"), "")
+        console.print(terminal.table(["", ""], _findings(found), show_header=False))
+        if found.lies:
+            headers = ["market", "bidder", ">true bid", ">lie", ">utility if honest", ">if lying", ">gain"]
+            console.print("", terminal.table(headers, _lies(found)))
+    raise typer.Exit(shared.CHECK_FAILED if found.lies else 0)
+
+
+def _findings(found: "Audit") -> Iterator[list[str]]:
+    from protocol_messages.amounts import plain
+
+    who = f"{found.bidders_tried:,} of {count(found.bidders, 'bidder')}"
+    known = f", who know that the coin says {found.coin}" if found.coin else ""
+    yield ["tried", f"{count(found.misreports_tried, 'misreport')} by {who}{known}"]
+    if found.lies:
+        yield [
+            "truthful",
+            f"no: {count(len(found.lies), 'bidder')} can gain by lying, by up to {plain(found.lies[0].gain)}",
+        ]
+    else:
+        yield ["truthful", "no lie gains anything"]
+    share = f" ({found.welfare / found.optimal_welfare:.2%})" if found.optimal_welfare else ""
+    yield [
+        "efficiency",
+        f"welfare {plain(found.welfare)} of an optimal {plain(found.optimal_welfare)}{share}",
+    ]
+    worst = (
+        f" in expectation, and {plain(found.worst_revenue)} at worst"
+        if found.worst_revenue != found.revenue
+        else ""
+    )
+    yield [
+        "budget",
+        f"{'a deficit' if found.revenue < 0 else 'balanced'}: revenue is {plain(found.revenue)}{worst}",
+    ]
+
+
+def _lies(found: "Audit") -> Iterator[list[str]]:
+    from protocol_messages.amounts import plain
+
+    def claim(price: "Decimal", quantity: int, several: bool) -> str:
+        return plain(price) + (f" × {quantity}" if several else "")
+
+    for lie in found.lies[:_LIES_SHOWN]:
+        several = lie.true_quantity > 1
+        claims = claim(lie.true_price, lie.true_quantity, several), claim(lie.price, lie.quantity, several)
+        yield [lie.market, lie.bidder, *claims, *map(plain, (lie.honest_utility, lie.utility, lie.gain))]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache, reduce
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from market_node.book import Book, Units
 from market_node.rules.registry import find
 from market_node.rules.rule import Auction, Trade, apply
 from protocol_messages.amounts import INFINITY, Ticks, add, exact, to_amount, total
-from protocol_messages.chain import upstream_first
+from protocol_messages.chain import feeders, is_tree, upstream_first
 from protocol_messages.settings import CoinSide, Settings
 
 Prices = dict[str, list[tuple[int, Decimal]]]
@@ -23,24 +23,78 @@ def _curves(settings: Settings, books: Mapping[str, Book]) -> dict[str, Ticks]:
     return {name: book.curve(buying=name == settings.consumers) for name, book in books.items()}
 
 
-def _gains(settings: Settings, curves: Mapping[str, Ticks]) -> Ticks:
-    """What each trade that does not lose would gain, best first."""
-    gains = reduce(add, (curve if name == settings.consumers else -curve for name, curve in curves.items()))
-    return gains[gains >= 0]
+def _efficient(settings: Settings, curves: Mapping[str, Ticks]) -> tuple[Ticks, Units]:
+    """Each trade that does not lose, best first: its gain, and its source's position among the markets."""
+    fed_by, position = feeders(settings.chain), {name: index for index, name in enumerate(settings.markets)}
+    made: dict[str, tuple[Ticks, Units]] = {}  # for each market, its units' total costs and their sources
+    for name in upstream_first(settings.chain):
+        own = -curves[name] if name == settings.consumers else curves[name]
+        if not fed_by[name]:
+            made[name] = own, np.full(len(own), position[name])
+            continue
+        costs, sources = map(np.concatenate, zip(*map(made.pop, fed_by[name]), strict=True))
+        cheapest = np.argsort(costs, kind="stable")[: len(own)]
+        made[name] = add(costs[cheapest], own), sources[cheapest]
+    losses, sources = made[settings.consumers]
+    return -losses[losses <= 0], sources[losses <= 0]
 
 
 def optimal_welfare(settings: Settings, books: Mapping[str, Book]) -> Decimal:
-    return total(_gains(settings, _curves(settings, books)), settings.decimals)
+    return total(_efficient(settings, _curves(settings, books))[0], settings.decimals)
 
 
 @exact
 def solve(settings: Settings, books: Mapping[str, Book], coin: CoinSide) -> Prices:
     curves = _curves(settings, books)
-    chain = _Chain(settings, curves, len(_gains(settings, curves)), coin)
+    _, sources = _efficient(settings, curves)
+    if is_tree(settings.chain):
+        reduced = settings.rule == "trade-reduction" or (
+            settings.rule == "alpha-reduction" and coin == "reduce"
+        )
+        return _price_tree(settings, curves, sources, reduced)
+    chain = _Chain(settings, curves, len(sources), coin)
     if settings.pivot is None:
         return {name: [chain.tier(name, trade) for trade in chain.auction(name)] for name in curves}
     trades = chain.auction(settings.pivot)
     return {name: [chain.tier_from_pivot(name, settings.pivot, trade) for trade in trades] for name in curves}
+
+
+def _bid(settings: Settings, curves: Mapping[str, Ticks], name: str, rank: int) -> Decimal:
+    if rank <= len(curves[name]):
+        return to_amount(curves[name][rank - 1], settings.decimals)
+    return -INFINITY if name == settings.consumers else INFINITY
+
+
+def _price_tree(settings: Settings, curves: Mapping[str, Ticks], sources: Units, reduced: bool) -> Prices:
+    fed_by, order, bid = (
+        feeders(settings.chain),
+        upstream_first(settings.chain),
+        partial(_bid, settings, curves),
+    )
+    supplied = np.bincount(sources, minlength=len(order)).tolist()
+    q = {name: max(units - reduced, 0) for name, units in zip(settings.markets, supplied, strict=True)}
+    dearest: dict[str, Decimal] = {}  # the cost of the dearest input that a market uses
+    spare: dict[str, Decimal] = {}  # the cost of one more unit of its output
+    for name in order:
+        q[name] += sum(q[feeder] for feeder in fed_by[name])
+        dearest[name] = max((dearest[f] + bid(f, q[f]) for f in fed_by[name] if q[f]), default=Decimal(0))
+        if name != settings.consumers:
+            spare[name] = min((spare[f] for f in fed_by[name]), default=Decimal(0)) + bid(name, q[name] + 1)
+    prices: Prices = {name: [] for name in order}
+    ceilings: dict[str, Decimal] = {}  # the most that a unit of a market's output may cost
+    for name in (name for name in reversed(order) if q[name]):
+        price = bid(name, q[name] + 1)
+        if name == settings.consumers:
+            critical, for_input = max(price, dearest[name]), bid(name, q[name])
+        else:
+            critical, for_input = (
+                min(price, ceilings[name] - dearest[name]),
+                ceilings[name] - bid(name, q[name]),
+            )
+        prices[name] = [(q[name], price if reduced else critical)]
+        for feeder in fed_by[name]:
+            ceilings[feeder] = min([for_input, *(spare[rival] for rival in fed_by[name] if rival != feeder)])
+    return prices
 
 
 @dataclass(eq=False)
@@ -54,9 +108,7 @@ class _Chain:
         self._costs = cache(self._producers_costs)
 
     def bid(self, name: str, rank: int) -> Decimal:
-        if rank <= len(self.curves[name]):
-            return to_amount(self.curves[name][rank - 1], self.settings.decimals)
-        return -INFINITY if name == self.settings.consumers else INFINITY
+        return _bid(self.settings, self.curves, name, rank)
 
     def _producers_costs(self, rank: int) -> dict[str, Decimal]:
         return {name: self.bid(name, rank) for name in upstream_first(self.settings.chain)[:-1]}

@@ -11,6 +11,7 @@ from abc import abstractmethod
 
 from market_node.member import misfit
 from market_node.round import Office, Round
+from protocol_messages.chain import is_balanced
 from protocol_messages.coin import Commitment, Reveal, Toss
 from protocol_messages.control import (
     Allocation,
@@ -69,10 +70,10 @@ class LeaderRound(Round):
 
     def objection(self) -> str | None:
         """Why the votes cannot be committed, if they cannot."""
-        quantities = [self.all_heard(Report)[market].quantity for market in self.markets]
-        if len(set(quantities)) == 1:
+        quantities = {name_of(market): self.all_heard(Report)[market].quantity for market in self.markets}
+        if is_balanced(self.toss.settings.chain, quantities):
             return None
-        return f"the markets decided on different quantities: {', '.join(map(str, quantities))}"
+        return f"the markets decided on different quantities: {', '.join(map(str, quantities.values()))}"
 
     def abort(self, reason: str) -> None:
         """Has no effect once there is a verdict."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from protocol_messages.amounts import MAX_DIGITS, Amount
-from protocol_messages.limits import MAX_UNITS
+from protocol_messages.limits import MAX_MARKETS, MAX_UNITS
 from protocol_messages.model import Count, Decimals, Model
 
 Rank = Annotated[int, Field(ge=1, le=MAX_UNITS + 1)]
@@ -31,11 +31,17 @@ class Size(Model):
 
 
 class Supply(Model):
-    """What the first, second, ... unit of the sender's output costs, in ticks of 10^-decimals."""
+    """What the first, second, ... unit of the sender's output costs, in ticks of 10^-decimals.
+
+    `firsts` are the ranks at which a source offers its first unit. With one source it is left out.
+    """
 
     kind: Literal["supply"] = "supply"
     prices: _Prices
     decimals: Decimals
+    firsts: tuple[Rank, ...] = Field(
+        default=(1,), max_length=MAX_MARKETS, exclude_if=lambda ranks: ranks == (1,)
+    )
 
     @model_validator(mode="after")
     def _rises(self, info: ValidationInfo) -> Self:
@@ -58,17 +64,22 @@ class Demand(Model):
 
 class Pivot(Model):
     """(V, q). Going upstream, V is the most that a unit may cost; going downstream, the least it must
-    fetch. V is null when q is 0."""
+    fetch. V is null when q is 0. `reduced` appears only on a tree, where each trading source has given up
+    a unit."""
 
     kind: Literal["pivot"] = "pivot"
     value: Amount | None
     quantity: Count
+    reduced: bool = Field(default=False, exclude_if=lambda reduced: not reduced)
 
     @model_validator(mode="after")
     def _priced_if_traded(self) -> Self:
         if (self.value is None) != (self.quantity == 0):
             raise ValueError("V is null exactly when q is 0")
         return self
+
+
+NO_TRADE = Pivot(value=None, quantity=0)
 
 
 class Probe(Model):

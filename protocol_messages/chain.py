@@ -1,6 +1,6 @@
 """The shape of a supply chain: which market feeds which."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated
 from urllib.parse import unquote
 
@@ -100,10 +100,24 @@ def is_tree(chain: Stages) -> bool:
     return len({stage.feeds for stage in chain}) < len(chain)
 
 
+def is_balanced(chain: Stages, quantities: Mapping[str, int]) -> bool:
+    """Whether every market trades just what its feeders supply."""
+    fed = ((name, fed_by) for name, fed_by in feeders(chain).items() if fed_by)
+    return all(quantities[name] == sum(quantities[feeder] for feeder in fed_by) for name, fed_by in fed)
+
+
 def describe(chain: Stages) -> str:
-    if is_tree(chain):
-        return ", ".join(f"{stage.name} → {stage.feeds}" for stage in chain[:-1])
-    return " → ".join(upstream_first(chain))
+    """Each source's way downstream, as far as the first market that an earlier way has reached."""
+    feeds, fed_by = {stage.name: stage.feeds for stage in chain}, feeders(chain)
+    reached: set[str] = set()
+    ways = []
+    for source in (name for name in feeds if not fed_by[name]):
+        way = [source]
+        while way[-1] not in reached and (following := feeds[way[-1]]) is not None:
+            way.append(following)
+        reached.update(way)
+        ways.append(" → ".join(way))
+    return "; ".join(ways)
 
 
 def to_text(chain: Stages) -> str:

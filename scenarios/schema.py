@@ -29,7 +29,7 @@ class Market(Model):
 
     name: Name
     bids: Bids
-    feeds: Name | None = None
+    feeds: Name | None = Field(default=None, exclude_if=lambda feeds: feeds is None)
 
 
 class Expect(Model):
@@ -45,7 +45,7 @@ class Expect(Model):
 def _stages(markets: tuple[Market, ...]) -> Stages:
     line = chain.line_of([market.name for market in markets])
     return tuple(
-        Stage(name=market.name, feeds=market.feeds or stage.feeds)
+        Stage(name=market.name, feeds=market.feeds if "feeds" in market.model_fields_set else stage.feeds)
         for market, stage in zip(markets, line, strict=True)
     )
 

@@ -12,6 +12,7 @@ from chainmarket.bench import batch, one_by_one
 from chainmarket.bench.batch import Figures, Floats
 from chainmarket.bench.moments import Moments
 from market_node.book import Book
+from market_node.rules.fit import TREE_RULES
 from market_node.rules.registry import BUILT_IN, find
 from protocol_messages.amounts import Ticks, plain
 from protocol_messages.chain import is_tree
@@ -89,12 +90,13 @@ def experiment(
 def _contenders(
     scenario: Scenario, rules: Sequence[str] | None, alphas: Sequence[Decimal | float | str] | None
 ) -> Iterator[Settings]:
-    for name in rules or list(BUILT_IN):
+    tree = is_tree(scenario.chain)
+    for name in rules or (TREE_RULES if tree else list(BUILT_IN)):
         try:
             rule = find(name)
         except ValueError as error:
             raise InputError(str(error)) from None
-        protocol = "symmetric" if rule.consistent else "pivot"
+        protocol = "symmetric" if rule.consistent and not tree else "pivot"
         unpinned = scenario.model_copy(update={"protocol": protocol, "pivot": None, "exchange": "curves"})
         for alpha in alphas if alphas and rule.randomized else [None]:
             yield terms_for(unpinned, rule=name, alpha=alpha)

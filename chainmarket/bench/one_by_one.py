@@ -8,7 +8,7 @@ from chainmarket import solver
 from chainmarket.bench.batch import Figures, Floats
 from market_node.book import Book
 from market_node.rules.registry import find
-from protocol_messages.chain import feeders
+from protocol_messages.chain import is_balanced
 from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import InputError
 
@@ -40,10 +40,7 @@ def _payments(settings: Settings, books: Mapping[str, Book], side: CoinSide) -> 
     """For each unit bid, best first and market by market; NaN for a loser."""
     tiers = solver.solve(settings, books, side)
     traded = {name: sum(units for units, _ in tiers[name]) for name in books}
-    if any(
-        fed_by and traded[name] != sum(map(traded.__getitem__, fed_by))
-        for name, fed_by in feeders(settings.chain).items()
-    ):
+    if not is_balanced(settings.chain, traded):
         raise InputError(
             f"the rule {settings.rule!r} declares consistent=True, but its markets disagree on a quantity"
         )

@@ -17,6 +17,7 @@ from chainmarket.results.result import Result
 from chainmarket.running.memory import DEFAULT_TIMEOUT, Simulation, round_id, run_in_memory
 from chainmarket.running.options import RunOptions
 from chainmarket.running.services import addresses
+from market_node.rules.fit import TREE_RULES
 from market_node.rules.registry import BUILT_IN
 from protocol_messages.control import Verdict
 from protocol_messages.topics import COIN, RUN
@@ -82,6 +83,10 @@ def _draw_scenario(dice: random.Random) -> Scenario:
         "pivot": dice.choice(names) if protocol == "pivot" else None,
         "ties": dice.choice(["earlier", "random"]),
     }
+    if dice.random() < 0.25:
+        for index, market in enumerate(markets[:-1]):
+            market["feeds"] = dice.choice(names[index + 1 :])
+        terms |= {"rule": dice.choice(TREE_RULES), "protocol": "pivot", "exchange": "curves", "pivot": None}
     return Scenario.model_validate({"name": "sweep", "markets": markets, **terms})
 
 

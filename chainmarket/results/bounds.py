@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from protocol_messages.chain import feeders, upstream_first
+from protocol_messages.chain import feeders, is_tree, upstream_first
 from protocol_messages.counters import Traffic
 from protocol_messages.settings import Settings
 
@@ -36,6 +36,12 @@ def find_n(settings: Settings, sizes: Mapping[str, int]) -> int:
 
 
 def bounds(settings: Settings, n: int) -> dict[str, Bound]:
+    if is_tree(settings.chain):
+        links = {
+            name: len(fed_by) + (name != settings.consumers)
+            for name, fed_by in feeders(settings.chain).items()
+        }
+        return {name: Bound("prices", count * (n + 2), "n + 2 a link") for name, count in links.items()}
     if settings.exchange == "search":
         bound = Bound("messages", 4 * n.bit_length() + 20, "4⌈log₂(n+1)⌉ + 20")
     elif settings.protocol == "symmetric":

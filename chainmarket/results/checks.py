@@ -14,7 +14,7 @@ from market_node import coin
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from protocol_messages.amounts import plain
-from protocol_messages.chain import feeders, is_tree
+from protocol_messages.chain import is_balanced, is_tree
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ def material_balance(outcome: Outcome) -> Check:
     for market, decided in markets.items():
         if [int(units.sum()) for units in decided.allocation] != [tier.units for tier in decided.tiers]:
             return Check(name, False, f"{market} did not allocate the {decided.quantity} units it decided on")
-    for market, fed_by in feeders(outcome.settings.chain).items():
-        if fed_by and markets[market].quantity != sum(markets[feeder].quantity for feeder in fed_by):
-            quantities = ", ".join(f"{each} {decided.quantity}" for each, decided in markets.items())
-            return Check(name, False, f"the markets decided on different quantities: {quantities}")
+    quantities = {market: decided.quantity for market, decided in markets.items()}
+    if not is_balanced(outcome.settings.chain, quantities):
+        listed = ", ".join(f"{market} {quantity}" for market, quantity in quantities.items())
+        return Check(name, False, f"the markets decided on different quantities: {listed}")
     units = count(markets[outcome.settings.consumers].quantity, "unit")
     if is_tree(outcome.settings.chain):
-        return Check(name, True, f"{units} reach the consumers, and each market uses what its feeders make")
+        return Check(name, True, f"{units} for the consumers, and each market uses what its feeders make")
     return Check(name, True, f"{units} in each of {len(markets)} markets")
 
 

@@ -115,7 +115,7 @@ def _totals(result: Result) -> Iterator[list[str]]:
     flow = f"consumers pay {plain(paid)}, producers get {plain(paid - result.revenue)}"
     yield ["revenue", f"{plain(result.revenue)} ({flow}{': a deficit' if result.revenue < 0 else ''})"]
     if result.coin:
-        meaning = "the least valuable trade is given up" if result.coin == "reduce" else "every trade is kept"
+        meaning = "trade reduction applies" if result.coin == "reduce" else "every trade that gains is kept"
         yield ["coin", f"{result.coin}: {meaning}"]
 
 

@@ -37,7 +37,9 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
         case auction.Supply() | auction.Demand() | control.Bids():
             return _curve(message.prices, message.decimals, width)
         case auction.Pivot():
-            return f"V={_amount(message.value)} q={message.quantity}"
+            return f"V={_amount(message.value)} q={message.quantity}" + (
+                " reduced" if message.reduced else ""
+            )
         case auction.Probe():
             return f"rank {message.rank}"
         case auction.Point():

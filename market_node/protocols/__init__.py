@@ -9,6 +9,7 @@ recovery and trace replay both rest on that.
     exchange.py    what the protocols need to learn of the neighbours' curves
     curves.py      ... learnt by passing whole curves
     search.py      ... or by binary search, a price at a time
+    merge.py       several feeders' curves as one input, for trees
     size.py        the pass that finds n
     symmetric.py   every market holds the auction
     pivot.py       one market holds it, and (V, q) spreads from there

@@ -3,26 +3,29 @@
 Curves carry n + 1 entries, not the paper's n: the best losing bid sets prices too.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from decimal import Decimal
-
-import numpy as np
+from typing import TypeVar
 
 from market_node.protocols.exchange import Exchange
+from market_node.protocols.merge import Merge
 from market_node.protocols.seat import PeerError, Seat, Steps
 from protocol_messages.amounts import INFINITY, Ticks, add, as_ticks
 from protocol_messages.auction import Demand, Pivot, Supply
+
+C = TypeVar("C", Supply, Demand)
 
 
 class WholeCurves(Exchange):
     def __init__(self, seat: Seat, n: int) -> None:
         super().__init__(seat, n)
         self._own = seat.own[: n + 1]
-        self._costs: Ticks = np.zeros(len(self._own), np.int64)  # a source needs no input
+        self._input: Merge | None = None  # a source needs none
         self._values: Ticks = self._own  # the consumers' own; any other market receives them
 
     def input_cost(self, rank: int) -> Decimal:
-        return self.seat.entry(self._costs, rank, INFINITY) if self.seat.feeders else Decimal(0)
+        return self.seat.entry(self._input.costs, rank, INFINITY) if self._input else Decimal(0)
 
     def output_value(self, rank: int) -> Decimal:
         return self.seat.entry(self._values, rank, -INFINITY)
@@ -49,23 +52,31 @@ class WholeCurves(Exchange):
         self._send_demand()
         return (yield from self.seat.receive(upstream, Pivot))
 
+    def trading_sources(self, l: int) -> int:
+        return bisect_right(self._input.firsts, l) if self._input else 1
+
+    def share_out(self, offer: Pivot) -> Iterable[tuple[str, Pivot]]:
+        return self._input.share_out(offer) if self._input else ()
+
     def _crossing(self) -> int:
         return bisect_left(range(1, self.n + 1), True, key=lambda rank: self.demand(rank) < self.supply(rank))
 
     def _receive_supply(self) -> Steps[None]:
+        supplies = {}
         for feeder in self.seat.feeders:
-            self._costs = self._ticks(feeder, (yield from self.seat.receive(feeder, Supply)))
+            supplies[feeder] = yield from self._receive(feeder, Supply)
+        self._input = Merge(supplies, self.n + 1) if supplies else None
 
     def _send_supply(self) -> None:
         if self.seat.feeds is not None:
-            prices = tuple(add(self._costs, self._own).tolist())
-            self.seat.send(self.seat.feeds, Supply(prices=prices, decimals=self.seat.settings.decimals))
+            costs = add(self._input.costs, self._own) if self._input else self._own
+            firsts = self._input.firsts if self._input and len(costs) else (1,)
+            supply = Supply(prices=tuple(costs.tolist()), decimals=self.seat.settings.decimals, firsts=firsts)
+            self.seat.send(self.seat.feeds, supply)
 
     def _receive_demand(self) -> Steps[None]:
         if self.seat.feeds is not None:
-            self._values = self._ticks(
-                self.seat.feeds, (yield from self.seat.receive(self.seat.feeds, Demand))
-            )
+            self._values = as_ticks((yield from self._receive(self.seat.feeds, Demand)).prices)
 
     def _send_demand(self) -> None:
         for feeder in self.seat.feeders:
@@ -74,7 +85,8 @@ class WholeCurves(Exchange):
                 feeder, Demand(prices=tuple(values.tolist()), decimals=self.seat.settings.decimals)
             )
 
-    def _ticks(self, sender: str, curve: Supply | Demand) -> Ticks:
+    def _receive(self, neighbour: str, kind: type[C]) -> Steps[C]:
+        curve = yield from self.seat.receive(neighbour, kind)
         if len(curve.prices) > self.n + 1 or curve.decimals != self.seat.settings.decimals:
-            raise PeerError(f"{sender!r} sent a curve that is too long, or in the wrong unit")
-        return as_ticks(curve.prices)
+            raise PeerError(f"{neighbour!r} sent a curve that is too long, or in the wrong unit")
+        return curve

@@ -1,6 +1,7 @@
 """What a market needs to learn of the rest of the chain, apart from how it is learnt."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from decimal import Decimal
 
 from market_node.protocols.seat import Seat, Steps
@@ -40,6 +41,14 @@ class Exchange(ABC):
         """As the pivot, see to it that every market knows its neighbours' curves at this rank."""
         yield from ()
 
+    def trading_sources(self, l: int) -> int:
+        """How many sources the first l units come from."""
+        return 1
+
+    def share_out(self, offer: Pivot) -> Iterable[tuple[str, Pivot]]:
+        """What each feeder is told, given (V, q) for this market's input as a whole."""
+        return [(feeder, offer) for feeder in self.seat.feeders]
+
     def supply(self, rank: int) -> Decimal:
         """This market's supply curve. For producers it is their own bids."""
         return self.input_cost(rank) if self.seat.buying else self.seat.bid(rank)
@@ -51,5 +60,13 @@ class Exchange(ABC):
     def hold_auction(self, l: int) -> list[Trade]:
         seat = self.seat
         alpha, k = seat.settings.alpha, seat.settings.k
-        auction = Auction(supply=self.supply, demand=self.demand, l=l, alpha=alpha, k=k, reduce=seat.reduce)
+        auction = Auction(
+            supply=self.supply,
+            demand=self.demand,
+            l=l,
+            alpha=alpha,
+            k=k,
+            reduce=seat.reduce,
+            sources=self.trading_sources(l),
+        )
         return apply(seat.rule, auction)

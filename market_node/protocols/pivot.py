@@ -11,11 +11,9 @@ from market_node.protocols.exchange import Exchange
 from market_node.protocols.seat import PeerError, Seat, Steps
 from market_node.protocols.symmetric import own_side
 from market_node.rules.rule import critical_cost, critical_value
-from protocol_messages.auction import Pivot
-from protocol_messages.chain import upstream_first
+from protocol_messages.auction import NO_TRADE, Pivot
+from protocol_messages.chain import is_tree, upstream_first
 from protocol_messages.control import Tier
-
-_NO_TRADE = Pivot(value=None, quantity=0)
 
 
 def pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
@@ -30,17 +28,20 @@ def _at_pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
     l = yield from exchange.cross_here()
     trades = exchange.hold_auction(l)
     if not trades:
-        _tell_upstream(seat, _NO_TRADE)
-        _tell_downstream(seat, _NO_TRADE)
+        _tell_upstream(exchange, NO_TRADE)
+        _tell_downstream(seat, NO_TRADE)
         return []
     (trade,) = trades
     q = trade.units
     yield from exchange.share_rank(q)
     if seat.buying:
-        _tell_upstream(seat, Pivot(value=trade.sellers_get, quantity=q))
+        _tell_upstream(
+            exchange,
+            Pivot(value=trade.sellers_get, quantity=q, reduced=q < l and is_tree(seat.settings.chain)),
+        )
     else:
         slack = exchange.demand(q) - trade.buyers_pay
-        _tell_upstream(seat, Pivot(value=exchange.input_cost(q) + slack, quantity=q))
+        _tell_upstream(exchange, Pivot(value=exchange.input_cost(q) + slack, quantity=q))
         _tell_downstream(seat, Pivot(value=exchange.output_value(q) - slack, quantity=q))
     return [own_side(seat, trade)]
 
@@ -48,11 +49,11 @@ def _at_pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
 def _upstream_of_pivot(seat: Seat, exchange: Exchange, downstream: str) -> Steps[list[Tier]]:
     offer = yield from exchange.serve_supply(downstream)
     if offer.value is None:
-        _tell_upstream(seat, _NO_TRADE)
+        _tell_upstream(exchange, NO_TRADE)
         return []
     q = offer.quantity
     own = _own_bid(seat, q)
-    _tell_upstream(seat, Pivot(value=offer.value - own, quantity=q))
+    _tell_upstream(exchange, Pivot(value=offer.value - own, quantity=q, reduced=offer.reduced))
     price, why = critical_cost(seat.bid(q + 1), offer.value - exchange.input_cost(q))
     return [Tier(units=q, price=price, why=why)]
 
@@ -60,7 +61,7 @@ def _upstream_of_pivot(seat: Seat, exchange: Exchange, downstream: str) -> Steps
 def _downstream_of_pivot(seat: Seat, exchange: Exchange, upstream: str) -> Steps[list[Tier]]:
     offer = yield from exchange.serve_demand(upstream)
     if offer.value is None:
-        _tell_downstream(seat, _NO_TRADE)
+        _tell_downstream(seat, NO_TRADE)
         return []
     q = offer.quantity
     own = _own_bid(seat, q)
@@ -78,9 +79,9 @@ def _own_bid(seat: Seat, q: int) -> Decimal:
     return seat.bid(q)
 
 
-def _tell_upstream(seat: Seat, offer: Pivot) -> None:
-    for feeder in seat.feeders:
-        seat.send(feeder, offer)
+def _tell_upstream(exchange: Exchange, offer: Pivot) -> None:
+    for feeder, share in exchange.share_out(offer):
+        exchange.seat.send(feeder, share)
 
 
 def _tell_downstream(seat: Seat, offer: Pivot) -> None:

@@ -1,6 +1,6 @@
 """Finding n, the most units that could trade: on a chain, the size of its smallest market."""
 
-from market_node.protocols.seat import PeerError, Seat, Steps
+from market_node.protocols.seat import Seat, Steps
 from protocol_messages.auction import Size
 
 
@@ -12,8 +12,6 @@ def find_n(seat: Seat) -> Steps[int]:
     if seat.feeds is not None:
         seat.send(seat.feeds, Size(n=n))
         n = (yield from seat.receive(seat.feeds, Size)).n
-        if n > len(seat.own):
-            raise PeerError(f"{seat.feeds!r} sent n = {n}, which is more than this market holds")
     for feeder in seat.feeders:
         seat.send(feeder, Size(n=n))
     return n

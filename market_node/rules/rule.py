@@ -26,6 +26,8 @@ class Auction:
     alpha: Decimal
     k: Decimal
     reduce: bool
+    sources: int = 1
+    """How many sources the first l units come from: more than one only on a tree."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def apply(rule: Rule, auction: Auction) -> list[Trade]:
     """The rule's trades, with the rule held to its claims. With l = 0 nobody trades."""
     if auction.l == 0:
         return []
-    ranks = range(auction.l if rule.marginal else 1, auction.l + 2)
+    ranks = range(auction.l + 1 - auction.sources if rule.marginal else 1, auction.l + 2)
 
     def fenced(curve: Curve) -> Curve:
         def entry(rank: int) -> Decimal:

@@ -7,7 +7,7 @@ const LETTER = 6.6;
 /** Draw the diagram into `box`, and return the function that marks a step as the current one. */
 function addDiagram(box, { markets, steps }, onPick) {
   box.replaceChildren();
-  const lane = Math.max(112, Math.floor((box.clientWidth - 18) / markets.length));
+  const lane = Math.max(92, Math.floor((box.clientWidth - 18) / markets.length));
   const width = lane * markets.length;
   const centre = (index) => lane * (index + 0.5);
   const heading = draw(box, "svg", { class: "lanes", width, height: LANE_HEADING });

@@ -39,7 +39,7 @@ class Knowledge:
             case Supply():
                 self._supplies[sender] = as_ticks(message.prices)
                 if len(self._supplies) == len(self._feeders):
-                    self._costs = np.sort(np.concatenate(list(self._supplies.values())))
+                    self._costs = np.sort(np.concatenate(list(self._supplies.values())))[: self._high + 1]
                     return self._after_curve("input", self._costs, step)
             case Demand():
                 self._values = as_ticks(message.prices)

@@ -11,7 +11,7 @@ import yaml
 import chainmarket
 from protocol_messages.chain import from_text
 from tests.support.brokers import free_port, require
-from tests.support.commands import ROOT, cli, wait_until
+from tests.support.commands import ROOT, cli, finish, start, wait_until
 
 
 def test_the_root_file_is_what_the_command_writes(monkeypatch):
@@ -111,3 +111,20 @@ def test_compose_up_replays_lemonade_and_stays_up_for_more(compose, tmp_path):
     assert {
         c["State"]["ExitCode"] for c in json.loads(docker("inspect", *(c["Id"] for c in containers)))
     } == {0}
+
+
+def test_a_tree_stands_up_from_the_settings_in_its_compose_file(mosquitto, tmp_path):
+    services = yaml.safe_load(cli("compose", "two-states").out)["services"]
+    commands = [services[name]["command"] for name in services if name not in ("broker", "operator")]
+    chain = ["--chain", services["coin"]["environment"]["CHAINMARKET_CHAIN"], "--state", tmp_path]
+    processes = [start(*command, *chain, "--broker", mosquitto.url) for command in commands]
+    try:
+        assert cli("run", "two-states", "--attach", "--broker", mosquitto.url).status == 0
+        assert cli("round", "open", "--broker", mosquitto.url).status == 0
+        for market, price in (("california-lemons", 1), ("california-squeezing", 2), ("lemonade", 9)):
+            cli("bid", market, price, "--as", "ann", "--no-wait", "--broker", mosquitto.url)
+        assert cli("round", "close", "--json", "--broker", mosquitto.url).json()["summary"]["welfare"] == "6"
+    finally:
+        for process in processes:
+            process.kill()
+            finish(process)

@@ -117,6 +117,13 @@ def test_faults_aborts_empty_markets_and_redaction_all_make_a_page(visit, trace_
         assert page.inner_text("#step-title").endswith("decides")
 
 
+def test_a_tree_is_drawn_with_the_flow_on_each_branch(visit, trace_of):
+    page = visit(trace_of("two-states"))
+    assert page.locator(".flow-label").all_text_contents() == ["3 units", "3 units", "2 units", "2 units"]
+    florida, _, california, _, root = (node.bounding_box()["y"] for node in page.locator(".node").all())
+    assert florida < root < california
+
+
 def test_it_follows_the_colour_scheme_and_fits_a_narrow_window(visit, trace_of):
     trace, narrow = trace_of("long-chain"), {"width": 360, "height": 700}
     light, dark = (visit(trace, color_scheme=scheme, viewport=narrow) for scheme in ("light", "dark"))

@@ -16,6 +16,8 @@ GOLDEN = {
     "middle-pivot": "lemonade --pivot squeezing",
     "symmetric-search": "lemonade --exchange search",
     "pivot-search-trade-reduction": "lemonade --protocol pivot --exchange search --rule trade-reduction",
+    "tree": "two-states",
+    "tree-trade-reduction": "two-states --rule trade-reduction",
     "mcafee-deficit": "mcafee-deficit",
     "mcafee-inconsistent": "mcafee-inconsistent",
 }

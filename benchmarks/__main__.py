@@ -1,0 +1,35 @@
+"""python -m benchmarks [NAME ...]"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import experiment, large, live, protocol, start_up
+
+SUITES = {
+    "start-up": start_up.measure,
+    "protocol": protocol.measure,
+    "million": large.million,
+    "scaling": large.scaling,
+    "experiment": experiment.measure,
+    "live": live.measure,
+}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(SUITES)
+    if unknown := [name for name in names if name not in SUITES]:
+        sys.exit(f"there is no benchmark {unknown[0]!r}; choose from {', '.join(SUITES)}")
+    print(
+        "| work | measured | baseline | ratio | target | holds | peak memory |\n|---|--:|--:|--:|--:|---|--:|"
+    )
+    missed = 0
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            for row in SUITES[name](Path(folder)):
+                print(row, flush=True)
+                missed += not row.holds
+    sys.exit(1 if missed else 0)
+
+
+main()

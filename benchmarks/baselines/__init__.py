@@ -1,0 +1,1 @@
+"""What the product is measured against. None of this imports it."""

@@ -1,0 +1,95 @@
+"""A million bids a market, and how time and memory grow."""
+
+import filecmp
+import json
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import CHAINMARKET, Command, Row, medians, peaks
+from protocol_messages.amounts import Ticks, plain_ticks
+
+
+def _bids(markets: int, bids: int) -> Ticks:
+    """Prices with four decimal places, such that about half of the units trade."""
+    ticks = np.random.RandomState(0).randint(0, 10**6, (markets, bids), np.int64)
+    ticks[-1] *= markets - 1
+    return ticks
+
+
+def _scenario(folder: Path, markets: int, bids: int) -> tuple[Path, list[Path]]:
+    (folder := folder / f"{markets}x{bids}").mkdir()
+    tables = [folder / f"m{index}.csv" for index in range(markets)]
+    for table, ticks in zip(tables, _bids(markets, bids), strict=True):
+        rows = (f"bidder-{row},{price}\n" for row, price in enumerate(plain_ticks(ticks, 4)))
+        table.write_text("bidder,price\n" + "".join(rows))
+    scenario = folder / "scenario.json"
+    scenario.write_text(
+        json.dumps({"markets": [{"name": table.stem, "bids": table.name} for table in tables]})
+    )
+    return scenario, tables
+
+
+def _to_awards(scenario: Path, exchange: str) -> Command:
+    return [
+        CHAINMARKET,
+        "run",
+        scenario,
+        "--exchange",
+        exchange,
+        "--awards",
+        scenario.with_name(f"{exchange}.out"),
+    ]
+
+
+def million(folder: Path) -> Iterator[Row]:
+    scenario, tables = _scenario(folder, 4, 10**6)
+    bids = _bids(4, 10**6)
+    probe = (
+        "import chainmarket, sys; print(chainmarket.run(sys.argv[1], exchange='search').run.seconds_to_clear)"
+    )
+    clearing, sorting = [], []
+    for _ in range(3):
+        clearing.append(float(subprocess.check_output([sys.executable, "-c", probe, scenario])))
+        started = time.perf_counter()
+        np.argsort(bids, kind="stable")
+        sorting.append(time.perf_counter() - started)
+    ours = {exchange: _to_awards(scenario, exchange) for exchange in ("search", "curves")}
+    peak = {exchange: max(peaks(command)) for exchange, command in ours.items()}
+    work = "4 × 1,000,000 bids, search, books closed to prices agreed"
+    yield Row(work, statistics.median(clearing), statistics.median(sorting), 2, peak["search"])
+
+    script: Command = [
+        sys.executable,
+        Path(__file__).parent / "baselines" / "plain_script.py",
+        folder / "plain.out",
+        *tables,
+    ]
+    baseline, *times = medians([script, *ours.values()], repeats=3)
+    for exchange, taken in zip(ours, times, strict=True):
+        if not filecmp.cmp(folder / "plain.out", scenario.with_name(f"{exchange}.out"), shallow=False):
+            raise SystemExit(f"the plain script and --exchange {exchange} wrote different awards")
+        yield Row(
+            f"4 × 1,000,000 bids, {exchange}, CSV to awards",
+            taken,
+            baseline,
+            1,
+            peak[exchange],
+            peak_limit=1024,
+        )
+
+
+def scaling(folder: Path) -> Iterator[Row]:
+    for work, small, large in (
+        ("100,000 to 1,000,000 bids in 4 markets", (4, 10**5), (4, 10**6)),
+        ("6 to 60 markets of 10,000 bids", (6, 10**4), (60, 10**4)),
+    ):
+        commands = [_to_awards(_scenario(folder, *size)[0], "curves") for size in (large, small)]
+        (slow, quick), (more, less) = medians(commands, repeats=3), map(peaks, commands)
+        yield Row(f"{work}: time", slow, quick, 12, max(more))
+        yield Row(f"{work}: all processes' memory", sum(more), sum(less), 12, max(more), "MiB")

@@ -29,7 +29,7 @@ def measure(folder: Path) -> Iterator[Row]:
         with standing(_MARKETS, port, folder / "rounds") as pids:
             early, late = loop.run(_many_rounds(port, pids))
             after, before = max(zip(late, early, strict=True), key=lambda pair: pair[0] / pair[1])
-            work = f"memory after {_ROUNDS:,} live rounds against after {_SETTLED}, in the service that grew most"
+            work = f"memory after {_ROUNDS:,} live rounds and after {_SETTLED}, where it grew most"
             yield Row(work, after, before, 1.05, largest_peak(pids), "MiB")
 
 

@@ -1,5 +1,6 @@
 """Whole processes from cold, against importing the libraries."""
 
+import compileall
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +9,9 @@ from benchmarks.measuring import CHAINMARKET, Row, medians, peaks
 
 
 def measure(_: Path) -> Iterator[Row]:
+    # pip compiles what it installs, the baseline's libraries included; a checkout may not be compiled yet.
+    for package in ("protocol_messages", "broker", "market_node", "scenarios", "chainmarket"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     imports = [sys.executable, "-c", "import aiomqtt, amqtt.broker, numpy, pydantic, uvloop"]
     run, usage = [CHAINMARKET, "run", "lemonade"], [CHAINMARKET, "--help"]
     baseline, running, helping = medians([imports, run, usage], repeats=15)

@@ -59,4 +59,4 @@ class Network(Conditions):
         delay = max(link.latency + link.jitter for link in every)
         bandwidth = min(link.bandwidth or math.inf for link in every)
         # Half the bandwidth, and time for a few small frames, leave room for acks and queueing.
-        return Pace(round_trip=0.1 + 3 * delay + 2000 / bandwidth, bytes_per_second=bandwidth / 2)
+        return Pace(0.1 + 3 * delay + 2000 / bandwidth, bytes_per_second=bandwidth / 2, ack_delay=0.05)

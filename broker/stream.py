@@ -18,7 +18,8 @@ class Pace:
 
     round_trip: float = 0.25
     bytes_per_second: float = 1e6
-    ack_delay: float = 0.05
+    ack_delay: float = 0.3
+    """Long enough that most protocols have finished before an ack competes with them."""
 
 
 class Outbound:
@@ -61,7 +62,7 @@ class Outbound:
 
     def _wait(self, now: float) -> None:
         in_flight = sum(map(len, self.frames[self._acked : self._sent]))
-        patience = self._pace.round_trip + in_flight / self._pace.bytes_per_second
+        patience = self._pace.round_trip + self._pace.ack_delay + in_flight / self._pace.bytes_per_second
         self.resend_at = now + patience * self._backoff if in_flight else math.inf
 
 

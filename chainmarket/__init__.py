@@ -38,9 +38,14 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         # On first use, so that the command line and the markets' processes load only what they need.
-        if name in __all__:
-            return getattr(import_module("chainmarket.api"), name)
-        raise AttributeError(f"module 'chainmarket' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'chainmarket' has no attribute {name!r}")
+        from chainmarket.namesakes import ours_first
+
+        with ours_first():
+            api = import_module("chainmarket.api")
+        globals().update({public: getattr(api, public) for public in __all__})
+        return getattr(api, name)
 
     def __dir__() -> list[str]:
         return __all__

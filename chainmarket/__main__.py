@@ -1,3 +1,6 @@
-from chainmarket.cli.main import main
+from chainmarket.namesakes import ours_first
 
-main()
+with ours_first():
+    from chainmarket.cli.main import main
+
+    main()

@@ -71,6 +71,7 @@ async def arun(
     attach: bool = False,
     namespace: str = DEFAULT_NAMESPACE,
     ca_file: File | None = None,
+    login_file: File | None = None,
     timeout: float | None = None,
     trace: File | None = None,
     **overrides: Unpack[Overrides],
@@ -81,7 +82,7 @@ async def arun(
     that broker are used.
     """
     try:
-        where = None if broker is None else parse_broker(broker, namespace, _path(ca_file))
+        where = None if broker is None else parse_broker(broker, namespace, _path(ca_file), _path(login_file))
     except ValueError as error:
         raise InputError(str(error)) from None
     plan = await asyncio.to_thread(_plan, scenario, overrides)
@@ -95,6 +96,7 @@ def run(
     attach: bool = False,
     namespace: str = DEFAULT_NAMESPACE,
     ca_file: File | None = None,
+    login_file: File | None = None,
     timeout: float | None = None,
     trace: File | None = None,
     **overrides: Unpack[Overrides],
@@ -107,6 +109,7 @@ def run(
             attach=attach,
             namespace=namespace,
             ca_file=ca_file,
+            login_file=login_file,
             timeout=timeout,
             trace=trace,
             **overrides,

@@ -80,9 +80,22 @@ def plain(amount: Decimal) -> str:
 
 
 def plain_ticks(ticks: Ticks, decimals: int) -> list[str]:
-    """What `plain` gives for each of many bids, without making a Decimal of it."""
-    unit, pattern = 10**decimals, f"%d.%0{decimals}d"
-    return [(pattern % divmod(price, unit)).rstrip("0").rstrip(".") for price in ticks.tolist()]
+    """What `plain` gives for each of many bids, made a column of digits at a time."""
+    point = max(len(str(ticks.max(initial=0))) - decimals, 1)
+    characters = np.full((point + decimals + 2, len(ticks)), ord("\n"), np.uint8)
+    shown = np.ones(characters.shape, dtype=bool)
+    rest, has_fraction = ticks, np.zeros(len(ticks), dtype=bool)
+    for column in reversed(range(point + decimals + 1)):
+        if column == point:
+            characters[column], shown[column] = ord("."), has_fraction
+            continue
+        digit = rest - 10 * (above := rest // 10)
+        if column > point:  # no trailing zeros
+            shown[column] = has_fraction = has_fraction | (digit != 0)
+        elif column < point - 1:  # no leading zeros
+            shown[column] = rest != 0
+        characters[column], rest = digit + ord("0"), above
+    return characters.T[shown.T].tobytes().decode().splitlines()
 
 
 def tidy(amount: Decimal) -> Decimal:

@@ -3,16 +3,18 @@
 import hashlib
 import math
 from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
-from numpy.random import RandomState  # unlike Generator, its streams are promised never to change
 from numpy.typing import NDArray
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from protocol_messages.amounts import Ticks
 from protocol_messages.limits import MAX_AMOUNT, MAX_UNITS
 from protocol_messages.model import Model, Seed, first_problem
+
+if TYPE_CHECKING:
+    from numpy.random import RandomState
 
 Shape = tuple[int, ...]
 Level = Annotated[float, Field(ge=0, lt=MAX_AMOUNT)]
@@ -23,9 +25,9 @@ class _Distribution(Model):
     seed: Seed | None = None
 
     @abstractmethod
-    def _sample(self, random: RandomState, shape: Shape) -> NDArray[np.float64]: ...
+    def _sample(self, random: "RandomState", shape: Shape) -> NDArray[np.float64]: ...
 
-    def draw(self, random: RandomState, shape: Shape, decimals: int) -> Ticks:
+    def draw(self, random: "RandomState", shape: Shape, decimals: int) -> Ticks:
         drawn = self._sample(random, shape)
         if (highest := drawn.max(initial=0)) >= MAX_AMOUNT:
             raise ValueError(f"a distribution drew {highest:.3g}, and a bid must be below {MAX_AMOUNT:.0e}")
@@ -46,7 +48,7 @@ class Uniform(_Distribution):
             raise ValueError("`low` is above `high`")
         return self
 
-    def _sample(self, random: RandomState, shape: Shape) -> NDArray[np.float64]:
+    def _sample(self, random: "RandomState", shape: Shape) -> NDArray[np.float64]:
         return random.uniform(self.low, self.high, shape)
 
 
@@ -57,7 +59,7 @@ class Normal(_Distribution):
     mean: Level
     sd: Level
 
-    def _sample(self, random: RandomState, shape: Shape) -> NDArray[np.float64]:
+    def _sample(self, random: "RandomState", shape: Shape) -> NDArray[np.float64]:
         drawn = random.normal(self.mean, self.sd, shape)
         while (negative := drawn < 0).any():
             drawn[negative] = random.normal(self.mean, self.sd, int(negative.sum()))
@@ -71,7 +73,7 @@ class Lognormal(_Distribution):
     mu: Annotated[float, Field(allow_inf_nan=False)] = 0
     sigma: Level = 1
 
-    def _sample(self, random: RandomState, shape: Shape) -> NDArray[np.float64]:
+    def _sample(self, random: "RandomState", shape: Shape) -> NDArray[np.float64]:
         return random.lognormal(self.mu, self.sigma, shape)
 
 
@@ -79,7 +81,7 @@ class Exponential(_Distribution):
     distribution: Literal["exponential"]
     mean: Level = 1
 
-    def _sample(self, random: RandomState, shape: Shape) -> NDArray[np.float64]:
+    def _sample(self, random: "RandomState", shape: Shape) -> NDArray[np.float64]:
         return random.exponential(self.mean, shape)
 
 
@@ -101,9 +103,12 @@ def typical_bid(distribution: AnyDistribution) -> float:
     return math.exp(min(distribution.mu, 40)) if isinstance(distribution, Lognormal) else distribution.mean
 
 
-def stream(seed: int, market: str) -> RandomState:
+def stream(seed: int, market: str) -> "RandomState":
     """A market's own random numbers, which do not change when another market does."""
-    return RandomState(np.frombuffer(hashlib.sha256(f"bids:{seed}:{market}".encode()).digest(), "<u4"))
+    # Unlike a Generator's, a RandomState's streams are promised never to change.
+    return np.random.RandomState(
+        np.frombuffer(hashlib.sha256(f"bids:{seed}:{market}".encode()).digest(), "<u4")
+    )
 
 
 def from_text(text: str, count: int) -> AnyDistribution:

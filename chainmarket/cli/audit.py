@@ -38,9 +38,9 @@ def audit(
     sheet: shared.Sheet = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Look for a bidder who gains by lying; exits 1 if there is one.
+    """Look for a bidder who gains by lying.
 
-    With --coin, bidders know the coin. Without it, they weigh both sides.
+    Exits 1 if there is one. With --coin, bidders know the coin. Without it, they weigh both sides.
     """
     from chainmarket import terminal
     from chainmarket.bench.audit import audit

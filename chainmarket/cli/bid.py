@@ -36,7 +36,7 @@ def bid(
     login_file: shared.LoginFile = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Place, replace or withdraw a bid in the live round, and await the award."""
+    """Place, replace or withdraw a live bid; await the award."""
     from urllib.parse import unquote
 
     from pydantic import ValidationError

@@ -17,7 +17,7 @@ def bounds(
     plot: figures.Plot = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Measure the busiest market's traffic as n grows, against the bounds."""
+    """Measure traffic as n grows, against the bounds."""
     from broker import loop
     from chainmarket import terminal
     from chainmarket.bench import traffic

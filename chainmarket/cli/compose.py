@@ -16,7 +16,7 @@ def compose(
         Path, typer.Option(metavar="FOLDER", help="The chainmarket checkout that the images are built from.")
     ] = Path(),
 ) -> None:
-    """Write a compose file that stands up the scenario's chain and replays it."""
+    """Write a compose file for a scenario's chain."""
     from chainmarket import terminal
     from chainmarket.standing.compose import compose_file
     from scenarios.load import examples, load, locate

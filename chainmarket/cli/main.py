@@ -1,5 +1,7 @@
 """The `chainmarket` command, and how its errors become exit statuses."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -86,6 +88,7 @@ def main() -> None:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # nothing here uses BLAS, and its threads slow the start
+    atexit.register(gc.freeze)  # a last collection of every imported object is a tenth of a short run
     try:
         app(arguments, prog_name="chainmarket")
     except SystemExit as leaving:

@@ -92,7 +92,7 @@ def experiment(
     plot: figures.Plot = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Compare rules over random markets, and find α*, at which revenue is zero."""
+    """Compare rules over random markets, and find α*."""
     from chainmarket import terminal
     from chainmarket.bench.experiment import experiment
     from market_node.coin import fresh_seed

@@ -1,6 +1,7 @@
 """`chainmarket run`."""
 
 import sys
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,10 +15,11 @@ if TYPE_CHECKING:
 
 
 def run(
+    context: typer.Context,
     scenarios: Annotated[
         list[str],
         typer.Argument(
-            metavar="SCENARIO...", help="Scenario files, bids tables, examples, or folders of scenarios."
+            metavar="SCENARIO", help="Scenario files, bids tables, examples, or folders of scenarios."
         ),
     ],
     protocol: shared.Protocol = None,
@@ -54,11 +56,16 @@ def run(
     sheet: shared.Sheet = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Clear a scenario, explain the prices and check the outcome.
+    """Clear a scenario, explain its prices and check them.
 
     Options that name a scenario key override it. Without --broker, a private broker is started.
     Several scenarios get a summary.
     """
+    from chainmarket.running.launcher import Launcher
+
+    # First of all, so that it starts up while the imports below and the scenario load.
+    launcher = context.with_resource(closing(Launcher())) if transport == "mqtt" and not attach else None
+
     from broker import loop
     from chainmarket import terminal
     from chainmarket.cli.suite import run_suite
@@ -91,7 +98,7 @@ def run(
         with terminal.progress(f"clearing {units:,} bids in {len(plan.books)} markets", quiet=several):
             if transport == "memory":
                 return run_in_memory(plan, options)
-            return loop.run(run_over_mqtt(plan, options, where, attach))
+            return loop.run(run_over_mqtt(plan, options, where, attach, None if several else launcher))
 
     if several and (trace or awards):
         raise InputError("--trace and --awards take one scenario at a time")

@@ -176,7 +176,7 @@ def add_bidder(
     state: State = _STATE,
     reset: Annotated[bool, typer.Option("--reset", help="Give an existing bidder a new password.")] = False,
 ) -> None:
-    """Let a bidder log in to the broker; prints user:password, once."""
+    """Add a bidder to the broker and print its login, once."""
     from broker import mosquitto
 
     try:

@@ -15,7 +15,7 @@ def sweep(
         int | None, typer.Option(metavar="N", min=1, help="Processes; by default, one a core.")
     ] = None,
 ) -> None:
-    """Test the protocols on random chains under random loss, partitions and crashes."""
+    """Test the protocols under random faults and crashes."""
     import multiprocessing
     import signal
     from contextlib import ExitStack

@@ -222,7 +222,7 @@ def follow(
 
 
 def replay(trace: Trace, round_id: Round = None) -> None:
-    """Run a trace's inputs again, and confirm every protocol message and award."""
+    """Run a trace's inputs again and compare every message."""
     from chainmarket.traces.replay import MismatchError, replay
     from chainmarket.traces.rounds import RoundLog, by_round
 

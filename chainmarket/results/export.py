@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-from collections.abc import Sequence
 from itertools import repeat
 from typing import TextIO
 
@@ -12,7 +11,8 @@ from chainmarket.text import UNPRINTABLE, cell
 
 _NO_AWARDS = '"awards": []'  # cannot occur inside a JSON string, where the quotes would be escaped
 _AWARD = '\n        {"bidder": %s, "bid": "%s", "units": %d, "payment": "%s"}'
-_FORMULA = re.compile(r'"\s*[=+@-]')
+# Names with none of these, and no hyphen at their start, can skip the slow CSV writer.
+_NEEDS_CARE = re.compile(rf'[,"=+@{UNPRINTABLE.pattern[1:]}')
 
 
 def write_json(result: Result, out: TextIO) -> None:
@@ -34,10 +34,10 @@ def write_awards(result: Result, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(["market", *Award._fields])
     for market in result.markets:
-        for bidders, *figures in market.awards.as_text():
-            writer.writerows(zip(repeat(cell(market.name)), _cells(bidders), *figures))
-
-
-def _cells(names: Sequence[str]) -> Sequence[str]:
-    joined = '"' + '"'.join(names)  # one search tells that none of them needs care, as is usual
-    return list(map(cell, names)) if UNPRINTABLE.search(joined) or _FORMULA.search(joined) else names
+        for bidders, bids, units, payments in market.awards.as_text():
+            rest = bids, map(str, units), payments
+            names = [market.name, *bidders]
+            if _NEEDS_CARE.search("".join(names)) or "\n-" in "\n" + "\n".join(map(str.lstrip, names)):
+                writer.writerows(zip(repeat(cell(market.name)), map(cell, bidders), *rest))
+            else:
+                out.write("\n".join(map(",".join, zip(repeat(market.name), bidders, *rest))) + "\n")

@@ -1,116 +1,73 @@
-"""The helper process that starts a private chain, and that kills it when its standard input closes.
+"""Starts the helper process behind a private chain, and ends it.
 
-It is a fresh interpreter that never sees a bid, and it loads the libraries once for all its children.
-It reads a pickled `Order` and writes JSON lines: first the port and process ids, then each early exit.
+This module imports next to nothing, so that the helper can load its libraries while the run loads its own.
 """
 
 import json
-import multiprocessing
 import os
-import pickle
-import socket
+import signal
+import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from multiprocessing.connection import wait
-from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
-from broker import loop
-from broker.address import Broker
-from broker.link import Link, LinkError
-from chainmarket.running.services import addresses, service
-from market_node.round import Office
-from market_node.rules.registry import register_rule
-from market_node.store import Store
-from protocol_messages.chain import Stages
-from protocol_messages.topics import name_of
+# -P keeps the working folder, and any `broker.py` in it, off the path. The user's script is never
+# imported again, so it needs no `__main__` guard.
+_BOOTSTRAP = """
+import gc, sys
+gc.disable()
+sys.path.insert(0, sys.argv[1])
+from chainmarket.running.private_chain import main
+main()
+"""
 
-BROKER = "@broker"
-
-
-@dataclass(frozen=True)
-class Order:
-    chain: Stages
-    broker: Broker
-    embedded: bool
-    rule: bytes | None
-    """A rule that the run's own program registered, pickled; `path` is where its imports are."""
-    path: list[str]
+Listener = Callable[[dict[str, Any]], object]
 
 
-def main() -> None:
-    order: Order = pickle.load(sys.stdin.buffer)
-    broker, children = order.broker, {}
-    if order.embedded:
-        # Bound before the broker starts, so that markets can connect at once and nobody can take the port.
-        with socket.create_server(("127.0.0.1", 0), backlog=1024) as listener:
-            broker = replace(broker, port=listener.getsockname()[1])
-            children[BROKER] = _start(BROKER, _run_broker, listener)
-    for address in addresses(order.chain):
-        children[address] = _start(address, _run_service, address, replace(order, broker=broker))
-    _tell({"port": broker.port, "pids": {address: child.pid for address, child in children.items()}})
-    threading.Thread(target=_report_exits, args=(children,), daemon=True).start()
-    sys.stdin.buffer.read()  # returns however the run ends, `kill -9` included
-    for child in children.values():
-        child.kill()  # the one signal that also ends a frozen process
-    for child in children.values():
-        child.join()
-    os._exit(0)
+class Launcher:
+    def __init__(self) -> None:
+        self._helper = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[2])],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # no threads before a fork
+            start_new_session=True,  # Ctrl-C is for us; we end the chain
+        )
+        self._relay: threading.Thread | None = None
 
+    def launch(self, order: str, listener: Listener) -> None:
+        """`listener` gets the helper's reports on another thread; an empty one means that it is gone."""
+        assert self._helper.stdin is not None
+        self._relay = threading.Thread(target=self._relay_reports, args=(listener,), daemon=True)
+        self._relay.start()
+        with suppress(BrokenPipeError):
+            self._helper.stdin.write(f"{order}\n".encode())
+            self._helper.stdin.flush()
 
-def _start(address: str, target: Callable[..., None], *arguments: object) -> BaseProcess:
-    # This process has one thread and no event loop yet, so on Linux a fork is safe.
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    child: BaseProcess = context.Process(target=_child, args=(address, target, *arguments))
-    child.start()
-    return child
+    def close(self) -> None:
+        """End the chain. A second call does nothing."""
+        helper = self._helper
+        assert helper.stdin is not None
+        assert helper.stdout is not None
+        if helper.stdout.closed:
+            return
+        with suppress(BrokenPipeError):
+            helper.stdin.close()
+        if self._relay:
+            self._relay.join(timeout=2)  # it ends when the helper does, having killed its children
+        if helper.poll() != 0 and sys.platform != "win32":
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(helper.pid, signal.SIGKILL)
+        helper.kill()
+        helper.wait()
+        helper.stdout.close()
 
-
-def _tell(news: dict[str, object]) -> None:
-    with suppress(OSError):
-        print(json.dumps(news), flush=True)
-
-
-def _report_exits(children: dict[str, BaseProcess]) -> None:
-    ended = wait([child.sentinel for child in children.values()])
-    _tell({"exited": next(address for address, child in children.items() if child.sentinel in ended)})
-
-
-def _child(address: str, target: Callable[..., None], *arguments: object) -> None:
-    os.dup2(2, 1)  # a rule that prints must not write into our reports
-    with suppress(OSError):
-        Path("/proc/self/comm").write_text(address[:15])  # its name in `ps` and `top`
-    threading.Thread(target=_end_with_parent, name=name_of(address), daemon=True).start()
-    target(*arguments)
-
-
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
-
-
-def _run_broker(listener: socket.socket) -> None:
-    from broker import embedded  # no other child needs amqtt
-
-    loop.run(embedded.serve(listener))
-
-
-def _run_service(address: str, order: Order) -> None:
-    if order.rule is not None:
-        sys.path += order.path
-        register_rule(pickle.loads(order.rule))
-
-    async def serve() -> None:
-        await Link(service(Office(address, order.chain, Store(address)), time.time()), order.broker).run()
-
-    try:
-        loop.run(serve())
-    except LinkError:
-        threading.Event().wait()  # the run has the same login, and reports the refusal itself
+    def _relay_reports(self, listener: Listener) -> None:
+        assert self._helper.stdout is not None
+        for line in self._helper.stdout:
+            with suppress(ValueError):  # a start-up hook may print too
+                listener(json.loads(line))
+        listener({})

@@ -1,10 +1,13 @@
 """A table's rows as books."""
 
+import csv
 import unicodedata
 from array import array
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,6 +19,8 @@ from scenarios.tables.header import find_columns
 from scenarios.tables.numbers import CellError, read_numbers, simple_column
 from scenarios.tables.options import Table
 from scenarios.tables.sheets import Sheet, open_sheet
+
+_CHUNK = 256
 
 Columns = dict[str, list[str]]
 
@@ -38,26 +43,41 @@ def read_books(table: Table, warnings: list[str]) -> dict[str | None, Book]:
 
 
 def _columns(sheet: Sheet, positions: dict[str, int], table: Table) -> tuple[Columns, Sequence[int]]:
+    """The known columns' cells, and each row's number as a spreadsheet shows it."""
     width = max(index for index, title in enumerate(sheet.header) if title.strip()) + 1
     columns: Columns = {name: [] for name in positions}
-    targets = [(position, columns[name].append) for name, position in positions.items()]
     numbers = array("L")
-    for number, row in sheet.rows:
-        if not "".join(row).strip():
-            continue
-        if len(row) != width:
-            if "".join(row[width:]).strip():
+    for first, rows in _chunks(sheet, table):
+        # Most chunks have only full rows, and need no look at each.
+        if set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(positions["price"]), rows))):
+            numbers.extend(range(first, first + len(rows)))
+        else:
+            filled = {number: row for number, row in enumerate(rows, first) if "".join(row).strip()}
+            for number in (number for number, row in filled.items() if "".join(row[width:]).strip()):
                 cause = "it has more cells than the header; a number or name with a comma in it needs quotes"
                 raise InputError(f"{table.file}, row {number}: {cause}")
-            row += [""] * width
-        if number > MAX_TOTAL_UNITS:
-            raise InputError(f"{table.file}: the table has more than {MAX_TOTAL_UNITS:,} rows")
-        numbers.append(number)
-        for position, append in targets:
-            append(row[position])
-    for name in columns.keys() & {"bidder", "market"}:
-        columns[name] = list(map(str.strip, columns[name]))
+            rows = [row + [""] * width for row in filled.values()]
+            numbers.extend(filled)
+        for name, position in positions.items():
+            cells = map(itemgetter(position), rows)
+            columns[name] += map(str.strip, cells) if name in ("bidder", "market") else cells
     return columns, numbers
+
+
+def _chunks(sheet: Sheet, table: Table) -> Iterator[tuple[int, list[list[str]]]]:
+    """Rows in chunks, each with its first row's number. Small chunks leave the garbage collector idle."""
+    for first in range(sheet.header_number + 1, MAX_TOTAL_UNITS, _CHUNK):
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice(sheet.rows, _CHUNK))
+        except csv.Error as error:
+            raise InputError(
+                f"{table.file}, row {first + len(rows)}: a quote is out of place ({error})"
+            ) from None
+        if not rows:
+            return
+        yield first, rows
+    raise InputError(f"{table.file}: the table has more than {MAX_TOTAL_UNITS:,} rows")
 
 
 def _book(columns: Columns, table: Table, semicolons: bool, remarks: list[str]) -> Book:

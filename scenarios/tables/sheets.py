@@ -20,11 +20,12 @@ from scenarios.text import read_bytes, read_text
 
 SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
 
-Rows = Iterator[tuple[int, list[str]]]
-"""Each with its number, as a spreadsheet shows it."""
+Rows = Iterator[list[str]]
 
 
 class Sheet(NamedTuple):
+    """`rows` are those below the header, empty ones included. Reading them may raise csv.Error."""
+
     header_number: int
     header: list[str]
     rows: Rows
@@ -55,7 +56,7 @@ def _no_header(table: Table) -> InputError:
 
 
 def _after_header(rows: Rows, number: int, semicolons: bool = False) -> Sheet:
-    return Sheet(*next(islice(rows, number - 1, None)), rows, semicolons)
+    return Sheet(number, next(islice(rows, number - 1, None)), rows, semicolons)
 
 
 def _text_sheet(table: Table, warnings: list[str]) -> Sheet:
@@ -64,9 +65,10 @@ def _text_sheet(table: Table, warnings: list[str]) -> Sheet:
     def reader(source: str, delimiter: str) -> Iterator[list[str]]:
         # A quote left open would swallow the rows after it, so strict mode makes that an error.
         padded = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', source) if '" ' in source else source
-        return csv.reader(
-            io.StringIO(padded, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
+        lines = io.TextIOWrapper(
+            io.BytesIO(padded.encode()), "utf-8", newline=""
+        )  # far smaller than a StringIO
+        return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
 
     # In a tie the table has one column, and a comma in it must not be taken for a delimiter.
     ranked = {delimiter: _best_header(reader(text[: 2**16], delimiter), table) for delimiter in "\t|;,"}
@@ -74,16 +76,7 @@ def _text_sheet(table: Table, warnings: list[str]) -> Sheet:
     found, negated_number = ranked[delimiter]
     if not found:
         raise _no_header(table)
-
-    def rows() -> Rows:
-        number = 0
-        try:
-            for number, row in enumerate(reader(text, delimiter), start=1):
-                yield number, row
-        except csv.Error as error:
-            raise InputError(f"{table.file}, row {number + 1}: a quote is out of place ({error})") from None
-
-    return _after_header(rows(), -negated_number, semicolons=delimiter == ";")
+    return _after_header(reader(text, delimiter), -negated_number, semicolons=delimiter == ";")
 
 
 def _workbook_sheet(table: Table) -> Sheet:
@@ -118,7 +111,7 @@ def _workbook_sheet(table: Table) -> Sheet:
         raise InputError(
             f"{table.file}: the sheets {', '.join(map(repr, chosen))} all hold bids; choose with --sheet"
         )
-    return _after_header(enumerate(_cells(sheets[chosen[0]], table), start=1), -ranked[chosen[0]][1])
+    return _after_header(_cells(sheets[chosen[0]], table), -ranked[chosen[0]][1])
 
 
 def _cells(sheet: Any, table: Table) -> Iterator[list[str]]:

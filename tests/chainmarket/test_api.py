@@ -1,4 +1,6 @@
 import asyncio
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -60,3 +62,23 @@ def test_mistakes_raise():
         chainmarket.simulate(chain(LEMONADE), rul="vcg")
     with pytest.raises(ValueError, match="cannot be negative"):
         chain([[-1], [1]])
+
+
+@pytest.mark.parametrize("first", ["import broker, scenarios", ""])
+def test_a_users_own_broker_and_scenarios_stay_theirs(tmp_path, first):
+    (tmp_path / "scenarios").mkdir()
+    for module in ("broker.py", "scenarios/__init__.py"):
+        (tmp_path / module).write_text("MINE = True")
+    script = f"""{first}
+import chainmarket
+print(chainmarket.run("lemonade").ok, chainmarket.simulate("slow-link").ok)
+import broker, scenarios
+print(broker.MINE, scenarios.MINE, chainmarket.audit("lemonade").lies)
+"""
+    (tmp_path / "script.py").write_text(script)
+    assert (
+        subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path) == b"True True\nTrue True []\n"
+    )
+    assert b"lemonade" in subprocess.check_output(
+        [sys.executable, "-m", "chainmarket", "examples"], cwd=tmp_path
+    )

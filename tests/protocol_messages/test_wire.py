@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol_messages import topics
-from protocol_messages.amounts import add, as_ticks, plain
+from protocol_messages.amounts import add, as_ticks, plain, plain_ticks, to_amount
 from protocol_messages.auction import Pivot
 from protocol_messages.frames import Frame, RejectedError, decode, encode_stream
 
@@ -47,3 +47,8 @@ def test_sums_of_curves_never_overflow():
 )
 def test_amounts_are_written_plainly(amount, text):
     assert plain(Decimal(amount)) == text
+
+
+@given(st.lists(st.integers(0, 10**6) | st.integers(0, 10**36)), st.integers(0, 18))
+def test_a_column_of_bids_is_written_as_each_would_be(ticks, decimals):
+    assert plain_ticks(as_ticks(ticks), decimals) == [plain(to_amount(price, decimals)) for price in ticks]

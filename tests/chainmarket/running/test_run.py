@@ -1,6 +1,5 @@
 """`chainmarket run`: real processes and real brokers."""
 
-import csv
 import json
 import os
 import signal
@@ -50,26 +49,6 @@ def test_any_name_can_be_a_markets(broker_options):
 def test_an_empty_market_clears_with_no_trade():
     result = chainmarket.run(chain([[1, 2], [], [9]]))
     assert (result.ok, result.quantity) == (True, 0)
-
-
-def test_the_report_explains_prices_and_summarises_long_books(tmp_path):
-    (path := tmp_path / "s.json").write_text(chain([range(1000), range(1000)], rule="k-da").model_dump_json())
-    assert "7 = min(best losing bid 7, most the chain can pay 8)" in cli("run", "lemonade").out
-    long = cli("run", path).out
-    assert "496 better, 496, 497, 498, 499" in long
-    assert "k-da is not truthful" in long
-
-
-def test_json_on_the_command_line_is_the_results_dict():
-    printed = cli("run", "trucks", "--json", "--seed", 1, "--transport", "memory").json()
-    assert printed | {"run": None} == chainmarket.simulate("trucks", seed=1).to_dict() | {"run": None}
-
-
-def test_awards_list_every_bidder(tmp_path):
-    assert cli("run", "lemonade", "--awards", tmp_path / "a.csv").status == 0
-    rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
-    assert rows[:2] == [["market", "bidder", "bid", "units", "payment"], ["lemons", "orchard", "3", "1", "7"]]
-    assert (len(rows), rows[-1]) == (10, ["juice", "picnic", "7", "0", "0"])
 
 
 def test_the_trace_is_what_crossed_the_broker(mosquitto, tmp_path):
@@ -146,23 +125,3 @@ def test_ending_the_run_leaves_no_process_even_a_frozen_one(held_run, how):
     os.kill(run.pid, signal.Signals[how])
     assert "Traceback" not in finish(run).err
     assert all_gone(processes)
-
-
-def test_an_example_can_be_copied_but_never_over_a_file(tmp_path):
-    assert "lemonade" in cli("examples").out
-    assert cli("examples", "lemonade", tmp_path).status == 0
-    assert chainmarket.simulate(tmp_path / "lemonade.yaml").quantity == 2
-    assert cli("examples", "trucks", tmp_path / "lemonade.yaml").status == 2
-
-
-def test_a_folder_of_scenarios_is_a_regression_suite(tmp_path):
-    for name in ("lemonade", "trucks"):
-        cli("examples", name, tmp_path)
-    assert cli("run", tmp_path, "--transport", "memory").out.endswith("2 of 2 scenarios passed\n")
-    (tmp_path / "wrong.yaml").write_text(
-        cli("examples", "lemonade").out.replace("quantity: 2", "quantity: 3")
-    )
-    failing = cli("run", tmp_path, "--transport", "memory")
-    assert (failing.status, "wrong.yaml: expect: quantity is 2, not 3" in failing.err) == (1, True)
-    mixed = cli("run", "missing.yaml", "lemonade", "--json", "--transport", "memory")
-    assert (mixed.status, [run["exit_status"] for run in mixed.json()["runs"]]) == (2, [2, 0])

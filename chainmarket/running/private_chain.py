@@ -1,0 +1,120 @@
+"""The helper process that starts a private chain, and that kills it when its standard input closes.
+
+It is a fresh interpreter that never sees a bid, and it loads the libraries once for all its children.
+It reads an `Order` as a line of JSON, and writes JSON lines: the port and process ids, then any early exit.
+"""
+
+import gc
+import json
+import multiprocessing
+import os
+import pickle
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any
+
+from broker import embedded, loop
+from broker.link import Link, LinkError
+from chainmarket.running.order import BROKER, Order
+from chainmarket.running.services import addresses, service
+from market_node.round import Office
+from market_node.rules.registry import register_rule
+from market_node.store import Store
+from protocol_messages.limits import MAX_MARKETS
+
+
+def main() -> None:
+    if not (line := sys.stdin.buffer.readline()):
+        return  # the run ended before it needed a chain
+    order = Order.model_validate_json(line)
+    # Imports make no garbage. Frozen, they stay in pages that the children's collectors never write to.
+    gc.freeze()
+    gc.enable()
+    _allow_many_files()
+    broker, children = order.broker, {}
+    if order.embedded:
+        # Bound before the broker starts, so that markets can connect at once and nobody can take the port.
+        with socket.create_server(("127.0.0.1", 0), backlog=1024) as listener:
+            broker = replace(broker, port=listener.getsockname()[1])
+            children[BROKER] = _start(BROKER, _run_broker, listener)
+    for address in addresses(order.chain):
+        children[address] = _start(
+            address, _run_service, address, order.model_copy(update={"broker": broker})
+        )
+    _tell({"port": broker.port, "pids": {address: child.pid for address, child in children.items()}})
+    threading.Thread(target=_report_exits, args=(children,), daemon=True).start()
+    sys.stdin.buffer.read()  # returns however the run ends, `kill -9` included
+    for child in children.values():
+        child.kill()  # the one signal that also ends a frozen process
+    for child in children.values():
+        child.join()
+    os._exit(0)
+
+
+def _allow_many_files() -> None:
+    """Each market takes two descriptors here and one in the broker, and a usual limit is 256 or 1,024."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 4 * MAX_MARKETS), hard))
+
+
+def _start(address: str, target: Callable[..., None], *arguments: object) -> BaseProcess:
+    # This process has one thread and no event loop yet, so on Linux a fork is safe.
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    child: BaseProcess = context.Process(target=_child, args=(address, target, *arguments))
+    child.start()
+    return child
+
+
+def _tell(news: dict[str, object]) -> None:
+    with suppress(OSError):
+        print(json.dumps(news), flush=True)
+
+
+def _report_exits(children: dict[str, BaseProcess]) -> None:
+    ended = wait([child.sentinel for child in children.values()])
+    _tell({"exited": next(address for address, child in children.items() if child.sentinel in ended)})
+
+
+def _child(address: str, target: Callable[..., None], *arguments: object) -> None:
+    os.dup2(2, 1)  # a rule that prints must not write into our reports
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text(address[:15])  # its name in `ps` and `top`
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    target(*arguments)
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
+
+
+def _run_broker(listener: socket.socket) -> None:
+    loop.run(embedded.serve(listener))
+
+
+def _run_service(address: str, order: Order) -> None:
+    if order.rule is not None:
+        sys.path += order.path
+        register_rule(pickle.loads(order.rule))
+
+    async def serve() -> None:
+        await Link(service(Office(address, order.chain, Store(address)), time.time()), order.broker).run()
+
+    try:
+        loop.run(serve())
+    except LinkError:
+        threading.Event().wait()  # the run has the same login, and reports the refusal itself

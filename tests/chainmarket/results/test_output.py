@@ -1,0 +1,53 @@
+"""The report, the JSON and the awards file."""
+
+import csv
+
+import pytest
+
+import chainmarket
+from tests.support.chains import chain
+from tests.support.commands import cli
+
+
+def test_the_report_explains_prices_and_summarises_long_books(tmp_path):
+    (path := tmp_path / "s.json").write_text(chain([range(1000), range(1000)], rule="k-da").model_dump_json())
+    assert "7 = min(best losing bid 7, most the chain can pay 8)" in cli("run", "lemonade").out
+    long = cli("run", path).out
+    assert "496 better, 496, 497, 498, 499" in long
+    assert "k-da is not truthful" in long
+
+
+def test_json_on_the_command_line_is_the_results_dict():
+    printed = cli("run", "trucks", "--json", "--seed", 1, "--transport", "memory").json()
+    assert printed | {"run": None} == chainmarket.simulate("trucks", seed=1).to_dict() | {"run": None}
+
+
+def test_awards_list_every_bidder(tmp_path):
+    assert cli("run", "lemonade", "--awards", tmp_path / "a.csv").status == 0
+    rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
+    assert rows[:2] == [["market", "bidder", "bid", "units", "payment"], ["lemons", "orchard", "3", "1", "7"]]
+    assert (len(rows), rows[-1]) == (10, ["juice", "picnic", "7", "0", "0"])
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("a-b", "a-b"),
+        ('a,"b"', 'a,"b"'),
+        ("-1", "'-1"),
+        (" -1", "' -1"),
+        ("+1", "'+1"),
+        ("@x", "'@x"),
+        ("\tx", r"\tx"),
+    ],
+)
+def test_a_name_in_the_awards_is_never_a_formula(tmp_path, name, written):
+    (tmp_path / "s.json").write_text(chain([{"first": 1, name: 2}, [9]]).model_dump_json())
+    cli("run", tmp_path / "s.json", "--transport", "memory", "--awards", tmp_path / "a.csv")
+    assert list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))[2] == [
+        "m0",
+        written,
+        "2",
+        "0",
+        "0",
+    ]

@@ -20,21 +20,33 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [page.relative_to(ROOT) for page in PAGES if blocks(page, "console")], ids=str)
+@pytest.mark.parametrize(
+    "page", [page.relative_to(ROOT) for page in PAGES if blocks(page, "console")], ids=str
+)
 def test_each_command_prints_what_the_page_shows(page, tmp_path):
     """A line of just … stands for output that is left out."""
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for session in blocks(page, "console"):
         for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
             command, *shown = step.splitlines()
-            done = subprocess.run(command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+            done = subprocess.run(
+                command,
+                shell=True,
+                cwd=tmp_path,
+                env=environment,
+                capture_output=True,
+                text=True,
+                check=False,
+            )
             assert done.returncode == (1 if command.endswith("# exits 1") else 0), done.stderr
             printed = [line.rstrip() for line in done.stdout.splitlines()]
             assert [line for line in shown if line != "…" and line not in printed] == [], command
 
 
 def test_ci_runs_the_readmes_install_and_test_commands():
-    install, test, compose = (line.partition("  #")[0].strip() for line in blocks("README.md", "sh")[0].splitlines())
+    install, test, compose = (
+        line.partition("  #")[0].strip() for line in blocks("README.md", "sh")[0].splitlines()
+    )
     assert {install, test} <= set(text(".ci/run").splitlines())
     assert compose == "docker compose up"  # which test_compose.py runs
 
@@ -50,7 +62,9 @@ def test_every_command_and_every_kind_of_record_is_documented():
     commands = re.findall(r"^  ([a-z-]+)  ", cli("--help").out.partition("Commands:")[2], re.MULTILINE)
     assert len(commands) > 15
     assert [name for name in commands if f"`{name}" not in text("docs/commands.md")] == []
-    assert [kind for kind in KINDS if f"`{kind}`" not in text("docs/protocol.md") + text("docs/traces.md")] == []
+    assert [
+        kind for kind in KINDS if f"`{kind}`" not in text("docs/protocol.md") + text("docs/traces.md")
+    ] == []
 
 
 def test_the_tests_that_the_mechanism_page_names_exist():

@@ -95,10 +95,11 @@ def show(
 @app.command()
 def stats(trace: Trace, round_id: Round = None) -> None:
     """Traffic against the bounds, the critical path and retransmissions."""
-    from chainmarket.terminal import console
+    from chainmarket.terminal import console, progress
     from chainmarket.traces.stats import measure, report
 
-    measured = measure(_lines(trace, round_id))
+    with progress("reading the trace"):
+        measured = measure(_lines(trace, round_id))
     console().print(report(measured))
     raise typer.Exit(0 if measured.within_bounds else shared.CHECK_FAILED)
 
@@ -140,11 +141,12 @@ def html(
     round_id: Round = None,
 ) -> None:
     """Write one page that explains a round and works offline."""
-    from chainmarket.terminal import warn
+    from chainmarket.terminal import progress, warn
     from chainmarket.traces.page.build import page
     from chainmarket.traces.rounds import one_round
 
-    log = one_round(trace, round_id, warn)
+    with progress("reading the trace"):
+        log = one_round(trace, round_id, warn)
     output = output or trace.with_name(trace.name.removesuffix(".gz").removesuffix(".jsonl") + ".html")
     _refuse_overwriting(trace, output)
     with shared.output(output) as file:

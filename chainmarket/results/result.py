@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from chainmarket.results.awards import Award, Awards
 from chainmarket.results.checks import Check
@@ -14,8 +14,6 @@ from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import UnfinishedError
 
 __all__ = ["AbortedError", "Award", "Check", "MarketResult", "Result", "RunInfo", "Status"]
-
-FORMAT_VERSION = 1
 
 Status = Literal["cleared", "inconsistent", "aborted"]
 
@@ -66,6 +64,9 @@ class RunInfo:
 
 @dataclass(frozen=True)
 class Result:
+    version: ClassVar[int] = 1
+    """Of the JSON format."""
+
     status: Status
     """`inconsistent`: the markets decided on different quantities. `aborted`: the round did not finish.
     Either way nothing is awarded, and `reason` says more."""
@@ -111,7 +112,7 @@ class Result:
         """`to_dict` with every market's awards left empty."""
         counters = {name: counted.model_dump() for name, counted in self.run.counters.items()}
         return {
-            "version": FORMAT_VERSION,
+            "version": self.version,
             "status": self.status,
             "reason": self.reason,
             "quantity": self.quantity,

@@ -29,7 +29,12 @@ def test_the_scenario_still_gives_its_result():
 
 def test_the_trace_opens_in_every_view(tmp_path):
     trace = V1 / "trace.jsonl.gz"
-    views = [["show", trace, "--all"], ["stats", trace], ["diff", trace, trace], ["html", trace, "-o", tmp_path / "p"]]
+    views = [
+        ["show", trace, "--all"],
+        ["stats", trace],
+        ["diff", trace, trace],
+        ["html", trace, "-o", tmp_path / "p"],
+    ]
     assert [cli("trace", *view).status for view in views] == [0, 0, 0, 0]
     assert "14 awards confirmed" in cli("replay", trace).out
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from decimal import Decimal
-from functools import cached_property
 
 from market_node.book import Book
 from market_node.market_round import MarketRound
@@ -85,6 +84,8 @@ class LiveRound(MarketRound):
         return None
 
     def restore(self, party: str, message: Message) -> None:
+        if isinstance(message, Close):
+            self.book = self._closed_book()
         if not isinstance(message, Request):
             super().restore(party, message)
             return
@@ -102,8 +103,7 @@ class LiveRound(MarketRound):
     def has_bids(self) -> bool:
         return True
 
-    @cached_property
-    def book(self) -> Book:
+    def _closed_book(self) -> Book:
         bids, decimals = self._standing.values(), self.settings.decimals
         prices = [to_ticks(bid.price, decimals) for bid in bids]
         return Book.of(prices, decimals, [bid.quantity for bid in bids], list(map(name_of, self._standing)))

@@ -36,6 +36,8 @@ class MarketRound(MemberRound):
         super().__init__(office, round_id, leader, opening.lifetime, now)
         self.opening, self.settings = opening, opening.settings
         self.name = name_of(office.address)
+        self.book = Book.of([], self.settings.decimals, None, None)
+        """Final once the round is closed."""
         self.peers = {leader: {"open", "bids", "close", "verdict"}, COIN: {"reveal"}}
         self._started: float | None = None
         self._decided: float | None = None
@@ -56,12 +58,10 @@ class MarketRound(MemberRound):
     def has_bids(self) -> bool:
         return self.heard(self.leader, Bids) is not None
 
-    @cached_property
-    def book(self) -> Book:
-        """Read only once the round is closed."""
-        bids = self.heard(self.leader, Bids)
-        assert bids is not None
-        return Book.from_message(bids)
+    def restore(self, party: str, message: Message) -> None:
+        super().restore(party, message)
+        if isinstance(message, Bids):
+            self.book = Book.from_message(message)
 
     @cached_property
     def _curve(self) -> Ticks:

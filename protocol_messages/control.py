@@ -84,7 +84,7 @@ class Allocation(Model):
     """For each tier of the report, how many units each bid of the book wins in it."""
 
     kind: Literal["allocation"] = "allocation"
-    units: tuple[tuple[Count, ...], ...]
+    units: tuple[tuple[Annotated[int, Field(ge=0, le=MAX_UNITS)], ...], ...]
 
 
 class Failed(Model):

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from functools import cache
 from itertools import repeat
 from typing import TextIO
 
@@ -11,8 +12,8 @@ from chainmarket.text import UNPRINTABLE, cell
 
 _NO_AWARDS = '"awards": []'  # cannot occur inside a JSON string, where the quotes would be escaped
 _AWARD = '\n        {"bidder": %s, "bid": "%s", "units": %d, "payment": "%s"}'
-# Names with none of these, and no hyphen at their start, can skip the slow CSV writer.
-_NEEDS_CARE = re.compile(rf'[,"=+@{UNPRINTABLE.pattern[1:]}')
+_SPECIAL = re.compile(rf'[,"=+@{UNPRINTABLE.pattern[1:]}')
+_LEADING_HYPHEN = re.compile(r"\.\s*-")
 
 
 def write_json(result: Result, out: TextIO) -> None:
@@ -32,12 +33,19 @@ def write_json(result: Result, out: TextIO) -> None:
 
 def write_awards(result: Result, out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
+    row_end = cache(",{},{}\n".format)
     writer.writerow(["market", *Award._fields])
     for market in result.markets:
         for bidders, bids, units, payments in market.awards.as_text():
-            rest = bids, map(str, units), payments
-            names = [market.name, *bidders]
-            if _NEEDS_CARE.search("".join(names)) or "\n-" in "\n" + "\n".join(map(str.lstrip, names)):
-                writer.writerows(zip(repeat(cell(market.name)), map(cell, bidders), *rest))
-            else:
-                out.write("\n".join(map(",".join, zip(repeat(market.name), bidders, *rest))) + "\n")
+            if _needs_care([market.name, *bidders]):
+                writer.writerows(zip(repeat(cell(market.name)), map(cell, bidders), bids, units, payments))
+                continue
+            pieces = [f"{market.name},", "", ",", "", ""] * len(bidders)
+            pieces[1::5], pieces[3::5], pieces[4::5] = bidders, bids, map(row_end, units, payments)
+            out.write("".join(pieces))
+
+
+def _needs_care(names: list[str]) -> bool:
+    """Whether some name has to be quoted or defused. If none does, the slow CSV writer can be skipped."""
+    joined = "." + ".".join(names)
+    return bool(_SPECIAL.search(joined) or ("-" in joined and _LEADING_HYPHEN.search(joined)))

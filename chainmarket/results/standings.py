@@ -30,9 +30,7 @@ def standings(outcome: MarketOutcome, buying: bool, most: int) -> tuple[Side, Si
     def side(units: Units, keep: slice) -> Side:
         members = np.flatnonzero(units)
         ranked = members[np.argsort(costs[members], kind="stable")]
-        nearest = (
-            ranked[keep] if len(ranked) > most + 1 else ranked
-        ).tolist()  # hiding just one saves nothing
+        nearest = (ranked[keep] if len(ranked) > most + 1 else ranked).tolist()  # hiding one saves nothing
         shown = [Standing(book.bidder(i), plain(book.price(i)), int(units[i])) for i in nearest]
         return Side(shown, len(members) - len(shown))
 

@@ -148,7 +148,9 @@ def _split(whole: Book, markets: list[str] | None) -> dict[str | None, Book]:
 def _check_bidders(book: Book, indices: Sequence[int]) -> None:
     if not book.bidders:
         return
-    if len(set(book.bidders)) < len(book):
+    # Sorted hashes show that all differ, as is usual, more cheaply than a set.
+    hashes = np.sort(np.fromiter(map(hash, book.bidders), np.int64, len(book)))
+    if (hashes[1:] == hashes[:-1]).any():
         seen = set()
         for index, bidder in zip(indices, book.bidders, strict=True):
             if bidder in seen:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -103,6 +104,8 @@ class _Version(BaseModel):
 
 
 def _parse(text: str, started: bool) -> Line:
+    if not text.isascii() and re.search("[\udc80-\udcff]", text):  # bytes that did not decode
+        raise ValueError("this is not UTF-8 text, as a trace is; it may have been saved in another encoding")
     if started:
         try:
             return Record.model_validate_json(text, context=AS_RECORDED)

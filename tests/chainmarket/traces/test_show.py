@@ -115,13 +115,14 @@ def test_a_cut_off_trace_opens_with_a_warning(trace_of, suffix):
     ("old", "new", "words"),
     [
         ('"version":1', '"version":2', "line 1: the trace has format version 2"),
+        ("lemonade", "limon\udce1da", "line 1: this is not UTF-8 text"),
         ("chainmarket-trace", "other", "line 1: this is not a chainmarket trace"),
         ('"size":', '"size":"', "line 2: Invalid JSON"),
     ],
 )
 def test_a_damaged_trace_is_refused_with_its_line(trace_of, old, new, words):
     trace = trace_of("lemonade")
-    trace.write_text(trace.read_text().replace(old, new, 1))
+    trace.write_text(trace.read_text().replace(old, new, 1), errors="surrogateescape")
     done = cli("trace", "show", trace)
     assert (done.status, words in done.err) == (2, True)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -153,8 +154,10 @@ class _Chain:
 def winners(book: Book, buying: bool, tiers: list[int], lots: NDArray[np.uint64] | None) -> list[Units]:
     """Each bid's units in each tier, found by ranking the whole book."""
     costs = -book.unit_prices() if buying else book.unit_prices()
-    queue = np.arange(len(costs)) if lots is None else np.argsort(lots, kind="stable")
-    rank = np.empty(len(costs), np.int64)
-    rank[queue[np.argsort(costs[queue], kind="stable")]] = np.arange(len(costs))
-    ends = np.cumsum(tiers)
-    return [book.by_bid((rank >= end - units) & (rank < end)) for units, end in zip(tiers, ends, strict=True)]
+    place = np.arange(len(costs)) if lots is None else np.argsort(np.argsort(lots, kind="stable"))
+    # One key holds the cost and the place among ties, as a plain sort is far quicker than a stable one.
+    fits = (int(abs(costs).max(initial=0)) + 1) * len(costs) < 2**62
+    keys = (costs if fits else costs.astype(object)) * len(costs) + place
+    queue = np.append(np.sort(keys), keys.max(initial=0) + 1)
+    cuts = queue.take(np.cumsum([0, *tiers]), mode="clip")
+    return [book.by_bid((keys >= first) & (keys < end)) for first, end in pairwise(cuts)]

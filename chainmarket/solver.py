@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from market_node.book import Book, Units
 from market_node.rules.registry import find
 from market_node.rules.rule import Auction, Trade, apply
-from protocol_messages.amounts import INFINITY, Ticks, add, exact, to_amount, total
+from protocol_messages.amounts import INFINITY, Ticks, add, exact, to_amount, total, with_room
 from protocol_messages.chain import feeders, is_tree, upstream_first
 from protocol_messages.settings import CoinSide, Settings
 
@@ -156,8 +156,7 @@ def winners(book: Book, buying: bool, tiers: list[int], lots: NDArray[np.uint64]
     costs = -book.unit_prices() if buying else book.unit_prices()
     place = np.arange(len(costs)) if lots is None else np.argsort(np.argsort(lots, kind="stable"))
     # One key holds the cost and the place among ties, as a plain sort is far quicker than a stable one.
-    fits = (int(abs(costs).max(initial=0)) + 1) * len(costs) < 2**62
-    keys = (costs if fits else costs.astype(object)) * len(costs) + place
+    keys = with_room(costs, len(costs)) * len(costs) + place
     queue = np.append(np.sort(keys), keys.max(initial=0) + 1)
     cuts = queue.take(np.cumsum([0, *tiers]), mode="clip")
     return [book.by_bid((keys >= first) & (keys < end)) for first, end in pairwise(cuts)]

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol_messages.amounts import Ticks, as_ticks, to_amount
+from protocol_messages.amounts import Ticks, as_ticks, to_amount, with_room
 from protocol_messages.control import Bids
 
 Units = NDArray[np.int64]
@@ -98,8 +98,7 @@ class Book:
     def rounded(self, decimals: int) -> tuple[Self, int]:
         """The book in ticks of 10^-decimals, halves going to even, and how many bids that changed."""
         factor = 10 ** abs(decimals - self.decimals)
-        fits = max(int(self.prices.max(initial=0)), 1) * factor < 2**62
-        prices = self.prices if fits else self.prices.astype(object)
+        prices = with_room(self.prices, factor)
         if decimals >= self.decimals:
             return replace(self, prices=as_ticks(prices * factor), decimals=decimals), 0
         whole, rest = prices // factor, prices % factor

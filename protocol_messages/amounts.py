@@ -48,6 +48,11 @@ def as_ticks(values: Sequence[int] | Ticks) -> Ticks:
     return ticks
 
 
+def with_room(ticks: Ticks, factor: int) -> Ticks:
+    """The same ticks, in a type that can be multiplied or divided by `factor` without overflow."""
+    return ticks if int(abs(ticks).max(initial=1)) * factor < _ADDABLE else ticks.astype(object)
+
+
 def add(left: Ticks, right: Ticks) -> Ticks:
     """The sum of two curves, which ends where the shorter one does."""
     length = min(len(left), len(right))

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 import chainmarket
-from tests.support.brokers import free_port
 from tests.support.chains import LEMONADE, chain
+from tests.support.tools import free_port
 
 
 async def test_everything_works_inside_a_running_loop_as_in_a_notebook():

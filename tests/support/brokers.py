@@ -1,32 +1,12 @@
 """A Mosquitto of the test's own, and a client that shares no code with the product."""
 
-import os
-import shutil
-import socket
 import subprocess
 import threading
 
 import paho.mqtt.client as paho
-import pytest
 
 from tests.support.commands import wait_until
-
-
-def require(program):
-    found = shutil.which(program, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-    if found is None:
-        pytest.skip(f"{program} is not installed")
-    return found
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+from tests.support.tools import free_port, is_listening, require
 
 
 class Mosquitto:

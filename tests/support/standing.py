@@ -4,8 +4,8 @@ import contextlib
 import socket
 import threading
 
-from tests.support.brokers import free_port, is_listening, require
 from tests.support.commands import cli, start, wait_until
+from tests.support.tools import free_port, is_listening, require
 
 CHAIN = "lemons,squeezing,juice"
 SERVICES = ["lemons", "squeezing", "juice", "coin", "coordinator"]

@@ -11,9 +11,10 @@ import pytest
 
 import chainmarket
 from scenarios.load import examples
-from tests.support.brokers import Client, free_port
+from tests.support.brokers import Client
 from tests.support.chains import chain, records
 from tests.support.commands import cli, finish, start, wait_until
+from tests.support.tools import free_port
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="finds processes by their Linux names")
 

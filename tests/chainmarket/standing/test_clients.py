@@ -6,9 +6,10 @@ import subprocess
 
 import pytest
 
-from tests.support.brokers import Client, free_port, is_listening, require
+from tests.support.brokers import Client
 from tests.support.commands import cli, finish, start, wait_until
 from tests.support.standing import SERVICES
+from tests.support.tools import free_port, is_listening, require
 
 
 @pytest.fixture
@@ -57,13 +58,21 @@ def test_only_one_round_is_open_at_a_time_and_an_id_is_used_once(standing, round
 def test_mosquittos_own_tools_are_enough_to_bid(standing, round_id):
     user, password = standing.login("plain")
     login = ["-h", "127.0.0.1", "-p", str(standing.port), "-u", user, "-P", password]
-    command = ["stdbuf", "-oL", require("mosquitto_sub"), *login, "-t", "chainmarket/main/+/bidder:plain"]
+    command = [
+        require("stdbuf"),
+        "-oL",
+        require("mosquitto_sub"),
+        *login,
+        "-t",
+        "chainmarket/main/+/bidder:plain",
+    ]
     command += ["-t", "chainmarket/main/@coordinator/@bidders", "-W", "60"]
 
     def publish(message):
         frame = json.dumps({"v": 1, "round": round_id, "message": message})
         subprocess.run(
-            ["mosquitto_pub", *login, "-t", "chainmarket/main/bidder:plain/juice", "-m", frame], check=True
+            [require("mosquitto_pub"), *login, "-t", "chainmarket/main/bidder:plain/juice", "-m", frame],
+            check=True,
         )
 
     with subprocess.Popen(command, stdout=subprocess.PIPE) as listener:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 
 import pytest
@@ -10,8 +9,8 @@ import yaml
 
 import chainmarket
 from protocol_messages.chain import from_text
-from tests.support.brokers import free_port, require
 from tests.support.commands import ROOT, cli, finish, start, wait_until
+from tests.support.tools import free_port, require_compose
 
 
 def test_the_root_file_is_what_the_command_writes(monkeypatch):
@@ -35,14 +34,7 @@ def test_any_chain_gets_a_file_in_which_names_stay_names(tmp_path):
 
 @pytest.fixture(scope="module")
 def compose():
-    if subprocess.run([require("docker"), "info"], capture_output=True, check=False).returncode:
-        pytest.skip("the Docker engine is not running")
-    has_v2 = (
-        subprocess.run(["docker", "compose", "version"], capture_output=True, check=False).returncode == 0
-    )
-    if not has_v2 and not shutil.which("docker-compose"):
-        pytest.skip("Docker Compose is not installed")
-    program = ["docker", "compose"] if has_v2 else ["docker-compose"]
+    program = require_compose()
     environment = os.environ | {"CHAINMARKET_PORT": str(free_port())}
 
     def run(*arguments):

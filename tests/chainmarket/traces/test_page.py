@@ -1,7 +1,6 @@
 """The trace page in headless Chromium, and hostile names in every view."""
 
 import csv
-import shutil
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import chainmarket
 from market_node.book import Book
 from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli
+from tests.support.tools import launch_chromium
 
 HOSTILE = [
     "<script>alert(1)</script>",
@@ -23,11 +23,8 @@ HOSTILE = [
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if program is None:
-        pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield launch_chromium(playwright)
 
 
 @pytest.fixture

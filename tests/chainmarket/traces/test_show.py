@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.brokers import free_port
 from tests.support.chains import LEMONADE, chain, records
 from tests.support.commands import COMMAND, cli, finish, start
+from tests.support.tools import free_port
 
 GOLDEN = {
     "symmetric-curves": "lemonade",

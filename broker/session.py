@@ -14,7 +14,8 @@ from dataclasses import dataclass, field
 from broker.meter import Meter
 from broker.station import Packet
 from broker.stream import Inbound, Outbound, Pace
-from protocol_messages.auction import PROTOCOL_KINDS
+from protocol_messages.auction import LONGEST_LOT_BY_LOT, PROTOCOL_KINDS
+from protocol_messages.forms import for_the_wire, in_steps, may_pack
 from protocol_messages.frames import Ack, Frame, encode, encode_stream, message_id
 from protocol_messages.messages import Message, prices_in
 
@@ -36,6 +37,8 @@ class Session:
         self.meter = Meter()
         self.due = math.inf
         """No timer runs out before this."""
+        self.steps_above = LONGEST_LOT_BY_LOT
+        """The round's choice of form for the curves that we send."""
         self._address, self._round, self._epoch = address, round_id, epoch
         self._pace, self._outbox = pace, outbox
         self._peers: dict[str, _Peer] = {}
@@ -43,7 +46,8 @@ class Session:
 
     def send(self, receiver: str, message: Message, now: float) -> None:
         peer = self._peer(receiver)
-        frames = encode_stream(self._header(peer), message)
+        message = for_the_wire(message, self.steps_above)
+        frames = encode_stream(self._header(peer), message, packed=may_pack(self.steps_above))
         self.meter.count("sent", message.kind, sum(map(len, frames)), prices_in(message))
         for frame in frames if len(frames) > 1 else ():
             self.meter.count("sent", "part", len(frame))
@@ -84,7 +88,7 @@ class Session:
                 peer.delivered += 1
             self.meter.count("received", arrival.message.kind, arrival.size, prices_in(arrival.message))
             self._cause = message_id(sender, self._address, peer.epoch, arrival.seq)
-            yield arrival.message
+            yield in_steps(arrival.message)
 
     def tick(self, now: float) -> None:
         self.due = math.inf

@@ -1,49 +1,69 @@
 """A market's closed book: its bids in order of arrival, held as columns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from itertools import accumulate
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol_messages.amounts import Ticks, as_ticks, to_amount, with_room
+from protocol_messages.amounts import ONE, Lots, Quantity, Ticks, as_ticks, exact_sum, to_amount, to_quantity
 from protocol_messages.control import Bids
+from protocol_messages.curve import Curve
 
-Units = NDArray[np.int64]
+TieBreak = Callable[[NDArray[np.intp], Lots, int], Lots]
+"""Given the positions of equal bids and the lots that each has left, shares out so many of those lots."""
+
+
+def earlier_first(_tied: NDArray[np.intp], left: Lots, wanted: int) -> Lots:
+    ahead = left.cumsum() - left
+    shares: Lots = np.clip(wanted - ahead, 0, left)
+    return shares
+
+
+def owners_of(bidders: Sequence[str]) -> Lots | None:
+    firsts: dict[str, int] = {}
+    owners = [firsts.setdefault(bidder, position) for position, bidder in enumerate(bidders)]
+    return None if len(firsts) == len(owners) else np.array(owners, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """No `quantities` means one unit a bid; no `bidders` means that they go by position."""
+    """`quantities` count lots; without them each bid is for one. Without `bidders`, bids go by position."""
 
     prices: Ticks
     decimals: int
-    quantities: Units | None = None
+    quantities: Lots | None = None
     bidders: Sequence[str] | None = None
+    lot: Decimal = ONE
+    owners: Lots | None = None
+    """For each bid, the position of its bidder's first bid; None if no bidder has two."""
 
     @classmethod
     def of(
         cls,
         prices: Sequence[int] | Ticks,
         decimals: int,
-        quantities: Sequence[int] | Units | None,
-        bidders: Sequence[str] | None,
+        quantities: Sequence[int] | Lots | None = None,
+        bidders: Sequence[str] | None = None,
+        lot: Decimal = ONE,
     ) -> Self:
-        several = quantities is not None and max(quantities, default=1) > 1
-        return cls(as_ticks(prices), decimals, np.array(quantities, np.int64) if several else None, bidders)
+        sizes = None if quantities is None else as_ticks(quantities)
+        if sizes is not None and (sizes == 1).all():
+            sizes = None
+        return cls(as_ticks(prices), decimals, sizes, bidders, lot, owners_of(bidders or ()))
 
     @classmethod
-    def from_message(cls, bids: Bids) -> Self:
-        return cls.of(bids.prices, bids.decimals, bids.quantities, bids.bidders)
+    def from_message(cls, bids: Bids, lot: Decimal) -> Self:
+        return cls.of(bids.prices, bids.decimals, bids.quantities, bids.bidders, lot)
 
     def to_message(self) -> Bids:
         return Bids.model_construct(
             decimals=self.decimals,
-            prices=tuple(self.prices.tolist()),
-            quantities=None if self.quantities is None else tuple(self.quantities.tolist()),
+            prices=self.prices,
+            quantities=self.quantities,
             bidders=None if self.bidders is None else tuple(self.bidders),
         )
 
@@ -56,51 +76,40 @@ class Book:
     def price(self, index: int) -> Decimal:
         return to_amount(self.prices[index], self.decimals)
 
-    def quantity(self, index: int) -> int:
-        return 1 if self.quantities is None else int(self.quantities[index])
+    def quantity(self, index: int) -> Quantity:
+        return to_quantity(1 if self.quantities is None else self.quantities[index], self.lot)
 
     @property
-    def units(self) -> int:
-        return len(self) if self.quantities is None else int(self.quantities.sum())
+    def sizes(self) -> Lots:
+        """Each bid's lots."""
+        return np.ones(len(self), np.int64) if self.quantities is None else self.quantities
 
-    def unit_prices(self) -> Ticks:
-        """A bid for several units is that many unit bids, side by side."""
-        return self.prices if self.quantities is None else np.repeat(self.prices, self.quantities)
+    @cached_property
+    def lots(self) -> int:
+        return len(self) if self.quantities is None else exact_sum(self.quantities)
 
-    def by_bid(self, chosen: NDArray[np.bool_]) -> Units:
-        """How many of each bid's units are among the chosen."""
-        counts = chosen.astype(np.int64)
-        if self.quantities is None:
-            return counts
-        return np.add.reduceat(counts, np.cumsum(self.quantities) - self.quantities)
+    def costs(self, buying: bool) -> Ticks:
+        """The prices such that lower is better: a value is a negative cost."""
+        return -self.prices if buying else self.prices
 
-    def curve(self, buying: bool) -> Ticks:
-        """The unit bids, best first."""
-        rising = np.sort(self.unit_prices())
-        return rising[::-1] if buying else rising
+    def curve(self, buying: bool) -> Curve:
+        """The bids, best first."""
+        return self._rising.reversed() if buying else self._rising
 
-    def allocate(self, buying: bool, tiers: Sequence[int], lots: NDArray[np.uint64] | None) -> list[Units]:
-        """Each bid's units in each tier, the first tier taking the best. Among equal bids the lower lot
-        wins, or without lots the earlier bid."""
-        costs = -self.unit_prices() if buying else self.unit_prices()
-        allocation, taken = [], np.zeros(len(costs), dtype=bool)
-        for quantity in accumulate(tiers):
-            worst = np.partition(costs, quantity - 1)[quantity - 1]
-            winners = costs < worst
+    @cached_property
+    def _rising(self) -> Curve:
+        return Curve.rising(self.prices, self.quantities)
+
+    def allocate(self, buying: bool, tiers: Sequence[int], tie_break: TieBreak) -> list[Lots]:
+        """Each bid's lots in each tier, the first tier taking the best."""
+        curve, costs = self.curve(buying), self.costs(buying)
+        allocation, left, rank = [], self.sizes, 0
+        for lots in tiers:
+            rank += lots
+            worst = -curve.at(rank) if buying else curve.at(rank)
+            won = np.where(costs < worst, left, 0)
             tied = np.flatnonzero(costs == worst)
-            if lots is not None:
-                tied = tied[np.argsort(lots[tied], kind="stable")]
-            winners[tied[: quantity - int(winners.sum())]] = True
-            allocation.append(self.by_bid(winners & ~taken))
-            taken = winners
+            won[tied] = tie_break(tied, left[tied], lots - int(won.sum()))
+            allocation.append(won)
+            left = left - won
         return allocation
-
-    def rounded(self, decimals: int) -> tuple[Self, int]:
-        """The book in ticks of 10^-decimals, halves going to even, and how many bids that changed."""
-        factor = 10 ** abs(decimals - self.decimals)
-        prices = with_room(self.prices, factor)
-        if decimals >= self.decimals:
-            return replace(self, prices=as_ticks(prices * factor), decimals=decimals), 0
-        whole, rest = prices // factor, prices % factor
-        whole += (2 * rest + whole % 2 > factor).astype(np.int64)
-        return replace(self, prices=as_ticks(whole), decimals=decimals), int(np.count_nonzero(rest))

@@ -4,9 +4,6 @@ import hashlib
 import secrets
 from fractions import Fraction
 
-import numpy as np
-from numpy.typing import NDArray
-
 from protocol_messages.coin import Reveal
 from protocol_messages.settings import CoinSide, Settings
 
@@ -35,11 +32,3 @@ def side(reveal: Reveal, settings: Settings) -> CoinSide:
     """`reduce` with probability α."""
     draw = Fraction(int(_sha256(f"coin:{reveal.seed}"), 16), 2**256)
     return reveal.forced or ("reduce" if draw < Fraction(settings.alpha) else "keep")
-
-
-def lots(reveal: Reveal, settings: Settings, market: str, units: int) -> NDArray[np.uint64] | None:
-    """A lot for each unit bid if ties are random. A hash draws them, so no library's version matters."""
-    if settings.ties != "random":
-        return None
-    stream = hashlib.shake_256(f"ties:{reveal.seed}:{market}".encode())
-    return np.frombuffer(stream.digest(8 * units), dtype="<u8")

@@ -36,6 +36,7 @@ class CoordinatedRound(LeaderRound):
             commitment=commitment.digest,
             lifetime=self.toss.lifetime,
             closes_at=now + self._request.deadline,
+            steps_above=self._request.steps_above,
         )
 
     def may_close(self, now: float) -> bool:

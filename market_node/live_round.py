@@ -1,52 +1,45 @@
 """A market's round whose bids come from bidders, one by one, and whose awards go back to them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from decimal import Decimal
 
 from market_node.book import Book
 from market_node.market_round import MarketRound
 from market_node.round import Office
-from protocol_messages.amounts import exact, places, to_ticks
+from protocol_messages.amounts import Lots, exact, places, plain, to_lots, to_quantity, to_ticks
 from protocol_messages.control import Allocation, Bids, Close, Open, Report, Verdict
-from protocol_messages.limits import MAX_AMOUNT, MAX_REQUESTS_PER_BIDDER, MAX_UNITS
-from protocol_messages.live import Award, Bid, Withdraw
+from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LIVE_LOTS, MAX_LOTS, MAX_REQUESTS_PER_BIDDER
+from protocol_messages.live import Award, AwardStatus, Request, Step, StepAward
 from protocol_messages.messages import Message
 from protocol_messages.topics import name_of
 
 LATE = "the round is closed"
 _VERDICT_PATIENCE = 2.0
 
-Request = Bid | Withdraw
-
-
-def asks_for(request: Request, price: Decimal | None, quantity: int) -> bool:
-    """Whether the request asks for just this bid; for no bid, a price of None."""
-    return (price, quantity) == ((request.price, request.quantity) if isinstance(request, Bid) else (None, 0))
-
 
 @exact
-def awards_of(book: Book, report: Report, allocation: list[list[int]]) -> list[Award]:
-    """Each bidder's award in a committed round."""
-    awards = []
+def awards_of(book: Book, report: Report, allocation: Sequence[Lots]) -> dict[str, Award]:
+    """Each bidder's award in a committed round, by name."""
+    steps: dict[str, list[StepAward]] = defaultdict(list)
     for index in range(len(book)):
-        won = [(units[index], tier.price) for units, tier in zip(allocation, report.tiers, strict=True)]
-        award = Award(
-            status="committed",
+        won = [(int(lots[index]), tier.price) for lots, tier in zip(allocation, report.tiers, strict=True)]
+        step = StepAward(
             bid=book.price(index),
             quantity=book.quantity(index),
-            units=sum(units for units, _ in won),
-            payment=sum((units * price for units, price in won), Decimal(0)),
+            units=to_quantity(sum(lots for lots, _ in won), book.lot),
+            payment=book.lot * sum((lots * price for lots, price in won), Decimal(0)),
         )
-        awards.append(award)
-    return awards
+        steps[book.bidder(index)].append(step)
+    return {bidder: Award.of("committed", own) for bidder, own in steps.items()}
 
 
 class LiveRound(MarketRound):
     def __init__(self, office: Office, round_id: str, leader: str, opening: Open, now: float) -> None:
         super().__init__(office, round_id, leader, opening, now)
         self.peers[leader] = {"open", "close", "verdict"}
-        self._standing: dict[str, Bid] = {}  # by bidder's address, in order of arrival
-        self._units = 0
+        self._standing: dict[str, tuple[Step, ...]] = {}  # by bidder's address, in order of arrival
+        self._lots = self._steps = 0
         self._request_ids: set[tuple[str, str]] = set()
         self._requests: Counter[str] = Counter()
 
@@ -54,7 +47,7 @@ class LiveRound(MarketRound):
         """Apply a bidder's request, or give the reason not to."""
         if (bidder, request.id) in self._request_ids:
             return None
-        repeated = asks_for(request, *self.standing(bidder))
+        repeated = request.steps == self._standing.get(bidder, ())
         closed = self.heard(self.leader, Close) or self.heard(self.leader, Verdict)
         if closed or now >= (self.opening.closes_at or 0):
             return None if repeated else LATE
@@ -66,21 +59,33 @@ class LiveRound(MarketRound):
         self.restore(bidder, request)
         return None
 
-    def standing(self, bidder: str) -> tuple[Decimal | None, int]:
-        bid = self._standing.get(bidder)
-        return (bid.price, bid.quantity) if bid else (None, 0)
+    def unsettled_award(self, bidder: str, status: AwardStatus, reason: str | None = None) -> Award:
+        """The bidder's standing bid, with nothing won."""
+        steps, nothing = [], to_quantity(0, self.settings.lot)
+        for step in self._standing.get(bidder, ()):
+            quantity = to_quantity(self._lots_in([step]), self.settings.lot)
+            steps.append(StepAward(bid=step.price, quantity=quantity, units=nothing))
+        return Award.of(status, steps, reason)
+
+    def _lots_in(self, steps: Sequence[Step]) -> int:
+        return sum(to_lots(step.quantity, self.settings.lot) or 0 for step in steps)
 
     def _objection(self, bidder: str, request: Request) -> str | None:
         if self._requests[bidder] >= MAX_REQUESTS_PER_BIDDER:
             return f"a bidder may make {MAX_REQUESTS_PER_BIDDER:,} requests a round"
-        if isinstance(request, Withdraw):
-            return None
-        if not 0 <= request.price < MAX_AMOUNT:
-            return f"a price is at least 0 and below {MAX_AMOUNT:.0e}"
-        if places(request.price) > self.settings.decimals:
-            return f"prices in this round have at most {self.settings.decimals} decimal places"
-        if self._units + request.quantity - self.standing(bidder)[1] > MAX_UNITS:
-            return f"the book is full, at {MAX_UNITS:,} units"
+        for step in request.steps:
+            if not -MAX_AMOUNT < step.price < MAX_AMOUNT or step.quantity >= MAX_AMOUNT:
+                return f"a price or a quantity is below {MAX_AMOUNT:.0e} in size"
+            if places(step.price) > self.settings.decimals:
+                return f"prices in this round have at most {self.settings.decimals} decimal places"
+            if to_lots(step.quantity, self.settings.lot) is None:
+                return f"quantities in this round are multiples of {plain(self.settings.lot)}"
+        lots, replaced = self._lots_in(request.steps), self._standing.get(bidder, ())
+        if lots > MAX_LIVE_LOTS:
+            return f"a bidder's quantity is at most {MAX_LIVE_LOTS:.0e} lots"
+        too_many_steps = self._steps + len(request.steps) - len(replaced) > MAX_BIDS
+        if too_many_steps or self._lots + lots - self._lots_in(replaced) > MAX_LOTS:
+            return "the book is full"
         return None
 
     def restore(self, party: str, message: Message) -> None:
@@ -92,21 +97,25 @@ class LiveRound(MarketRound):
         self._requests[party] += 1
         if message.id is not None:
             self._request_ids.add((party, message.id))
-        if asks_for(message, *self.standing(party)):
+        if message.steps == self._standing.get(party, ()):
             return  # the same bid keeps its place; a changed one goes to the back
-        if replaced := self._standing.pop(party, None):
-            self._units -= replaced.quantity
-        if isinstance(message, Bid):
-            self._standing[party] = message
-            self._units += message.quantity
+        replaced = self._standing.pop(party, ())
+        self._lots += self._lots_in(message.steps) - self._lots_in(replaced)
+        self._steps += len(message.steps) - len(replaced)
+        if message.steps:
+            self._standing[party] = message.steps
 
     def has_bids(self) -> bool:
         return True
 
     def _closed_book(self) -> Book:
-        bids, decimals = self._standing.values(), self.settings.decimals
-        prices = [to_ticks(bid.price, decimals) for bid in bids]
-        return Book.of(prices, decimals, [bid.quantity for bid in bids], list(map(name_of, self._standing)))
+        prices, lots, bidders = [], [], []
+        for bidder, steps in self._standing.items():
+            for step in steps:
+                prices.append(to_ticks(step.price, self.settings.decimals))
+                lots.append(self._lots_in([step]))
+                bidders.append(name_of(bidder))
+        return Book.of(prices, self.settings.decimals, lots, bidders, self.settings.lot)
 
     def vote(self, now: float) -> None:
         super().vote(now)
@@ -116,13 +125,9 @@ class LiveRound(MarketRound):
             self.ask_at = min(self.ask_at, now + _VERDICT_PATIENCE)
 
     def conclude(self, verdict: Verdict) -> None:
-        if verdict.committed and (report := self.decided(Report)):
-            awards = awards_of(self.book, report, [units.tolist() for units in self.allocation(report)])
-        else:
-            awards = [
-                Award(status="aborted", bid=bid.price, quantity=bid.quantity, reason=verdict.reason)
-                for bid in self._standing.values()
-            ]
-        for bidder, award in zip(self._standing, awards, strict=True):
+        report = self.decided(Report) if verdict.committed else None
+        won = awards_of(self.book, report, self.allocation(report)) if report else {}
+        for bidder in self._standing:
+            award = won.get(name_of(bidder)) or self.unsettled_award(bidder, "aborted", verdict.reason)
             self.office.store.append(self.id, bidder, award)
             self.office.note(bidder, self.id, award)

@@ -2,14 +2,14 @@
 
 import math
 
-from market_node.live_round import LATE, LiveRound, Request, asks_for
+from market_node.live_round import LATE, LiveRound
 from market_node.market_round import MarketRound
 from market_node.member import Member
 from market_node.round import Office
 from protocol_messages.control import Open, Verdict
 from protocol_messages.frames import RejectedError
 from protocol_messages.limits import MAX_NAME_LENGTH
-from protocol_messages.live import Ask, Award, Receipt
+from protocol_messages.live import Ask, Award, Receipt, Request
 from protocol_messages.messages import Message
 from protocol_messages.topics import COORDINATOR, bidder_address, is_bidder, name_of
 
@@ -47,7 +47,7 @@ class Market(Member[MarketRound]):
             )
             self._receipts_at = min(self._receipts_at, now + _GATHER)
         else:
-            raise RejectedError("unexpected", "a bidder sends bid, withdraw or ask")
+            raise RejectedError("unexpected", "a bidder sends bid, bid-steps, withdraw or ask")
 
     def reject(self, sender: str, error: RejectedError) -> None:
         super().reject(sender, error)
@@ -68,7 +68,7 @@ class Market(Member[MarketRound]):
         if isinstance(current := self.rounds.get(round_id), LiveRound):
             return current.handle(bidder, request, now)
         if (award := self._award(bidder, round_id)).status != "unknown":
-            return None if asks_for(request, award.bid, award.quantity) else LATE
+            return None if request.steps == award.bid_steps else LATE
         live = [each.id for each in self.rounds.values() if isinstance(each, LiveRound)]
         return f'the frame\'s "round" must name the open round, {live[-1]}' if live else "no round is open"
 
@@ -78,6 +78,5 @@ class Market(Member[MarketRound]):
         if verdict := self.office.store.last(round_id, COORDINATOR, Verdict):
             return Award(status="committed" if verdict.committed else "aborted", reason=verdict.reason)
         if isinstance(current := self.rounds.get(round_id), LiveRound):
-            price, quantity = current.standing(bidder)
-            return Award(status="pending", bid=price, quantity=quantity)
+            return current.unsettled_award(bidder, "pending")
         return Award(status="unknown", reason="this market has had no such round")

@@ -2,10 +2,9 @@
 
 import logging
 from collections.abc import Callable
-from functools import cached_property
 
 from market_node import coin
-from market_node.book import Book, Units
+from market_node.book import Book
 from market_node.member import MemberRound, misfit
 from market_node.protocols.clearing import Clearing, Sent
 from market_node.protocols.seat import PeerError
@@ -13,7 +12,8 @@ from market_node.round import Office
 from market_node.rules.fit import check_fit
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from protocol_messages.amounts import Ticks, plain
+from market_node.ties import tie_break
+from protocol_messages.amounts import Lots, plain
 from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
 from protocol_messages.coin import Closed, Reveal
 from protocol_messages.control import Allocation, Bids, Close, Failed, Open, Ready, Report, Tier
@@ -24,9 +24,9 @@ from protocol_messages.topics import COIN, market_address, name_of
 log = logging.getLogger("chainmarket.round")
 
 
-def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: list[Tier]) -> list[Units]:
-    lots = coin.lots(reveal, settings, name, book.units)
-    return book.allocate(name == settings.consumers, [tier.units for tier in tiers], lots)
+def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: list[Tier]) -> list[Lots]:
+    ties = tie_break(reveal, settings, name, book)
+    return book.allocate(name == settings.consumers, [tier.units for tier in tiers], ties)
 
 
 class MarketRound(MemberRound):
@@ -35,8 +35,9 @@ class MarketRound(MemberRound):
     def __init__(self, office: Office, round_id: str, leader: str, opening: Open, now: float) -> None:
         super().__init__(office, round_id, leader, opening.lifetime, now)
         self.opening, self.settings = opening, opening.settings
+        self.session.steps_above = opening.steps_above
         self.name = name_of(office.address)
-        self.book = Book.of([], self.settings.decimals, None, None)
+        self.book = Book.of([], self.settings.decimals)
         """Final once the round is closed."""
         self.peers = {leader: {"open", "bids", "close", "verdict"}, COIN: {"reveal"}}
         self._started: float | None = None
@@ -61,13 +62,9 @@ class MarketRound(MemberRound):
     def restore(self, party: str, message: Message) -> None:
         super().restore(party, message)
         if isinstance(message, Bids):
-            self.book = Book.from_message(message)
+            self.book = Book.from_message(message, self.settings.lot)
 
-    @cached_property
-    def _curve(self) -> Ticks:
-        return self.book.curve(buying=self.name == self.settings.consumers)
-
-    def allocation(self, report: Report) -> list[Units]:
+    def allocation(self, report: Report) -> list[Lots]:
         reveal = self.heard(COIN, Reveal)
         assert reveal is not None, "the reveal is journalled before the report"
         return allocate(self.book, self.name, self.settings, reveal, list(report.tiers))
@@ -96,7 +93,7 @@ class MarketRound(MemberRound):
         self.say(self.leader, Ready(), now)
         if not self.heard(self.leader, Close):
             return
-        curve = self._curve
+        curve = self.book.curve(buying=self.name == self.settings.consumers)
         if self.book.decimals != self.settings.decimals:
             self.fail("its bids came in another unit than the round's", now)
             return
@@ -118,6 +115,8 @@ class MarketRound(MemberRound):
                 self.session.send(self._addresses[neighbour], message, now)
         except (PeerError, RuleError) as error:
             self.fail(str(error), now)
+        except MemoryError:
+            self.fail("memory ran out", now)
         except Exception as error:  # one bad round must not take a standing market down
             log.exception("round %s: the protocol failed", self.id)
             self.fail(f"the protocol failed: {error!r}", now)
@@ -134,8 +133,7 @@ class MarketRound(MemberRound):
             self.say(self.leader, report, now)
             self.wake_at(now)  # the prices need not wait for a long list of winners
         elif not self.said(self.leader, Allocation):
-            units = tuple(tuple(tier.tolist()) for tier in self.allocation(report))
-            self.say(self.leader, Allocation.model_construct(units=units), now)
+            self.say(self.leader, Allocation.model_construct(units=tuple(self.allocation(report))), now)
 
     def waiting_for(self) -> str | None:
         if self.decided(Failed) or self.decided(Report) or self._refusal:

@@ -8,6 +8,7 @@ from market_node.party import Party
 from market_node.round import Office
 from protocol_messages.coin import Commitment, Toss
 from protocol_messages.control import Open, Status
+from protocol_messages.forms import STEPS_ABOVE, Audience
 from protocol_messages.messages import Message
 from protocol_messages.topics import market_address
 
@@ -16,16 +17,29 @@ class ScenarioRound(LeaderRound):
     """A round whose bids the leader holds."""
 
     def __init__(
-        self, office: Office, round_id: str, toss: Toss, books: Mapping[str, Book], now: float
+        self,
+        office: Office,
+        round_id: str,
+        toss: Toss,
+        books: Mapping[str, Book],
+        audience: Audience,
+        now: float,
     ) -> None:
         super().__init__(office, round_id, toss, toss.lifetime, now)
         self._books = books
+        steps_above = STEPS_ABOVE[audience]
+        if any(book.lots > steps_above for book in books.values()):
+            self.session.steps_above = steps_above
 
     def opening(self, commitment: Commitment, now: float) -> Open:
         # The markets' patience must outlast ours, and the time it takes our verdict to reach them.
         lifetime = self.timeout + self.office.linger
         return Open(
-            settings=self.toss.settings, commitment=commitment.digest, lifetime=lifetime, closes_at=None
+            settings=self.toss.settings,
+            commitment=commitment.digest,
+            lifetime=lifetime,
+            closes_at=None,
+            steps_above=self.session.steps_above,
         )
 
     def deliver_bids(self, now: float) -> None:
@@ -38,10 +52,16 @@ class ScenarioRound(LeaderRound):
 
 class Runner(Party[ScenarioRound]):
     def __init__(
-        self, office: Office, round_id: str, toss: Toss, books: Mapping[str, Book], now: float
+        self,
+        office: Office,
+        round_id: str,
+        toss: Toss,
+        books: Mapping[str, Book],
+        audience: Audience,
+        now: float,
     ) -> None:
         super().__init__(office, now)
-        self.round = self.rounds[round_id] = ScenarioRound(office, round_id, toss, books, now)
+        self.round = self.rounds[round_id] = ScenarioRound(office, round_id, toss, books, audience, now)
 
     def begin(self, round_id: str, sender: str, message: Message, now: float) -> None:
         return None

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from protocol_messages.messages import MESSAGE, Message
+from protocol_messages.messages import MESSAGE, Message, to_json
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"chmk")
@@ -37,6 +37,8 @@ class StoreError(Exception):
 
 class Store:
     def __init__(self, address: str, path: Path | None = None) -> None:
+        self._held: list[Message] | None = [] if path is None else None
+        """In memory, the journal has only positions in this list, which saves writing out a long book."""
         try:
             if path is not None:
                 path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -83,7 +85,7 @@ class Store:
         self._db.execute("INSERT OR IGNORE INTO rounds (id) VALUES (?)", (round_id,))
         self._db.execute(
             "INSERT INTO journal (round, party, kind, message) VALUES (?, ?, ?, ?)",
-            (round_id, party, message.kind, message.model_dump_json()),
+            (round_id, party, message.kind, self._write(message)),
         )
 
     def finish(self, round_id: str) -> None:
@@ -109,15 +111,24 @@ class Store:
     def journal(self, round_id: str) -> Iterator[tuple[str, Message]]:
         query = "SELECT party, message FROM journal WHERE round = ? ORDER BY position"
         for party, text in self._db.execute(query, (round_id,)).fetchall():
-            yield party, MESSAGE.validate_json(text)
+            yield party, self._read(text)
 
     def last(self, round_id: str, party: str, kind: type[M]) -> M | None:
         query = (
             "SELECT message FROM journal WHERE round = ? AND party = ? AND kind = ? ORDER BY position DESC"
         )
         row = self._db.execute(query, (round_id, party, kind.model_fields["kind"].default)).fetchone()
-        message = row and MESSAGE.validate_json(row[0])
+        message = row and self._read(row[0])
         return message if isinstance(message, kind) else None
+
+    def _write(self, message: Message) -> str:
+        if self._held is None:
+            return to_json(message).decode()
+        self._held.append(message)
+        return str(len(self._held) - 1)
+
+    def _read(self, text: str) -> Message:
+        return MESSAGE.validate_json(text) if self._held is None else self._held[int(text)]
 
     def _value(self, query: str, *parameters: str) -> object:
         row = self._db.execute(query, parameters).fetchone()

@@ -1,30 +1,44 @@
-"""Exact money.
+"""Exact money and exact quantities.
 
-A curve is an array of *ticks*: integers of the scenario's smallest unit. A price is a Decimal in the
-user's units. Floats take part in neither.
+Columns of prices are *ticks*: integers of the scenario's smallest unit. Columns of quantities are whole
+*lots*. A single price is a Decimal in the user's units. Floats take part in none of them.
 """
 
 import functools
 from collections.abc import Callable, Sequence
-from decimal import Context, Decimal, localcontext
-from typing import Annotated, Any, ParamSpec, TypeVar
+from decimal import Context, Decimal, InvalidOperation, localcontext
+from fractions import Fraction
+from typing import Annotated, Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, PlainSerializer
+from pydantic import AfterValidator, PlainSerializer, PlainValidator
 
 Ticks = NDArray[Any]
 """int64 while any two entries can be added without overflow, Python integers beyond that."""
+Lots = NDArray[Any]
+"""Counts of lots; int64 once they are known to be within the limits."""
+Quantity = int | Decimal
+"""In the user's units: an int where the lot is whole."""
 
+ONE = Decimal(1)
 INFINITY = Decimal("Infinity")
 MAX_DIGITS = 60
 """On either side of a price's point."""
 
 _EXACT = Context(prec=4 * MAX_DIGITS)
 _ADDABLE = 2**62
+_FEW = 32  # entries that plain Python handles sooner than numpy
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+
+class Amounts(NamedTuple):
+    """A column of exact decimals."""
+
+    ticks: Ticks
+    decimals: int
 
 
 def exact(function: Callable[P, R]) -> Callable[P, R]:
@@ -43,20 +57,51 @@ def as_ticks(values: Sequence[int] | Ticks) -> Ticks:
         ticks = np.asarray(values, dtype=np.int64)
     except OverflowError:
         return np.array(values, dtype=object)
-    if ticks.size and (ticks.max() >= _ADDABLE or ticks.min() <= -_ADDABLE):
-        return ticks.astype(object)
-    return ticks
+    return ticks if largest(ticks) < _ADDABLE else ticks.astype(object)
 
 
 def with_room(ticks: Ticks, factor: int) -> Ticks:
     """The same ticks, in a type that can be multiplied or divided by `factor` without overflow."""
-    return ticks if int(abs(ticks).max(initial=1)) * factor < _ADDABLE else ticks.astype(object)
+    return ticks if largest(ticks) * abs(factor) < _ADDABLE else ticks.astype(object)
 
 
-def add(left: Ticks, right: Ticks) -> Ticks:
-    """The sum of two curves, which ends where the shorter one does."""
-    length = min(len(left), len(right))
-    return as_ticks(left[:length] + right[:length])
+def largest(ticks: Ticks) -> int:
+    """The greatest magnitude, and at least 1."""
+    if ticks.ndim == 1 and len(ticks) <= _FEW:
+        return max([1, *map(abs, ticks.tolist())])
+    return max(int(ticks.max(initial=1)), -int(ticks.min(initial=0)))
+
+
+def exact_sum(ticks: Ticks) -> int:
+    return int(with_room(ticks, len(ticks)).sum())
+
+
+def exact_dot(ticks: Ticks, lots: Lots) -> int:
+    """The sum of price times lots."""
+    return int((with_room(ticks, exact_sum(abs(lots))) * lots).sum())
+
+
+def ranking(ticks: Ticks) -> NDArray[np.intp]:
+    """The positions from lowest to highest, the earlier of two equals first."""
+    size = len(ticks)
+    if size < 1000 or ticks.dtype == object or largest(ticks) * size >= _ADDABLE:
+        return ticks.argsort(kind="stable")
+    # One key holds both the price and the position, as a plain sort is far quicker than a stable one.
+    order: NDArray[np.intp] = np.sort(ticks * size + np.arange(size)) % size
+    return order
+
+
+def rescaled(ticks: Ticks, decimals: int, wanted: int) -> tuple[Ticks, int]:
+    """Ticks of 10^-decimals as ticks of 10^-wanted, halves going to even, and how many that changed."""
+    if wanted == decimals:
+        return ticks, 0
+    factor = 10 ** abs(wanted - decimals)
+    ticks = with_room(ticks, factor)
+    if wanted > decimals:
+        return as_ticks(ticks * factor), 0
+    whole, rest = ticks // factor, ticks % factor
+    whole += (2 * rest + whole % 2 > factor).astype(np.int64)
+    return as_ticks(whole), int(np.count_nonzero(rest))
 
 
 def to_amount(ticks: int, decimals: int) -> Decimal:
@@ -73,8 +118,25 @@ def places(amount: Decimal) -> int:
     return max(0, -int(amount.normalize(_EXACT).as_tuple().exponent))
 
 
-def total(ticks: Ticks, decimals: int) -> Decimal:
-    return to_amount(sum(ticks.tolist()), decimals)
+def to_quantity(lots: int, lot: Decimal) -> Quantity:
+    if places(lot) == 0:
+        return int(lots) * int(lot)
+    return tidy(_EXACT.multiply(int(lots), lot))
+
+
+def to_quantities(lots: Lots, lot: Decimal) -> Amounts:
+    ticks = to_ticks(lot, places(lot))
+    return Amounts(with_room(lots, ticks) * ticks, places(lot))
+
+
+def to_lots(quantity: Quantity, lot: Decimal) -> int | None:
+    """None if the quantity is no multiple of the lot."""
+    lots = Fraction(quantity) / Fraction(lot)
+    return int(lots) if lots.denominator == 1 else None
+
+
+def quantity_json(quantity: Quantity) -> int | str:
+    return quantity if isinstance(quantity, int) else plain(quantity)
 
 
 def plain(amount: Decimal) -> str:
@@ -85,22 +147,15 @@ def plain(amount: Decimal) -> str:
 
 
 def plain_ticks(ticks: Ticks, decimals: int) -> list[str]:
-    """What `plain` gives for each of many bids, made a column of digits at a time."""
-    point = max(len(str(ticks.max(initial=0))) - decimals, 1)
-    characters = np.full((point + decimals + 2, len(ticks)), ord("\n"), np.uint8)
-    shown = np.ones(characters.shape, dtype=bool)
-    rest, has_fraction = ticks, np.zeros(len(ticks), dtype=bool)
-    for column in reversed(range(point + decimals + 1)):
-        if column == point:
-            characters[column], shown[column] = ord("."), has_fraction
-            continue
-        digit = rest - 10 * (above := rest // 10)
-        if column > point:  # no trailing zeros
-            shown[column] = has_fraction = has_fraction | (digit != 0)
-        elif column < point - 1:  # no leading zeros
-            shown[column] = rest != 0
-        characters[column], rest = digit + ord("0"), above
-    return characters.T[shown.T].tobytes().decode().splitlines()
+    """What `plain` gives for each of many amounts."""
+    if decimals == 0:
+        return list(map(str, ticks.tolist()))
+    texts = []
+    for price in ticks.tolist():
+        digits = str(abs(price)).zfill(decimals + 1)
+        text = f"{digits[:-decimals]}.{digits[-decimals:]}".rstrip("0").rstrip(".")
+        texts.append(f"-{text}" if price < 0 else text)
+    return texts
 
 
 def tidy(amount: Decimal) -> Decimal:
@@ -115,3 +170,25 @@ def checked_amount(amount: Decimal) -> Decimal:
 
 
 Amount = Annotated[Decimal, AfterValidator(checked_amount), PlainSerializer(plain, when_used="json")]
+
+
+def _checked_quantity(given: object) -> Quantity:
+    if isinstance(given, float) and not given.is_integer():
+        raise ValueError('write it as a string, such as "2.5": a JSON fraction is not exact')
+    if not isinstance(given, int | float | str | Decimal):
+        raise ValueError("a quantity is a number")
+    try:
+        quantity = checked_amount(Decimal(given))
+    except InvalidOperation:
+        raise ValueError("a quantity is a number") from None
+    if quantity < 0:
+        raise ValueError("a quantity cannot be negative")
+    return int(quantity) if isinstance(given, int | float) else quantity
+
+
+QuantityField = Annotated[
+    Quantity,
+    PlainValidator(_checked_quantity, json_schema_input_type=int | str),
+    PlainSerializer(quantity_json, when_used="json"),
+]
+"""In JSON, a whole number or a decimal string."""

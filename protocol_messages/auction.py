@@ -1,26 +1,22 @@
 """Protocol messages: what neighbouring markets tell each other. The traffic bounds count only these."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from protocol_messages.amounts import MAX_DIGITS, Amount
-from protocol_messages.limits import MAX_MARKETS, MAX_UNITS
+from protocol_messages.amounts import MAX_DIGITS, Amount, largest
+from protocol_messages.columns import Column, WithColumns
+from protocol_messages.curve import Curve
+from protocol_messages.limits import MAX_BIDS, MAX_LOTS, MAX_MARKETS, MAX_TOTAL_BIDS
 from protocol_messages.model import Count, Decimals, Model
 
-Rank = Annotated[int, Field(ge=1, le=MAX_UNITS + 1)]
-_Prices = Annotated[tuple[int, ...], Field(max_length=MAX_UNITS + 1)]
+Rank = Annotated[int, Field(ge=1, le=MAX_LOTS + 1)]
+Firsts = Annotated[tuple[Rank, ...], Field(max_length=MAX_MARKETS, exclude_if=lambda ranks: ranks == (1,))]
 
+LONGEST_LOT_BY_LOT = MAX_BIDS + 1
 
 AS_RECORDED = {"recorded": True}
 """The validation context for traces, where an edited curve must open so that a replay can name it."""
-
-
-def _check_curve(prices: tuple[int, ...], info: ValidationInfo, *, falling: bool) -> None:
-    if info.context != AS_RECORDED and list(prices) != sorted(prices, reverse=falling):
-        raise ValueError("the curve is not sorted")
-    if prices and max(abs(prices[0]), abs(prices[-1])) >= 10**MAX_DIGITS:
-        raise ValueError("the curve's prices are out of range")
 
 
 class Size(Model):
@@ -30,36 +26,90 @@ class Size(Model):
     n: Count
 
 
-class Supply(Model):
-    """What the first, second, ... unit of the sender's output costs, in ticks of 10^-decimals.
+class CurveMessage(WithColumns):
+    """Prices are in ticks of 10^-decimals. A curve has two forms, between which `forms.py` chooses."""
 
-    `firsts` are the ranks at which a source offers its first unit. With one source it is left out.
+    falls: ClassVar[bool] = False
+
+    kind: str
+    prices: Column
+    decimals: Decimals
+
+    @property
+    def curve(self) -> Curve:
+        return Curve.of(self.prices)
+
+    @model_validator(mode="after")
+    def _is_sorted(self, info: ValidationInfo) -> Self:
+        rising = self.prices[::-1] if self.falls else self.prices
+        if info.context != AS_RECORDED and (rising[1:] < rising[:-1]).any():
+            raise ValueError("the curve is not sorted")
+        if len(self.prices) > MAX_TOTAL_BIDS or largest(self.prices) >= 10**MAX_DIGITS:
+            raise ValueError("the curve is too long, or its prices are out of range")
+        return self
+
+
+class Supply(CurveMessage):
+    """What the first, second, ... lot of the sender's output costs.
+
+    `firsts` are the ranks at which a source offers its first lot. With one source it is left out.
     """
 
     kind: Literal["supply"] = "supply"
-    prices: _Prices
-    decimals: Decimals
-    firsts: tuple[Rank, ...] = Field(
-        default=(1,), max_length=MAX_MARKETS, exclude_if=lambda ranks: ranks == (1,)
-    )
-
-    @model_validator(mode="after")
-    def _rises(self, info: ValidationInfo) -> Self:
-        _check_curve(self.prices, info, falling=False)
-        return self
+    firsts: Firsts = (1,)
 
 
-class Demand(Model):
-    """What the first, second, ... unit of the receiver's output is worth, in ticks of 10^-decimals."""
+class Demand(CurveMessage):
+    """What the first, second, ... lot of the receiver's output is worth."""
+
+    falls = True
 
     kind: Literal["demand"] = "demand"
-    prices: _Prices
-    decimals: Decimals
+
+
+class StepsMessage(CurveMessage):
+    """Each price holds up to the rank that stands at its place in `ends`."""
+
+    ends: Column
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(self.prices, self.ends)
 
     @model_validator(mode="after")
-    def _falls(self, info: ValidationInfo) -> Self:
-        _check_curve(self.prices, info, falling=True)
+    def _ends_rise(self) -> Self:
+        if (
+            len(self.ends) != len(self.prices)
+            or (self.curve.sizes < 1).any()
+            or self.curve.lots > MAX_LOTS + 1
+        ):
+            raise ValueError("`ends` has a rank for each price, and they rise")
         return self
+
+
+class SupplySteps(StepsMessage):
+    """`supply`, as steps."""
+
+    kind: Literal["supply-steps"] = "supply-steps"
+    firsts: Firsts = (1,)
+
+    @staticmethod
+    def of(curve: Curve, decimals: int, firsts: tuple[int, ...] = (1,)) -> "SupplySteps":
+        return SupplySteps.model_construct(
+            prices=curve.prices, ends=curve.ends, decimals=decimals, firsts=firsts
+        )
+
+
+class DemandSteps(StepsMessage):
+    """`demand`, as steps."""
+
+    falls = True
+
+    kind: Literal["demand-steps"] = "demand-steps"
+
+    @staticmethod
+    def of(curve: Curve, decimals: int) -> "DemandSteps":
+        return DemandSteps.model_construct(prices=curve.prices, ends=curve.ends, decimals=decimals)
 
 
 class Pivot(Model):
@@ -98,5 +148,5 @@ class Point(Model):
     price: Amount | None
 
 
-ProtocolMessage = Size | Supply | Demand | Pivot | Probe | Point
-PROTOCOL_KINDS = frozenset({"size", "supply", "demand", "pivot", "probe", "point"})
+ProtocolMessage = Size | Supply | Demand | SupplySteps | DemandSteps | Pivot | Probe | Point
+PROTOCOL_KINDS = frozenset(model.model_fields["kind"].default for model in get_args(ProtocolMessage))

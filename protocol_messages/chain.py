@@ -25,7 +25,7 @@ def check(stages: Stages) -> Stages:
     """Raise ValueError unless every market's goods end up with the consumers, who come last."""
     if not 2 <= len(stages) <= MAX_MARKETS:
         raise ValueError(f"a chain has from 2 to {MAX_MARKETS:,} markets, and this one has {len(stages):,}")
-    if sum(len(repr(stage.name).encode()) for stage in stages) > MAX_CHAIN_NAME_BYTES:
+    if sum(_size(stage.name) for stage in stages) > MAX_CHAIN_NAME_BYTES:
         raise ValueError(f"the markets' names come to more than {MAX_CHAIN_NAME_BYTES:,} bytes")
     feeds: dict[str, str | None] = {}
     for stage in stages:
@@ -49,6 +49,11 @@ def check(stages: Stages) -> Stages:
             raise ValueError(f"{stage.name!r} feeds {stage.feeds!r}, which is no market; it can feed {known}")
     _refuse_cycles(feeds)
     return stages
+
+
+def _size(name: str) -> int:
+    """Its bytes in UTF-8, except that a control character which JSON must spell out counts as four."""
+    return len(name.encode()) + 3 * sum(character < " " and character not in "\t\n\r" for character in name)
 
 
 def _refuse_cycles(feeds: dict[str, str | None]) -> None:

@@ -1,48 +1,60 @@
 """The messages that take a round from opening to verdict."""
 
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from protocol_messages.amounts import Amount
+from protocol_messages.amounts import Amount, Lots, QuantityField, exact_sum, largest, tidy, to_quantity
+from protocol_messages.auction import LONGEST_LOT_BY_LOT
 from protocol_messages.chain import Chain
 from protocol_messages.coin import Digest
+from protocol_messages.columns import Column, WithColumns
 from protocol_messages.counters import Counters, Traffic
-from protocol_messages.limits import MAX_AMOUNT, MAX_UNITS
+from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LOTS
 from protocol_messages.model import Count, Decimals, Model, Seconds
 from protocol_messages.settings import Settings
+
+StepsAbove = Annotated[Count, Field(exclude_if=lambda lots: lots == LONGEST_LOT_BY_LOT)]
 
 
 class Open(Model):
     """Starts a round in a market. A live round takes bids until `closes_at` (Unix time); any other gets
-    its bids from its leader. After `lifetime` seconds without a verdict, the market asks for it."""
+    its bids from its leader. After `lifetime` seconds without a verdict, the market asks for it. Curves of
+    more than `steps_above` lots may go as steps."""
 
     kind: Literal["open"] = "open"
     settings: Settings
     commitment: Digest
     lifetime: Seconds
     closes_at: Seconds | None
+    steps_above: StepsAbove = LONGEST_LOT_BY_LOT
 
 
-class Bids(Model):
-    """A market's whole book in order of arrival, in ticks of 10^-decimals. Null `quantities` means one
-    unit each; null `bidders` means unnamed."""
+class Bids(WithColumns):
+    """A market's whole book in order of arrival, in ticks of 10^-decimals and in lots. Null `quantities`
+    means one lot each; null `bidders` means unnamed."""
 
     kind: Literal["bids"] = "bids"
     decimals: Decimals
-    prices: Annotated[tuple[int, ...], Field(max_length=MAX_UNITS)]
-    quantities: tuple[int, ...] | None
+    prices: Column
+    quantities: Column | None
     bidders: tuple[str, ...] | None
 
     @model_validator(mode="after")
     def _is_a_book(self) -> Self:
         if any(c is not None and len(c) != len(self.prices) for c in (self.quantities, self.bidders)):
             raise ValueError("the columns differ in length")
-        if self.prices and (min(self.prices) < 0 or max(self.prices) > MAX_AMOUNT * 10**self.decimals):
-            raise ValueError("a price is out of range")
-        if self.quantities and (min(self.quantities) < 1 or sum(self.quantities) > MAX_UNITS):
-            raise ValueError("a quantity is out of range")
+        if len(self.prices) > MAX_BIDS or largest(self.prices) > MAX_AMOUNT * 10**self.decimals:
+            raise ValueError("there are too many prices, or one is out of range")
+        if self.quantities is not None:
+            _check_lots(self.quantities)
         return self
+
+
+def _check_lots(lots: Lots) -> None:
+    if lots.min(initial=0) < 0 or exact_sum(lots) > MAX_LOTS:
+        raise ValueError("a quantity is out of range")
 
 
 class Ready(Model):
@@ -57,12 +69,23 @@ class Close(Model):
     kind: Literal["close"] = "close"
 
 
+class ResultTier(Model):
+    """A tier as users see it, with a quantity in place of a count of lots."""
+
+    units: QuantityField
+    price: Amount
+    why: str
+
+
 class Tier(Model):
-    """The next `units` best units of a market trade at `price`, for the reason given."""
+    """The next `units` best lots of a market trade at `price`, for the reason given."""
 
     units: Count
     price: Amount
     why: str
+
+    def for_users(self, lot: Decimal) -> ResultTier:
+        return ResultTier(units=to_quantity(self.units, lot), price=tidy(self.price), why=self.why)
 
 
 class Report(Model):
@@ -80,11 +103,17 @@ class Report(Model):
         return sum(tier.units for tier in self.tiers)
 
 
-class Allocation(Model):
-    """For each tier of the report, how many units each bid of the book wins in it."""
+class Allocation(WithColumns):
+    """For each tier of the report, how many lots each bid of the book wins in it."""
 
     kind: Literal["allocation"] = "allocation"
-    units: tuple[tuple[Annotated[int, Field(ge=0, le=MAX_UNITS)], ...], ...]
+    units: tuple[Column, ...]
+
+    @model_validator(mode="after")
+    def _is_in_range(self) -> Self:
+        for lots in self.units:
+            _check_lots(lots)
+        return self
 
 
 class Failed(Model):

@@ -11,7 +11,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 
 from protocol_messages.limits import MAX_FRAME_BYTES, MAX_MESSAGE_BYTES
-from protocol_messages.messages import MESSAGE, Message
+from protocol_messages.messages import MESSAGE, Message, to_json
 from protocol_messages.model import Count, Model, RoundId, first_problem
 
 # Quoting JSON text as a JSON string at most doubles it, and the rest of the frame needs room too.
@@ -80,13 +80,13 @@ def encode(frame: Frame, body: bytes | None = None) -> bytes:
 
 def encode_note(round_id: str | None, message: Message) -> bytes:
     header = Frame.model_construct(v=1, round=round_id)
-    return encode(header, MESSAGE.dump_json(message))
+    return encode(header, to_json(message))
 
 
-def encode_stream(header: Frame, message: Message) -> list[bytes]:
+def encode_stream(header: Frame, message: Message, *, packed: bool = False) -> list[bytes]:
     """`message` as consecutive frames, of which `header` describes the first."""
     assert header.seq is not None
-    body = MESSAGE.dump_json(message)
+    body = to_json(message, packed)
     if len(body) <= 2 * _PART_BYTES:
         return [encode(header, body)]
     texts = list(_slices(body))

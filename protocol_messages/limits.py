@@ -1,9 +1,10 @@
 """Every limit on what users and peers may hand in. docs/scenarios.md lists them."""
 
 MAX_MARKETS = 1_000
-MAX_UNITS = 10_000_000  # in one market, quantities counted
-MAX_TOTAL_UNITS = 50_000_000  # in one scenario
-MAX_AMOUNT = 10**18  # exclusive, in the user's units
+MAX_BIDS = 10_000_000  # in one market
+MAX_TOTAL_BIDS = 50_000_000  # in one scenario
+MAX_LOTS = 10**18  # in one market
+MAX_AMOUNT = 10**18  # exclusive, for a price or a quantity, in the user's units
 MAX_DECIMALS = 18
 MAX_NAME_LENGTH = 200
 MAX_CHAIN_NAME_BYTES = 50_000  # so that a round's settings fit in one frame
@@ -12,7 +13,8 @@ MAX_SEED = 2**63 - 1
 MAX_FRAME_BYTES = 256 * 1024
 MAX_MESSAGE_BYTES = 512 * 1024 * 1024
 MAX_OPEN_ROUNDS = 32  # held by one service at once
-MAX_LIVE_QUANTITY = 10_000  # in one live bid, so that no one bidder can fill a book
+MAX_LIVE_LOTS = 10**15  # for one live bidder, so that no one bidder can fill a book
+MAX_LIVE_STEPS = 100  # in one live bid
 MAX_REQUESTS_PER_BIDDER = 1_000  # in one round of one market
 
 MAX_FILE_BYTES = 512 * 1024 * 1024

@@ -1,18 +1,21 @@
 """Live rounds: what bidders and operators say, and are told. All of these travel as notes."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from protocol_messages.amounts import Amount
+from protocol_messages.amounts import Amount, QuantityField, exact
+from protocol_messages.auction import LONGEST_LOT_BY_LOT
 from protocol_messages.coin import Digest, Reveal
-from protocol_messages.control import Tier
-from protocol_messages.limits import MAX_LIVE_QUANTITY
+from protocol_messages.control import ResultTier, StepsAbove
+from protocol_messages.limits import MAX_LIVE_STEPS
 from protocol_messages.model import Count, Model, Name, Seconds, Seed
 from protocol_messages.settings import CoinSide, Settings
 
 RequestId = Annotated[str, Field(max_length=64)]
+AwardStatus = Literal["pending", "committed", "aborted", "unknown"]
 Phase = Literal["opening", "open", "closing", "committed", "aborted"]
 
 
@@ -22,13 +25,35 @@ def _not_a_float(price: object) -> object:
     return price
 
 
+_Price = Annotated[Amount, BeforeValidator(_not_a_float)]
+
+
+class Step(Model):
+    """So much at this price, which is for a quantity of 1."""
+
+    price: _Price
+    quantity: QuantityField = 1
+
+
 class Bid(Model):
     """A bidder's one bid in a market, which replaces any earlier one. A request whose `id` has been seen
     before is answered again but not applied again."""
 
     kind: Literal["bid"] = "bid"
-    price: Annotated[Amount, BeforeValidator(_not_a_float)]
-    quantity: Annotated[int, Field(ge=1, le=MAX_LIVE_QUANTITY)] = 1
+    price: _Price
+    quantity: QuantityField = 1
+    id: RequestId | None = None
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (Step(price=self.price, quantity=self.quantity),)
+
+
+class BidSteps(Model):
+    """As `bid`, with several prices. Each step's quantity is in addition to the others'."""
+
+    kind: Literal["bid-steps"] = "bid-steps"
+    steps: Annotated[tuple[Step, ...], Field(min_length=1, max_length=MAX_LIVE_STEPS)]
     id: RequestId | None = None
 
 
@@ -37,6 +62,13 @@ class Withdraw(Model):
 
     kind: Literal["withdraw"] = "withdraw"
     id: RequestId | None = None
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return ()
+
+
+Request = Bid | BidSteps | Withdraw
 
 
 class Receipt(Model):
@@ -54,16 +86,45 @@ class Ask(Model):
     kind: Literal["ask"] = "ask"
 
 
+class StepAward(Model):
+    bid: Amount
+    quantity: QuantityField
+    units: QuantityField = 0
+    payment: Amount = Decimal(0)
+
+
 class Award(Model):
-    """One bidder's outcome. `bid` and `quantity` are what it had in the book; null and 0 for nothing."""
+    """One bidder's outcome. `bid` and `quantity` are what it had in the book; null and 0 for nothing.
+    A bid of several steps has them in `steps`; `bid` is then the first one's, and the rest are totals."""
 
     kind: Literal["award"] = "award"
-    status: Literal["pending", "committed", "aborted", "unknown"]
+    status: AwardStatus
     bid: Amount | None = None
-    quantity: Count = 0
-    units: Count = 0
+    quantity: QuantityField = 0
+    units: QuantityField = 0
     payment: Amount = Decimal(0)
     reason: str | None = None
+    steps: tuple[StepAward, ...] = Field(default=(), exclude_if=lambda steps: not steps)
+
+    @staticmethod
+    @exact
+    def of(status: AwardStatus, steps: Sequence[StepAward], reason: str | None = None) -> "Award":
+        return Award(
+            status=status,
+            bid=steps[0].bid if steps else None,
+            quantity=sum(step.quantity for step in steps),
+            units=sum(step.units for step in steps),
+            payment=sum((step.payment for step in steps), Decimal(0)),
+            reason=reason,
+            steps=tuple(steps) if len(steps) > 1 else (),
+        )
+
+    @property
+    def bid_steps(self) -> tuple[Step, ...]:
+        """What the bidder had in the book."""
+        if self.steps:
+            return tuple(Step(price=step.bid, quantity=step.quantity) for step in self.steps)
+        return () if self.bid is None else (Step(price=self.bid, quantity=self.quantity),)
 
 
 class OpenRound(Model):
@@ -77,6 +138,7 @@ class OpenRound(Model):
     timeout: Seconds
     seed: Seed | None = None
     forced: CoinSide | None = None
+    steps_above: StepsAbove = LONGEST_LOT_BY_LOT
 
 
 class CloseRound(Model):
@@ -88,7 +150,7 @@ class CloseRound(Model):
 class MarketSummary(Model):
     name: Name
     bids: Count
-    tiers: tuple[Tier, ...]
+    tiers: tuple[ResultTier, ...]
 
 
 class Summary(Model):

@@ -3,13 +3,17 @@
 from typing import Annotated, get_args
 
 from pydantic import Field, TypeAdapter
+from pydantic_core import PydanticSerializationError
 
 from protocol_messages import auction, coin, control, live
+from protocol_messages.columns import PACKED
 
 Message = Annotated[
     auction.Size
     | auction.Supply
     | auction.Demand
+    | auction.SupplySteps
+    | auction.DemandSteps
     | auction.Pivot
     | auction.Probe
     | auction.Point
@@ -30,6 +34,7 @@ Message = Annotated[
     | control.Ping
     | control.Status
     | live.Bid
+    | live.BidSteps
     | live.Withdraw
     | live.Receipt
     | live.Ask
@@ -45,11 +50,20 @@ MESSAGE: TypeAdapter[Message] = TypeAdapter(Message)
 MESSAGE_KINDS: list[str] = [model.model_fields["kind"].default for model in get_args(get_args(Message)[0])]
 
 
+def to_json(message: Message, packed: bool = False) -> bytes:
+    try:
+        return message.__pydantic_serializer__.to_json(message, context=PACKED if packed else None)
+    except PydanticSerializationError as error:
+        if "MemoryError" in str(error):  # pydantic wraps whatever a serializer raises
+            raise MemoryError from None
+        raise
+
+
 def prices_in(message: Message) -> int:
     """How many prices a message carries, as the traffic bounds count them."""
     match message:
         case auction.Point(price=price) | auction.Pivot(value=price):
             return int(price is not None)
-        case auction.Supply() | auction.Demand() | control.Bids():
+        case auction.CurveMessage() | control.Bids():
             return len(message.prices)
     return 0

@@ -3,10 +3,11 @@
 from decimal import Decimal
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from protocol_messages.amounts import ONE
 from protocol_messages.chain import Chain
-from protocol_messages.model import Decimals, Model, Name, Share
+from protocol_messages.model import Decimals, Lot, Model, Name, Share
 
 Protocol = Literal["symmetric", "pivot"]
 Exchange = Literal["curves", "search"]
@@ -27,6 +28,7 @@ class Settings(Model):
     k: Share
     decimals: Decimals
     ties: Ties
+    lot: Lot = Field(default=ONE, exclude_if=lambda lot: lot == 1)
 
     @model_validator(mode="after")
     def _pivot_is_a_market(self) -> Self:

@@ -11,10 +11,12 @@ from market_node.protocols.seat import PeerError, Seat, Steps, Wait
 from market_node.protocols.size import find_n
 from market_node.protocols.symmetric import symmetric
 from market_node.rules.registry import find
-from protocol_messages.amounts import Ticks, exact
+from protocol_messages.amounts import exact
 from protocol_messages.auction import ProtocolMessage
 from protocol_messages.chain import feeders
 from protocol_messages.control import Tier
+from protocol_messages.curve import Curve
+from protocol_messages.forms import plain_kind
 from protocol_messages.settings import CoinSide, Settings
 
 PROTOCOLS = {"symmetric": symmetric, "pivot": pivot}
@@ -41,7 +43,7 @@ class Clearing:
         self._wait: Wait | None = None
 
     @exact
-    def start(self, own: Ticks, coin: CoinSide) -> Sent:
+    def start(self, own: Curve, coin: CoinSide) -> Sent:
         rule, reduce = find(self._settings.rule), coin == "reduce"
         seat = Seat(self._name, self._settings, rule, reduce, own, self._feeders, self._feeds, self._sent)
         self._steps = self._protocol(seat)
@@ -58,7 +60,7 @@ class Clearing:
     def waiting_for(self) -> str | None:
         if self._wait is None:
             return None
-        kinds = " or ".join(kind.model_fields["kind"].default for kind in self._wait.kinds)
+        kinds = " or ".join(plain_kind(kind.model_fields["kind"].default) for kind in self._wait.kinds)
         return f"{kinds} from {self._wait.neighbour}"
 
     def _protocol(self, seat: Seat) -> Steps[None]:

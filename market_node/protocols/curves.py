@@ -11,18 +11,18 @@ from typing import TypeVar
 from market_node.protocols.exchange import Exchange
 from market_node.protocols.merge import Merge
 from market_node.protocols.seat import PeerError, Seat, Steps
-from protocol_messages.amounts import INFINITY, Ticks, add, as_ticks
-from protocol_messages.auction import Demand, Pivot, Supply
+from protocol_messages.amounts import INFINITY
+from protocol_messages.auction import DemandSteps, Pivot, SupplySteps
 
-C = TypeVar("C", Supply, Demand)
+C = TypeVar("C", SupplySteps, DemandSteps)
 
 
 class WholeCurves(Exchange):
     def __init__(self, seat: Seat, n: int) -> None:
         super().__init__(seat, n)
-        self._own = seat.own[: n + 1]
+        self._own = seat.own.head(n + 1)
         self._input: Merge | None = None  # a source needs none
-        self._values: Ticks = self._own  # the consumers' own; any other market receives them
+        self._values = self._own  # the consumers' own; any other market receives them
 
     def input_cost(self, rank: int) -> Decimal:
         return self.seat.entry(self._input.costs, rank, INFINITY) if self._input else Decimal(0)
@@ -64,29 +64,27 @@ class WholeCurves(Exchange):
     def _receive_supply(self) -> Steps[None]:
         supplies = {}
         for feeder in self.seat.feeders:
-            supplies[feeder] = yield from self._receive(feeder, Supply)
+            supplies[feeder] = yield from self._receive(feeder, SupplySteps)
         self._input = Merge(supplies, self.n + 1) if supplies else None
 
     def _send_supply(self) -> None:
         if self.seat.feeds is not None:
-            costs = add(self._input.costs, self._own) if self._input else self._own
-            firsts = self._input.firsts if self._input and len(costs) else (1,)
-            supply = Supply(prices=tuple(costs.tolist()), decimals=self.seat.settings.decimals, firsts=firsts)
-            self.seat.send(self.seat.feeds, supply)
+            costs = self._input.costs + self._own if self._input else self._own
+            firsts = self._input.firsts if self._input and costs.lots else (1,)
+            self.seat.send(self.seat.feeds, SupplySteps.of(costs, self.seat.settings.decimals, firsts))
 
     def _receive_demand(self) -> Steps[None]:
         if self.seat.feeds is not None:
-            self._values = as_ticks((yield from self._receive(self.seat.feeds, Demand)).prices)
+            demand = yield from self._receive(self.seat.feeds, DemandSteps)
+            self._values = demand.curve
 
     def _send_demand(self) -> None:
         for feeder in self.seat.feeders:
-            values = self._values if self.seat.buying else add(self._values, -self._own)
-            self.seat.send(
-                feeder, Demand(prices=tuple(values.tolist()), decimals=self.seat.settings.decimals)
-            )
+            values = self._values if self.seat.buying else self._values - self._own
+            self.seat.send(feeder, DemandSteps.of(values, self.seat.settings.decimals))
 
     def _receive(self, neighbour: str, kind: type[C]) -> Steps[C]:
-        curve = yield from self.seat.receive(neighbour, kind)
-        if len(curve.prices) > self.n + 1 or curve.decimals != self.seat.settings.decimals:
+        message = yield from self.seat.receive(neighbour, kind)
+        if message.curve.lots > self.n + 1 or message.decimals != self.seat.settings.decimals:
             raise PeerError(f"{neighbour!r} sent a curve that is too long, or in the wrong unit")
-        return curve
+        return message

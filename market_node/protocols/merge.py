@@ -6,44 +6,72 @@ With one feeder, as on a chain, the merge is that feeder's curve and it gets all
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-import numpy as np
-
-from protocol_messages.amounts import INFINITY, as_ticks, to_amount
-from protocol_messages.auction import NO_TRADE, Pivot, Supply
+from protocol_messages.amounts import INFINITY
+from protocol_messages.auction import NO_TRADE, Pivot, SupplySteps
+from protocol_messages.curve import pooled
 
 
 class Merge:
-    def __init__(self, supplies: Mapping[str, Supply], length: int) -> None:
+    """Between equal costs, the feeder that is listed first wins."""
+
+    def __init__(self, supplies: Mapping[str, SupplySteps], length: int) -> None:
         self._supplies = supplies
-        curves = [as_ticks(supply.prices) for supply in supplies.values()]
-        self._starts = [0, *np.cumsum([len(curve) for curve in curves]).tolist()]
-        joined = np.concatenate(curves)
-        # Stable, so between equal costs the feeder that is listed first wins.
-        self._order = joined.argsort(kind="stable")[:length]
-        self.costs = joined[self._order]
-        is_first = np.zeros(len(joined), dtype=bool)
-        for start, supply in zip(self._starts, supplies.values(), strict=False):
-            is_first[[start + rank - 1 for rank in supply.firsts if rank <= len(supply.prices)]] = True
-        self._is_first = is_first[self._order]
-        self.firsts: tuple[int, ...] = tuple((self._is_first.nonzero()[0] + 1).tolist())
-        """The ranks at which a source offers its first unit."""
+        self._curves = {feeder: supply.curve for feeder, supply in supplies.items()}
+        self.costs = pooled(list(self._curves.values())).head(length)
+        self._first_of: dict[int, str] = {}
+        for feeder, supply in supplies.items():
+            for rank in supply.firsts:
+                if rank <= supply.curve.lots:
+                    self._first_of[self._merged_rank(feeder, rank)] = feeder
+        self.firsts = tuple(sorted(rank for rank in self._first_of if rank <= length))
+        """The ranks at which a source offers its first lot."""
 
     def share_out(self, offer: Pivot) -> Iterator[tuple[str, Pivot]]:
-        # Under trade reduction every trading source gives up one unit. Leaving out each source's first
-        # unit, and then taking the q cheapest, gives every feeder that same count.
-        taken = (self._order[~self._is_first] if offer.reduced else self._order)[: offer.quantity]
-        below = [int(np.count_nonzero(taken < start)) for start in self._starts]
-        shares = {feeder: below[index + 1] - below[index] for index, feeder in enumerate(self._supplies)}
+        shares = self._reduced_shares(offer.quantity) if offer.reduced else self._shares(offer.quantity)
         excluded = {feeder: self._cost(feeder, share + 1) for feeder, share in shares.items()}
         for feeder, share in shares.items():
             if share == 0 or offer.value is None:
                 yield feeder, NO_TRADE
                 continue
-            # A branch must also beat the best unit that a rival branch has left over.
+            # A branch must also beat the best lot that a rival branch has left over.
             rivals = [cost for rival, cost in excluded.items() if rival != feeder]
             value = excluded[feeder] if offer.reduced else min([offer.value, *rivals])
             yield feeder, Pivot(value=value, quantity=share, reduced=offer.reduced)
 
+    def _merged_rank(self, feeder: str, rank: int) -> int:
+        price, ahead, is_earlier = self._curves[feeder].at(rank), 0, True
+        for rival, curve in self._curves.items():
+            if rival == feeder:
+                is_earlier = False
+            else:
+                ahead += curve.lots_below(price + 1 if is_earlier else price)
+        return ahead + rank
+
+    def _shares(self, lots: int) -> dict[str, int]:
+        """How many of the cheapest so many lots come from each feeder."""
+        lots = min(lots, self.costs.lots)
+        if lots == 0:
+            return dict.fromkeys(self._curves, 0)
+        dearest = self.costs.at(lots)
+        shares = {feeder: curve.lots_below(dearest) for feeder, curve in self._curves.items()}
+        unplaced = lots - sum(shares.values())
+        for feeder, curve in self._curves.items():
+            tied = min(unplaced, curve.lots_below(dearest + 1) - shares[feeder])
+            shares[feeder] += tied
+            unplaced -= tied
+        return shares
+
+    def _reduced_shares(self, lots: int) -> dict[str, int]:
+        """Under trade reduction every trading source gives up one lot. Leaving out each source's first lot,
+        and then taking the cheapest, gives every feeder that same count."""
+        left_out: list[str] = []
+        for rank in self.firsts:
+            if rank <= lots + len(left_out):
+                left_out.append(self._first_of[rank])
+        shares = self._shares(lots + len(left_out))
+        for feeder in left_out:
+            shares[feeder] -= 1
+        return shares
+
     def _cost(self, feeder: str, rank: int) -> Decimal:
-        supply = self._supplies[feeder]
-        return to_amount(supply.prices[rank - 1], supply.decimals) if rank <= len(supply.prices) else INFINITY
+        return self._curves[feeder].amount(rank, self._supplies[feeder].decimals, INFINITY)

@@ -74,7 +74,7 @@ def _downstream_of_pivot(seat: Seat, exchange: Exchange, upstream: str) -> Steps
 
 
 def _own_bid(seat: Seat, q: int) -> Decimal:
-    if q > len(seat.own):
+    if q > seat.own.lots:
         raise PeerError(f"a neighbour sent q = {q}, which is more than this market holds")
     return seat.bid(q)
 

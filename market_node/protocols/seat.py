@@ -6,8 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from market_node.rules.rule import Rule
-from protocol_messages.amounts import INFINITY, Ticks, to_amount
+from protocol_messages.amounts import INFINITY
 from protocol_messages.auction import ProtocolMessage
+from protocol_messages.curve import Curve
+from protocol_messages.forms import plain_kind
 from protocol_messages.model import Model
 from protocol_messages.settings import Settings
 
@@ -32,8 +34,8 @@ class Seat:
     settings: Settings
     rule: Rule
     reduce: bool
-    own: Ticks
-    """This market's unit bids, best first."""
+    own: Curve
+    """This market's bids, best first."""
     feeders: list[str]
     feeds: str | None
     sent: list[tuple[str, ProtocolMessage]] = field(default_factory=list)
@@ -45,8 +47,8 @@ class Seat:
     def bid(self, rank: int) -> Decimal:
         return self.entry(self.own, rank, -INFINITY if self.buying else INFINITY)
 
-    def entry(self, curve: Ticks, rank: int, beyond: Decimal) -> Decimal:
-        return to_amount(curve[rank - 1], self.settings.decimals) if rank <= len(curve) else beyond
+    def entry(self, curve: Curve, rank: int, beyond: Decimal) -> Decimal:
+        return curve.amount(rank, self.settings.decimals, beyond)
 
     def send(self, neighbour: str, message: ProtocolMessage) -> None:
         self.sent.append((neighbour, message))
@@ -54,5 +56,5 @@ class Seat:
     def receive(self, neighbour: str, *kinds: type[M]) -> Steps[M]:
         message = yield Wait(neighbour, kinds)
         if not isinstance(message, kinds):
-            raise PeerError(f"{neighbour!r} sent a {message.kind} message out of turn")
+            raise PeerError(f"{neighbour!r} sent a {plain_kind(message.kind)} message out of turn")
         return message

@@ -8,7 +8,7 @@ def find_n(seat: Seat) -> Steps[int]:
     supplied = 0
     for feeder in seat.feeders:
         supplied += (yield from seat.receive(feeder, Size)).n
-    n = min(len(seat.own), supplied) if seat.feeders else len(seat.own)
+    n = min(seat.own.lots, supplied) if seat.feeders else seat.own.lots
     if seat.feeds is not None:
         seat.send(seat.feeds, Size(n=n))
         n = (yield from seat.receive(seat.feeds, Size)).n

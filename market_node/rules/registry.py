@@ -35,6 +35,9 @@ def find(name: str) -> Rule:
         _installed[name] = _load(offered[name])
         return _installed[name]
     known = [*BUILT_IN, *registered, *offered]
+    for spelt in known:
+        if spelt.casefold() == name.casefold():
+            return find(spelt)
     guess = "".join(f" (did you mean {close!r}?)" for close in get_close_matches(name.lower(), known, n=1))
     raise ValueError(f"there is no rule {name!r}{guess}; the rules are {', '.join(known)}")
 

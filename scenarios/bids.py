@@ -4,67 +4,109 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_05UP, Decimal
 from typing import Annotated
 
-from pydantic import AfterValidator, Discriminator, Field, PlainSerializer, Tag
+from pydantic import AfterValidator, Discriminator, Field, PlainSerializer, SerializationInfo, Tag
 
 from market_node.book import Book
-from protocol_messages.amounts import exact, places, plain, plain_ticks, to_ticks
-from protocol_messages.limits import MAX_AMOUNT, MAX_DECIMALS, MAX_UNITS
-from protocol_messages.model import Model
+from protocol_messages.amounts import Quantity, exact, places, plain, plain_ticks, quantity_json, to_ticks
+from protocol_messages.limits import MAX_AMOUNT, MAX_DECIMALS
+from protocol_messages.model import Model, Name
 
 _KEPT_PLACES = MAX_DECIMALS + 2
 
 
 @exact
-def checked_price(price: Decimal) -> Decimal:
-    if price < 0:
-        raise ValueError("a bid cannot be negative")
-    if price >= MAX_AMOUNT:
-        raise ValueError(f"a bid must be below {MAX_AMOUNT:.0e}")
-    if int(price.as_tuple().exponent) < -_KEPT_PLACES:
+def checked_number(number: Decimal) -> Decimal:
+    if not -MAX_AMOUNT < number < MAX_AMOUNT:
+        raise ValueError(f"must be below {MAX_AMOUNT:.0e} in size")
+    if int(number.as_tuple().exponent) < -_KEPT_PLACES:
         # This way of dropping digits never changes how the rest round later.
-        return price.quantize(Decimal(1).scaleb(-_KEPT_PLACES), ROUND_05UP)
-    return price
+        return number.quantize(Decimal(1).scaleb(-_KEPT_PLACES), ROUND_05UP)
+    return number
 
 
-Price = Annotated[Decimal, AfterValidator(checked_price), PlainSerializer(plain, when_used="json")]
+def _checked_quantity(quantity: Decimal) -> Quantity:
+    quantity = checked_number(quantity)
+    return int(quantity) if places(quantity) == 0 else quantity
 
 
-class Offer(Model):
-    """A bid for several units at one price each."""
-
-    price: Price
-    quantity: Annotated[int, Field(ge=1, le=MAX_UNITS)] = 1
+def _write_quantity(quantity: Quantity, info: SerializationInfo) -> object:
+    return quantity_json(quantity) if info.mode_is_json() else quantity
 
 
-def _entry_form(value: object) -> str:
-    return "<offer>" if isinstance(value, Mapping | Offer) else "<price>"
-
-
-Entry = Annotated[
-    Annotated[Price, Tag("<price>")] | Annotated[Offer, Tag("<offer>")], Discriminator(_entry_form)
+Price = Annotated[Decimal, AfterValidator(checked_number), PlainSerializer(plain, when_used="json")]
+WrittenQuantity = Annotated[
+    Decimal, Field(ge=0), AfterValidator(_checked_quantity), PlainSerializer(_write_quantity)
 ]
 
 
-def exact_book(
-    prices: Sequence[Decimal], quantities: Sequence[int] | None, bidders: Sequence[str] | None
-) -> Book:
-    """A book in whatever unit holds these prices without rounding."""
-    decimals = max(map(places, prices), default=0)
-    return Book.of([to_ticks(price, decimals) for price in prices], decimals, quantities, bidders)
+class Offer(Model):
+    """A bid for a quantity, at a price for a quantity of 1. It may be filled in part."""
+
+    price: Price
+    quantity: WrittenQuantity = Field(default=Decimal(1), validate_default=True)
 
 
-def written_book(bids: Mapping[str, Decimal | Offer] | Sequence[Decimal | Offer]) -> Book:
-    bidders, entries = (list(bids), list(bids.values())) if isinstance(bids, Mapping) else (None, bids)
-    prices = [entry.price if isinstance(entry, Offer) else entry for entry in entries]
-    quantities = [entry.quantity if isinstance(entry, Offer) else 1 for entry in entries]
-    return exact_book(prices, quantities, bidders)
+class ListedOffer(Offer):
+    """In a list of bids, each may name its bidder."""
+
+    bidder: Name | None = Field(default=None, exclude_if=lambda bidder: bidder is None)
+
+
+def _step_form(value: object) -> str:
+    return "<offer>" if isinstance(value, Mapping | Offer) else "<price>"
+
+
+def _entry_form(value: object) -> str:
+    return "<steps>" if isinstance(value, list | tuple) else _step_form(value)
+
+
+_Price = Annotated[Price, Tag("<price>")]
+_Step = Annotated[_Price | Annotated[Offer, Tag("<offer>")], Discriminator(_step_form)]
+ListedBid = Annotated[_Price | Annotated[ListedOffer, Tag("<offer>")], Discriminator(_step_form)]
+BiddersBids = Annotated[
+    _Price
+    | Annotated[Offer, Tag("<offer>")]
+    | Annotated[tuple[_Step, ...], Field(min_length=1), Tag("<steps>")],
+    Discriminator(_entry_form),
+]
+
+
+def written_book(bids: Mapping[str, BiddersBids] | Sequence[ListedBid]) -> Book:
+    """In whatever unit and lot hold the bids without rounding."""
+    names: list[str | None] = []
+    entries: list[Decimal | Offer] = []
+    if isinstance(bids, Mapping):
+        for bidder, own in bids.items():
+            steps = own if isinstance(own, tuple) else [own]
+            entries += steps
+            names += [bidder] * len(steps)
+    else:
+        entries += bids
+        names += [entry.bidder if isinstance(entry, ListedOffer) else None for entry in bids]
+    bidders = [name or f"#{position}" for position, name in enumerate(names, 1)] if any(names) else None
+    prices, decimals = _in_ticks([entry.price if isinstance(entry, Offer) else entry for entry in entries])
+    if not any(isinstance(entry, Offer) for entry in entries):
+        return Book.of(prices, decimals, None, bidders)
+    lots, digits = _in_ticks(
+        [Decimal(entry.quantity if isinstance(entry, Offer) else 1) for entry in entries]
+    )
+    return Book.of(prices, decimals, lots, bidders, Decimal(f"1e-{digits}"))
+
+
+def _in_ticks(amounts: Sequence[Decimal]) -> tuple[list[int], int]:
+    decimals = max(map(places, amounts), default=0)
+    return [to_ticks(amount, decimals) for amount in amounts], decimals
 
 
 def as_written(book: Book) -> object:
     """The other way: a book as the data that would give it."""
-    prices = plain_ticks(book.prices, book.decimals)
-    entries = [
-        price if (quantity := book.quantity(index)) == 1 else {"price": price, "quantity": quantity}
-        for index, price in enumerate(prices)
-    ]
-    return entries if book.bidders is None else dict(zip(book.bidders, entries, strict=True))
+    entries: list[object] = []
+    for index, price in enumerate(plain_ticks(book.prices, book.decimals)):
+        offer = {"price": price, "quantity": quantity_json(book.quantity(index))}
+        if book.owners is not None:  # a mapping would lose the order of the bids, on which ties depend
+            entries.append({"bidder": book.bidder(index), **offer})
+        else:
+            entries.append(price if book.quantity(index) == 1 else offer)
+    if book.bidders is None or book.owners is not None:
+        return entries
+    return dict(zip(book.bidders, entries, strict=True))

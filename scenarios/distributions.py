@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from protocol_messages.amounts import Ticks
-from protocol_messages.limits import MAX_AMOUNT, MAX_UNITS
+from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS
 from protocol_messages.model import Model, Seed, first_problem
 
 if TYPE_CHECKING:
@@ -18,10 +18,11 @@ if TYPE_CHECKING:
 
 Shape = tuple[int, ...]
 Level = Annotated[float, Field(ge=0, lt=MAX_AMOUNT)]
+SignedLevel = Annotated[float, Field(gt=-MAX_AMOUNT, lt=MAX_AMOUNT)]
 
 
 class _Distribution(Model):
-    count: Annotated[int, Field(ge=0, le=MAX_UNITS)]
+    count: Annotated[int, Field(ge=0, le=MAX_BIDS)]
     seed: Seed | None = None
 
     @abstractmethod
@@ -29,7 +30,7 @@ class _Distribution(Model):
 
     def draw(self, random: "RandomState", shape: Shape, decimals: int) -> Ticks:
         drawn = self._sample(random, shape)
-        if (highest := drawn.max(initial=0)) >= MAX_AMOUNT:
+        if (highest := max(drawn.max(initial=0), -drawn.min(initial=0))) >= MAX_AMOUNT:
             raise ValueError(f"a distribution drew {highest:.3g}, and a bid must be below {MAX_AMOUNT:.0e}")
         ticks = np.rint(np.multiply(drawn, 10.0**decimals, out=drawn), out=drawn)
         return (
@@ -39,8 +40,8 @@ class _Distribution(Model):
 
 class Uniform(_Distribution):
     distribution: Literal["uniform"]
-    low: Level = 0
-    high: Level = 1
+    low: SignedLevel = 0
+    high: SignedLevel = 1
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -5,6 +5,7 @@ price passes through a float.
 """
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,10 +17,13 @@ from protocol_messages.limits import MAX_ALIAS_EXPANSION, MAX_NESTING
 from scenarios.errors import InputError
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_COMMAS = "the comma in {} parts two numbers; leave commas out of a number, and put a space after the others"
 _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
-def parse(path: Path, text: str) -> object:
+def parse(path: Path, text: str, warnings: list[str]) -> object:
+    if not text.strip():
+        return None
     if path.suffix.lower() == ".json":
         # Whatever JSON's fast parser objects to, the YAML reader below places by line.
         with suppress(_RepeatedKeyError, RecursionError):
@@ -30,12 +34,20 @@ def parse(path: Path, text: str) -> object:
             except json.JSONDecodeError as error:
                 raise InputError(f"{path}, line {error.lineno}, column {error.colno}: {error.msg}") from None
     try:
-        return _YamlReader(path, text).document()
+        return _YamlReader(path, text, warnings).document()
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: this is not valid YAML: {error.problem}") from None
+        raise InputError(f"{path}{line}: this is not valid YAML: {_problem(error, text)}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: this is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _problem(error: yaml.MarkedYAMLError, text: str) -> str | None:
+    lines = text.splitlines()
+    marked = lines[error.problem_mark.line : error.problem_mark.line + 1] if error.problem_mark else []
+    if marked and re.match(r"[ -]*\t", marked[0]):
+        return "the line is indented with a tab, and YAML needs spaces"
+    return error.problem
 
 
 def line_of(text: str, place: Sequence[str | int]) -> int | None:
@@ -70,8 +82,8 @@ def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
 class _YamlReader:
     """Builds data from the parser's events, so that limits hold before anything is expanded."""
 
-    def __init__(self, path: Path, text: str) -> None:
-        self._path = path
+    def __init__(self, path: Path, text: str, warnings: list[str]) -> None:
+        self._path, self._warnings = path, warnings
         self._events: Iterator[Any] = yaml.parse(text, _Loader)
         self._anchors: dict[str, tuple[object, int]] = {}
         self._values = 0
@@ -100,12 +112,34 @@ class _YamlReader:
             null = not event.style and event.value in ({""} if is_name else _NULLS)
             value = None if null else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self._value(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
+            value = self._sequence(depth + 1)
         else:
             value = self._mapping(depth + 1)
         if event.anchor:
             self._anchors[event.anchor] = value, self._values - before
         return value
+
+    def _sequence(self, depth: int) -> list[object]:
+        """In `[1,500, 2,000]` the commas were meant to be inside the numbers, but YAML sees four of them."""
+        values: list[object] = []
+        previous: Any = None
+        suspect = None
+        has_spaces, are_thousands = False, True
+        for event in self._until(yaml.SequenceEndEvent):
+            values.append(self._value(event, depth))
+            if previous is not None and event.start_mark.index - previous.end_mark.index > 1:
+                has_spaces = True
+            elif previous is not None and re.fullmatch(
+                r"[-+\d.]*\d,\d[\d.]*", pair := f"{values[-2]},{values[-1]}"
+            ):
+                if re.search(r",0\d", pair):
+                    raise self._error(event, _COMMAS.format(pair))
+                suspect = suspect or (event, pair)
+                are_thousands = are_thousands and re.fullmatch(r"-?\d{1,3},\d{3}(\.\d+)?", pair) is not None
+            previous = event if isinstance(event, yaml.ScalarEvent) and not event.style else None
+        if suspect and (has_spaces or are_thousands):
+            self._warnings.append(str(self._error(suspect[0], _COMMAS.format(suspect[1]))))
+        return values
 
     def _mapping(self, depth: int) -> dict[str, object]:
         mapping: dict[str, object] = {}

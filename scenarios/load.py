@@ -1,25 +1,46 @@
 """From a file, or the name of a bundled example, to a scenario."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from difflib import get_close_matches
-from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypedDict, Unpack, overload
 
 from pydantic import ValidationError
 
-from market_node.book import Book
 from protocol_messages.limits import MAX_NAME_LENGTH
-from scenarios import documents
+from scenarios import documents, from_tables
 from scenarios.errors import InputError
-from scenarios.market_bids import book_from, table_of
+from scenarios.from_tables import Auctions
+from scenarios.plan import override
 from scenarios.problems import explain
-from scenarios.schema import Market, Scenario
-from scenarios.tables.books import read_books
-from scenarios.tables.options import Table, TableOptions
-from scenarios.tables.sheets import SUFFIXES
+from scenarios.schema import Scenario
+from scenarios.tables import sides
+from scenarios.tables.books import TableBids, read_bids
+from scenarios.tables.formats.by_suffix import SUFFIXES
+from scenarios.tables.options import Role, Side, Table, TableOptions
 from scenarios.text import read_text
+
+File = str | os.PathLike[str]
+Values = str | int | Sequence[str | int]
+
+_ONLY_FOR_TABLES = ("column", "buy", "negative", "where", "by", "ignore")
+
+
+class LoadOptions(TypedDict, total=False):
+    chain: Sequence[str] | None
+    decimal_mark: Literal[".", ","] | None
+    encoding: str | None
+    price_column: str | None
+    sheet: str | None
+    column: Mapping[Role, str] | None
+    buy: str | None
+    negative: Side | None
+    where: Mapping[str, Values] | None
+    ignore: Values | None
+    book: Sequence[File] | None
+    lot: Decimal | float | str | None
 
 
 def examples() -> dict[str, Path]:
@@ -53,46 +74,86 @@ def expand(source: str) -> list[str]:
     return found
 
 
+@overload
+def load(source: File | None = None, *, by: None = None, **options: Unpack[LoadOptions]) -> Scenario: ...
+@overload
 def load(
-    source: str | os.PathLike[str],
-    *,
-    chain: Sequence[str] | None = None,
-    decimal_mark: Literal[".", ","] | None = None,
-    encoding: str | None = None,
-    price_column: str | None = None,
-    sheet: str | None = None,
-) -> Scenario:
-    """Read a scenario file, a table with a `market` column, or a bundled example. Raises InputError.
+    source: File | None = None, *, by: Values, **options: Unpack[LoadOptions]
+) -> dict[str, Scenario]: ...
+def load(
+    source: File | None = None, *, by: Values | None = None, **options: Unpack[LoadOptions]
+) -> Scenario | dict[str, Scenario]:
+    """Read a scenario file, a table of bids or a bundled example; or, with `book`, a table for each market.
 
-    `chain` orders a table's markets. The other options settle how tables are read, where a scenario
-    does not.
+    With `by`, it gives a scenario for each value of that column. `chain` orders a table's markets. The other
+    options settle how tables are read, where a scenario does not. Raises InputError.
     """
-    path, warnings = locate(source), list[str]()
-    options = TableOptions(
-        decimal_mark=decimal_mark, encoding=encoding, price_column=price_column, sheet=sheet
-    )
-    if path.suffix.lower() in SUFFIXES:
-        scenario = _from_table(Table(file=path, **dict(options)), chain, warnings)
-    elif chain is not None:
-        raise InputError(f"{path}: --chain orders a table's markets; a scenario file has its own order")
-    else:
-        scenario = _with_tables_read(
-            _from_document(path, read_text(path, warnings, encoding)), path, options, warnings
+    auctions = load_auctions(source, by, options)
+    if by is not None:
+        return {label or "": scenario for label, scenario in auctions.items()}
+    return from_tables.only_auction(auctions)
+
+
+def load_auctions(source: File | None, by: Values | None, options: LoadOptions) -> Auctions:
+    if unknown := options.keys() - LoadOptions.__annotations__.keys():
+        raise TypeError(
+            f"{min(unknown)!r} is not an option; use by, {', '.join(LoadOptions.__annotations__)}"
         )
-    scenario._source, scenario._warnings = str(source), tuple(warnings)
-    return scenario
+    chain, books, reading = options.get("chain"), options.get("book"), _table_options({**options, "by": by})
+    if (source is None) == (not books):
+        raise InputError("give a scenario, or a table for each market with --book; one or the other")
+    path, warnings = None if source is None else locate(source), list[str]()
+    if path is not None and path.suffix.lower() in SUFFIXES:
+        table = Table(file=path).with_defaults(reading)
+        read = {table: read_bids(table, warnings)}
+        scenario = _validated({"markets": _markets_in(table, read[table], chain, warnings)}, path)
+        tables = dict.fromkeys(read[table].markets, table)
+    elif chain is not None:
+        raise InputError("--chain orders a table's markets; a scenario file, or --book, has its own order")
+    else:
+        scenario = (
+            _from_books(books or (), warnings) if path is None else _from_document(path, reading, warnings)
+        )
+        scenario._source = str(source or "--book")
+        tables = from_tables.tables_of(scenario, path.parent if path else Path(), reading)
+        if not tables and (idle := [name for name in _ONLY_FOR_TABLES if getattr(reading, name)]):
+            raise InputError(f"{source}: --{idle[0]} applies to tables, and this scenario names none")
+        read = from_tables.read_all(scenario, tables, warnings)
+    if not chain:
+        warnings += sides.misplaced_buyers([market.name for market in scenario.markets])
+    scenario._source, scenario._warnings = str(source or "--book"), tuple(warnings)
+    scenario._files = (*([path] if path else []), *(table.file for table in read))
+    return from_tables.auctions(override(scenario, lot=options.get("lot")), tables, read)
+
+
+def _table_options(options: Mapping[str, object]) -> TableOptions:
+    given = {key: options[key] for key in TableOptions.model_fields if options.get(key) is not None}
+    try:
+        return TableOptions.model_validate(given)
+    except ValidationError as error:
+        raise explain(error, "the options for tables") from None
 
 
 def _validated(data: dict[str, object], path: Path, text: str = "") -> Scenario:
-    name = path.stem[:MAX_NAME_LENGTH].encode(errors="replace").decode()
+    name = _name_of(path)
     try:
         return Scenario.model_validate({"name": name, **data})
     except ValidationError as error:
         raise explain(error, str(path), text) from None
 
 
-def _from_document(path: Path, text: str) -> Scenario:
-    data = documents.parse(path, text)
+def _name_of(path: Path) -> str:
+    return path.stem[:MAX_NAME_LENGTH].encode(errors="replace").decode()
+
+
+def as_written(path: Path) -> Scenario:
+    """A scenario file, with its tables left unread."""
+    return _from_document(path, TableOptions(), [])
+
+
+def _from_document(path: Path, reading: TableOptions, warnings: list[str]) -> Scenario:
+    text = read_text(path, warnings, reading.encoding)
+    data = documents.parse(path, text, warnings)
     if not isinstance(data, dict):
         found = "is empty" if data is None else "is not a mapping"
         raise InputError(f"{path}: the file {found}; a scenario is a mapping with a `markets` list")
@@ -100,33 +161,35 @@ def _from_document(path: Path, text: str) -> Scenario:
     return _validated(data, path, text)
 
 
-def _with_tables_read(scenario: Scenario, path: Path, options: TableOptions, warnings: list[str]) -> Scenario:
-    read_once = cache(lambda table: read_books(table, warnings))
+def _from_books(books: Sequence[File], warnings: list[str]) -> Scenario:
+    """Each market is named after its file."""
+    paths = list(map(Path, [books] if isinstance(books, str) else books))
+    if len(paths) < 2:
+        raise InputError("--book names one market's table; give it once for each market, upstream first")
+    names = list(map(_name_of, paths))
+    if len(set(names)) < len(names):
+        names = [str(path)[-MAX_NAME_LENGTH:] for path in paths]
+    if sides.sellers_first(names) != names:
+        warnings.append(f"going by their names, {paths[1]} holds the sellers and {paths[0]} the buyers")
+        names, paths = names[::-1], paths[::-1]
+    markets = [{"name": name, "bids": Table(file=path)} for name, path in zip(names, paths, strict=True)]
+    return _validated({"name": "books", "markets": markets}, Path("--book"))
 
-    def resolved(market: Market) -> Market:
-        if (table := table_of(market.bids)) is None:
-            return market
-        table = Table.model_validate(
-            dict(options) | table.model_dump(exclude_none=True) | {"file": path.parent / table.file}
+
+def _markets_in(
+    table: Table, bids: TableBids, chain: Sequence[str] | None, warnings: list[str]
+) -> list[object]:
+    if not bids.books:
+        raise InputError(f"{table.file}: the table has no bids")
+    if not bids.markets:
+        raise InputError(
+            f"{table.file}: to be a scenario by itself, a table needs a `market` column or a side. "
+            f"The columns are {bids.columns}; add --column market=TITLE, --column side=TITLE or --negative, "
+            "or give each market's table with --book"
         )
-        if not table.file.is_file():
-            raise InputError(
-                f"{path}: the bids of {market.name!r} are to be in {table.file}, which is no file"
-            )
-        return market.model_copy(update={"bids": book_from(read_once(table), market.name, table)})
-
-    return scenario.model_copy(update={"markets": tuple(map(resolved, scenario.markets))})
-
-
-def _from_table(table: Table, chain: Sequence[str] | None, warnings: list[str]) -> Scenario:
-    books = read_books(table, warnings)
-    if None in books:
-        raise InputError(f"{table.file}: to be a scenario by itself, a table needs a `market` column")
-    names = list(filter(None, books) if chain is None else chain)
-    if left_out := [name for name in books if name not in names]:
+    names = list(chain or bids.markets)
+    if left_out := [name for name in bids.markets if name not in names]:
         raise InputError(f"{table.file}: --chain leaves out the market {left_out[0]!r}")
-    warnings += (f"{table.file} has no bids for the market {name!r}" for name in names if name not in books)
-    empty = Book.of([], 0, None, None)
-    return _validated(
-        {"markets": [{"name": name, "bids": books.get(name, empty)} for name in names]}, table.file
-    )
+    present = {name for books in bids.books.values() for name in books}
+    warnings += (f"{table.file} has no bids for the market {name!r}" for name in names if name not in present)
+    return [{"name": name, "bids": ()} for name in names]

@@ -9,10 +9,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from market_node.book import Book
 from protocol_messages.model import Name
-from scenarios.bids import Entry, as_written, written_book
+from scenarios.bids import BiddersBids, ListedBid, as_written, written_book
 from scenarios.distributions import AnyDistribution, Distribution, stream
-from scenarios.errors import InputError
-from scenarios.tables.books import read_books
 from scenarios.tables.options import Table
 
 
@@ -43,8 +41,8 @@ def _is_a_word(value: object) -> bool:
 
 
 Bids = Annotated[
-    Annotated[dict[Name, Entry], Tag("<named>")]
-    | Annotated[tuple[Entry, ...], Tag("<unnamed>")]
+    Annotated[dict[Name, BiddersBids], Tag("<named>")]
+    | Annotated[tuple[ListedBid, ...], Tag("<unnamed>")]
     | Annotated[str, Tag("<path>")]
     | Annotated[Table, Tag("<file>")]
     | Annotated[Distribution, Tag("<distribution>")]
@@ -60,31 +58,17 @@ Bids = Annotated[
 
 
 def table_of(bids: Bids) -> Table | None:
-    return (
-        Table.model_validate({"file": bids})
-        if isinstance(bids, str)
-        else bids
-        if isinstance(bids, Table)
-        else None
-    )
+    if isinstance(bids, str):
+        return Table.model_validate({"file": bids})
+    return bids if isinstance(bids, Table) else None
 
 
-def book_from(books: Mapping[str | None, Book], market: str, table: Table) -> Book:
-    """A table with a `market` column gives each market its own rows."""
-    for key in (None, market):
-        if key in books:
-            return books[key]
-    raise InputError(f"{table.file}: no row has {market!r} in the `market` column")
-
-
-def book_of(market: str, bids: Bids, seed: int, decimals: int, warnings: list[str]) -> Book:
-    if isinstance(bids, Book):
-        return bids
+def book_of(market: str, bids: Bids, seed: int, decimals: int) -> Book:
+    """Tables have been read by now."""
     if isinstance(bids, AnyDistribution):
         random = stream(seed if bids.seed is None else bids.seed, market)
         return Book(bids.draw(random, (bids.count,), decimals), decimals)
     if isinstance(bids, dict | tuple):
         return written_book(bids)
-    table = table_of(bids)
-    assert table is not None
-    return book_from(read_books(table, warnings), market, table)
+    assert isinstance(bids, Book)
+    return bids

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import TypedDict, Unpack
 
 from pydantic import ValidationError
@@ -14,13 +15,17 @@ from market_node.coin import fresh_seed
 from market_node.rules.fit import check_fit, default_protocol
 from market_node.rules.registry import find
 from market_node.rules.rule import Rule
-from protocol_messages.limits import MAX_TOTAL_UNITS, MAX_UNITS
+from protocol_messages.amounts import ONE
+from protocol_messages.limits import MAX_BIDS, MAX_TOTAL_BIDS
 from protocol_messages.settings import CoinSide, Exchange, Protocol, Settings, Ties
+from scenarios import from_tables
 from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError
+from scenarios.lots import on_one_scale
 from scenarios.market_bids import book_of
 from scenarios.problems import explain
 from scenarios.schema import Expect, Scenario
+from scenarios.tables.options import TableOptions
 
 
 class Overrides(TypedDict, total=False):
@@ -33,6 +38,7 @@ class Overrides(TypedDict, total=False):
     alpha: Decimal | float | str | None
     k: Decimal | float | str | None
     ties: Ties | None
+    lot: Decimal | float | str | None
     seed: int | None
     coin: CoinSide | None
     allow_inconsistent: bool | None
@@ -47,17 +53,23 @@ class Plan:
     network: Network | None
     expect: Expect | None
     warnings: tuple[str, ...]
+    readings: tuple[str, ...] = ()
+    """How each table was read."""
+    files: tuple[Path, ...] = ()
+    """All that were read."""
 
 
 def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
     warnings = list(written._warnings)
     scenario = override(written, **overrides)
     settings = terms_for(scenario)
+    scenario = _with_tables_read(scenario, warnings)
     seed = scenario.seed
     if seed is None and _is_drawn(scenario):
         seed = fresh_seed()  # bids are drawn before the coin service could choose one
     with _blaming(scenario):
-        books = _books(scenario, seed or 0, warnings)
+        books, lot = on_one_scale(_books(scenario, seed or 0), scenario.decimals, scenario.lot, warnings)
+    settings = settings.model_copy(update={"lot": lot})
     rule = find(settings.rule)
     if scenario.coin and not rule.randomized:
         warnings.append(f"{rule.name} does not use the coin, so fixing it changes nothing")
@@ -65,7 +77,25 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
     if expect and (changed := _changed_terms(written, scenario, rule)):
         warnings.append(f"`expect` is not checked: it was written for another {changed[0]}")
         expect = None
-    return Plan(settings, books, seed, scenario.coin, scenario.network, expect, tuple(warnings))
+    return Plan(
+        settings,
+        books,
+        seed,
+        scenario.coin,
+        scenario.network,
+        expect,
+        tuple(warnings),
+        scenario._readings,
+        scenario._files,
+    )
+
+
+def _with_tables_read(scenario: Scenario, warnings: list[str]) -> Scenario:
+    """A scenario that was made in Python may still name tables."""
+    if not (tables := from_tables.tables_of(scenario, Path(), TableOptions())):
+        return scenario
+    read = from_tables.read_all(scenario, tables, warnings)
+    return from_tables.only_auction(from_tables.auctions(scenario, tables, read))
 
 
 @contextmanager
@@ -100,6 +130,7 @@ def _settings(scenario: Scenario) -> Settings:
         k=scenario.k,
         decimals=scenario.decimals,
         ties=scenario.ties,
+        lot=scenario.lot or ONE,
     )
     check_fit(rule, settings, scenario.allow_inconsistent)
     return settings
@@ -121,6 +152,7 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     except ValidationError as error:
         raise explain(error, f"options for {scenario._source or scenario.name}") from None
     changed._source, changed._warnings = scenario._source, scenario._warnings
+    changed._readings, changed._files = scenario._readings, scenario._files
     return changed
 
 
@@ -133,31 +165,28 @@ def _is_drawn(scenario: Scenario) -> bool:
 
 def _changed_terms(written: Scenario, scenario: Scenario, rule: Rule) -> list[str]:
     """The overridden keys that can change the outcome."""
-    keys = ["rule", "seed"] if _is_drawn(scenario) else ["rule"]
+    keys = ["rule", "lot", "seed"] if _is_drawn(scenario) else ["rule", "lot"]
     if rule.randomized:
         keys += ["alpha", "coin"] if scenario.coin else ["alpha", "seed"]
     if not (rule.truthful and rule.consistent):  # beyond the reach of Theorem 5.5
         keys += ["k", "protocol", "pivot"]
-    return [key for key in keys if getattr(written, key) != getattr(scenario, key)]
+    return [key for key in keys if _spelt(written, key) != _spelt(scenario, key)]
 
 
-def _books(scenario: Scenario, seed: int, warnings: list[str]) -> dict[str, Book]:
-    books, rounded = {}, 0
-    units = sum(market.bids.count for market in scenario.markets if isinstance(market.bids, AnyDistribution))
+def _spelt(scenario: Scenario, key: str) -> object:
+    return scenario.rule.lower() if key == "rule" else getattr(scenario, key)
+
+
+def _books(scenario: Scenario, seed: int) -> dict[str, Book]:
+    books = {}
+    bids = sum(market.bids.count for market in scenario.markets if isinstance(market.bids, AnyDistribution))
     for market in scenario.markets:
-        book = book_of(market.name, market.bids, seed, scenario.decimals, warnings)
-        units += 0 if isinstance(market.bids, AnyDistribution) else book.units
-        if units > MAX_TOTAL_UNITS:
+        book = books[market.name] = book_of(market.name, market.bids, seed, scenario.decimals)
+        bids += 0 if isinstance(market.bids, AnyDistribution) else len(book)
+        if bids > MAX_TOTAL_BIDS:
             raise ValueError(
-                f"the markets have more than {MAX_TOTAL_UNITS:,} units between them, which is the limit"
+                f"the markets have more than {MAX_TOTAL_BIDS:,} bids between them, which is the limit"
             )
-        if book.units > MAX_UNITS:
-            raise ValueError(f"market {market.name!r} has {book.units:,} units; the limit is {MAX_UNITS:,}")
-        books[market.name], count = book.rounded(scenario.decimals)
-        rounded += count
-    if rounded:
-        bids = "1 bid was" if rounded == 1 else f"{rounded:,} bids were"
-        warnings.append(
-            f"{bids} rounded to {scenario.decimals} decimal places; `decimals` sets how many are kept"
-        )
+        if len(book) > MAX_BIDS:
+            raise ValueError(f"market {market.name!r} has {len(book):,} bids; the limit is {MAX_BIDS:,}")
     return books

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from broker.conditions import LinkConditions, Network, Partition
-from scenarios.bids import Offer
+from scenarios.bids import ListedOffer
 from scenarios.distributions import BY_NAME
 from scenarios.documents import line_of
 from scenarios.errors import InputError
@@ -22,11 +22,21 @@ _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "network": Network,
     "links": LinkConditions,
     "partitions": Partition,
-    "<offer>": Offer,
+    "<offer>": ListedOffer,
     "<file>": Table,
     **BY_NAME,
 }
-_UNION_TAGS = {"<named>", "<unnamed>", "<price>", "<offer>", "<path>", "<file>", "<distribution>", "[key]"}
+_UNION_TAGS = {
+    "<named>",
+    "<steps>",
+    "<unnamed>",
+    "<price>",
+    "<offer>",
+    "<path>",
+    "<file>",
+    "<distribution>",
+    "[key]",
+}
 _CAUSES = {
     "missing": "is missing",
     "decimal_parsing": "should be a number, such as 3 or 2.50",
@@ -66,6 +76,7 @@ def _cause(problem: ErrorDetails) -> str:
         *parents, key = problem["loc"]
         under = next((step for step in reversed(parents) if isinstance(step, str)), "")
         known = list(_MODEL_UNDER.get(under, Scenario).model_fields)
+        known = [name for name in known if name != key]
         close = get_close_matches(str(key).lower(), known, n=1)
         return f"unknown key; did you mean {close[0]!r}?" if close else f"unknown key; use {', '.join(known)}"
     cause = _CAUSES.get(problem["type"]) or problem["msg"].removeprefix("Value error, ").removeprefix(

@@ -1,5 +1,6 @@
 """The scenario: a chain, its bids and the terms on which it clears."""
 
+from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
@@ -8,9 +9,10 @@ from broker.conditions import Network
 from protocol_messages import chain
 from protocol_messages.amounts import Amount
 from protocol_messages.chain import Stage, Stages
-from protocol_messages.model import Count, Decimals, Model, Name, Seed, Share
+from protocol_messages.model import Decimals, Lot, Model, Name, Seed, Share
 from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
+from scenarios.bids import WrittenQuantity
 from scenarios.market_bids import Bids
 
 FORMAT_VERSION = 1
@@ -35,7 +37,7 @@ class Market(Model):
 class Expect(Model):
     """Figures that the result must have."""
 
-    quantity: Count | None = None
+    quantity: WrittenQuantity | None = None
     welfare: Amount | None = None
     optimal_welfare: Amount | None = None
     revenue: Amount | None = None
@@ -63,6 +65,7 @@ class Scenario(Model):
     alpha: Share = HALF
     k: Share = HALF
     decimals: Decimals = 6
+    lot: Lot | None = Field(default=None, exclude_if=lambda lot: lot is None)
     ties: Ties = "earlier"
     seed: Seed | None = None
     coin: CoinSide | None = None
@@ -74,6 +77,9 @@ class Scenario(Model):
     _source: str | None = PrivateAttr(default=None)
     """The file that it came from, for error messages."""
     _warnings: tuple[str, ...] = PrivateAttr(default=())
+    _readings: tuple[str, ...] = PrivateAttr(default=())
+    """How each of its tables was read."""
+    _files: tuple[Path, ...] = PrivateAttr(default=())
 
     @field_validator("markets")
     @classmethod

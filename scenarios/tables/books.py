@@ -1,165 +1,203 @@
-"""A table's rows as books."""
+"""A table's rows as books: one for each market, in each of its auctions."""
 
-import csv
-import unicodedata
-from array import array
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
-from operator import itemgetter
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from market_node.book import Book
-from protocol_messages.limits import MAX_NAME_LENGTH, MAX_TOTAL_UNITS, MAX_UNITS
-from scenarios.bids import checked_price, exact_book
-from scenarios.errors import InputError
-from scenarios.tables.header import find_columns
-from scenarios.tables.numbers import CellError, read_numbers, simple_column
+from protocol_messages.amounts import ONE, Amounts
+from scenarios.tables import numbers, sides
+from scenarios.tables.formats.by_suffix import open_sheet
+from scenarios.tables.names import Names, check_keys, check_lengths
 from scenarios.tables.options import Table
-from scenarios.tables.sheets import Sheet, open_sheet
+from scenarios.tables.polars_on_demand import pl
+from scenarios.tables.roles import Roles, cannot_tell, doubts, find_roles
+from scenarios.tables.sheet import Sheet, first
+from scenarios.tables.titles import listed
+from scenarios.tables.totals import check_no_totals
 
-_CHUNK = 256
+Group = tuple[str, ...]
+"""An auction's value in each of the columns that split a table."""
 
-Columns = dict[str, list[str]]
+
+@dataclass(frozen=True)
+class TableBids:
+    markets: list[str]
+    """Upstream first. Without any, the whole table is one market's, and its books are under ""."""
+    by: tuple[str, ...]
+    books: dict[Group, dict[str, Book]]
+    columns: str
+    """Their titles, for error messages."""
+    reading: str
+    """How it was read, in one line."""
 
 
-def read_books(table: Table, warnings: list[str]) -> dict[str | None, Book]:
-    """Each market's book, in order of first appearance. Without a `market` column, one book under None."""
-    sheet = open_sheet(table, warnings)
+def read_bids(table: Table, warnings: list[str]) -> TableBids:
+    return bids_in(open_sheet(table, warnings), table, warnings)
+
+
+def bids_in(whole: Sheet, table: Table, warnings: list[str]) -> TableBids:
     remarks: list[str] = []
-    try:
-        positions = find_columns(sheet.header, table.price_column, remarks)
-    except ValueError as error:
-        raise InputError(f"{table.file}, row {sheet.header_number}: {error}") from None
-    columns, row_numbers = _columns(sheet, positions, table)
-    try:
-        books = _split(_book(columns, table, sheet.semicolons, remarks), columns.get("market"))
-    except CellError as error:
-        raise InputError(f"{table.file}, row {row_numbers[error.index]}: {error}") from None
+    roles = find_roles(whole, table, remarks)
+    sheet = _filtered(whole, roles)
+    for column in sorted({*roles.of.values(), *roles.groups}):
+        sheet.check_trusted(column)
+    prices, quantities = _amounts(sheet, whole, roles, table, remarks)
+    buying = _buying(sheet, whole, roles, table, quantities)
+    names, markets = _markets(sheet, roles, buying)
+    _drop_idle_groups(sheet, roles, table)
+    for column in roles.groups:
+        check_keys(sheet, column, sheet.title(column))
+    has_sides = buying is not None or list(map(sides.side_named, markets)) == ["sell", "buy"]
+    remarks += doubts(sheet, roles, has_sides)
     warnings += (f"{table.file}: {remark}" for remark in remarks)
-    return books
+    bidders = None
+    if "bidder" in roles.of:
+        check_lengths(sheet, roles.of["bidder"], "bidder")
+        bidders = sheet.text(roles.of["bidder"])
+    books: dict[Group, dict[str, Book]] = {}
+    for group, market, rows in _split(sheet, roles, names):
+        books.setdefault(group, {})[market] = _book(prices, quantities, bidders, rows)
+    by = tuple(map(sheet.title, roles.groups))
+    reading = _reading(sheet, whole, roles, table, len(books))
+    return TableBids(markets, by, books, listed(sheet.header), reading)
 
 
-def _columns(sheet: Sheet, positions: dict[str, int], table: Table) -> tuple[Columns, Sequence[int]]:
-    """The known columns' cells, and each row's number as a spreadsheet shows it."""
-    width = max(index for index, title in enumerate(sheet.header) if title.strip()) + 1
-    columns: Columns = {name: [] for name in positions}
-    numbers = array("L")
-    for first, rows in _chunks(sheet, table):
-        # Most chunks have only full rows, and need no look at each.
-        if set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(positions["price"]), rows))):
-            numbers.extend(range(first, first + len(rows)))
-        else:
-            filled = {number: row for number, row in enumerate(rows, first) if "".join(row).strip()}
-            for number in (number for number, row in filled.items() if "".join(row[width:]).strip()):
-                cause = "it has more cells than the header; a number or name with a comma in it needs quotes"
-                raise InputError(f"{table.file}, row {number}: {cause}")
-            rows = [row + [""] * width for row in filled.values()]
-            numbers.extend(filled)
-        for name, position in positions.items():
-            cells = map(itemgetter(position), rows)
-            columns[name] += map(str.strip, cells) if name in ("bidder", "market") else cells
-    return columns, numbers
-
-
-def _chunks(sheet: Sheet, table: Table) -> Iterator[tuple[int, list[list[str]]]]:
-    """Rows in chunks, each with its first row's number. Small chunks leave the garbage collector idle."""
-    for first in range(sheet.header_number + 1, MAX_TOTAL_UNITS, _CHUNK):
-        rows: list[list[str]] = []
-        try:
-            rows.extend(islice(sheet.rows, _CHUNK))
-        except csv.Error as error:
-            raise InputError(
-                f"{table.file}, row {first + len(rows)}: a quote is out of place ({error})"
-            ) from None
-        if not rows:
-            return
-        yield first, rows
-    raise InputError(f"{table.file}: the table has more than {MAX_TOTAL_UNITS:,} rows")
-
-
-def _book(columns: Columns, table: Table, semicolons: bool, remarks: list[str]) -> Book:
-    """All the rows as one book."""
-    for name in ("market", "bidder"):
-        if (names := columns.get(name)) and ("" in names or max(map(len, names)) > MAX_NAME_LENGTH):
-            index = next(index for index, text in enumerate(names) if not 0 < len(text) <= MAX_NAME_LENGTH)
-            raise CellError(
-                index,
-                f"the {name} is {f'longer than {MAX_NAME_LENGTH} characters' if names[index] else 'empty'}",
-            )
-    prices, bidders = columns["price"], columns.get("bidder")
-    counts = [cell if cell.strip() else "1" for cell in columns.get("quantity", ())]
-    if not semicolons and table.decimal_mark != "," and (quick := simple_column(prices)):
-        units = simple_column(counts)
-        if not counts or (units and units[1] == 0 and units[0].min() >= 1 and units[0].max() <= MAX_UNITS):
-            return Book.of(*quick, units[0] if units else None, bidders)
-    for index, cell in enumerate(prices):
-        if not cell.strip():
-            raise CellError(index, "the price is empty")
-    try:
-        numbers = read_numbers(prices + counts, table.decimal_mark, semicolons, remarks)
-    except CellError as error:
-        raise CellError(
-            error.index % len(prices), f"the {'price' if error.index < len(prices) else 'quantity'} {error}"
-        ) from None
-    amounts, quantities = numbers[: len(prices)], numbers[len(prices) :]
-    for index, amount in enumerate(amounts):
-        try:
-            amounts[index] = checked_price(amount)
-            if quantities and not (
-                1 <= quantities[index] <= MAX_UNITS and quantities[index] == int(quantities[index])
-            ):
-                raise ValueError(
-                    f"the quantity {counts[index]!r} is not a whole number from 1 to {MAX_UNITS:,}"
+def _filtered(sheet: Sheet, roles: Roles) -> Sheet:
+    for column, wanted in roles.filters.items():
+        sheet.check_trusted(column)
+        cells, values = sheet.text(column), [value.strip() for value in wanted]
+        for value in values:
+            if not (cells == value).any():
+                found = listed(cells.unique(maintain_order=True).head(41))
+                raise sheet.header_error(
+                    f"--where: no row left has {value!r} in {sheet.title(column)!r}, only {found}"
                 )
-        except ValueError as error:
-            raise CellError(index, str(error)) from None
-    return exact_book(amounts, list(map(int, quantities)) or None, bidders)
+        sheet = sheet.keeping(cells.is_in(values))
+    return sheet
 
 
-def _split(whole: Book, markets: list[str] | None) -> dict[str | None, Book]:
-    if markets is None:
-        _check_bidders(whole, range(len(whole)))
-        return {None: whole}
-    rows: dict[str, list[int]] = defaultdict(list)
-    for index, market in enumerate(markets):
-        rows[market].append(index)
-    books: dict[str | None, Book] = {}
-    spellings: dict[str, str] = {}
-    for market, indices in rows.items():
-        # A slip of the pen would otherwise add a market to the chain, and change every price.
-        likeness = " ".join(unicodedata.normalize("NFKC", market).casefold().split()).rstrip(".,;")
-        if (other := spellings.setdefault(likeness, market)) != market:
-            raise CellError(
-                indices[0], f"the market {market!a} looks like {other!a}; spell them alike, or further apart"
+def _amounts(
+    sheet: Sheet, whole: Sheet, roles: Roles, table: Table, remarks: list[str]
+) -> tuple[Amounts, Amounts | None]:
+    columns = {str(role): roles.of[role] for role in ("price", "quantity") if role in roles.of}
+    mark = table.decimal_mark or numbers.decimal_mark(sheet, whole, columns, remarks)
+    prices, quantities = numbers.read_amounts(sheet, columns["price"], "price", mark), None
+    summable = {columns["price"]: prices.ticks}
+    if (column := columns.get("quantity")) is not None:
+        cells = sheet.text(column)
+        if blanks := (cells == "").sum():
+            remarks.append(
+                f"{sheet.title(column)!r} is empty in {blanks:,} of the rows, where it counts as 1"
             )
-        books[market] = replace(
-            whole,
-            prices=whole.prices[indices],
-            quantities=None if whole.quantities is None else whole.quantities[indices],
-            bidders=whole.bidders and [whole.bidders[index] for index in indices],
-        )
-        _check_bidders(books[market], indices)
-    return books
+            sheet = replace(sheet, cells=sheet.cells.with_columns(cells.replace("", "1")))
+        quantities = numbers.read_amounts(sheet, column, "quantity", mark)
+        summable[column] = quantities.ticks
+    keys = [roles.of[role] for role in ("market", "side") if role in roles.of]
+    check_no_totals(sheet, summable, [*keys, *roles.groups])
+    return prices, quantities
 
 
-def _check_bidders(book: Book, indices: Sequence[int]) -> None:
-    if not book.bidders:
-        return
-    # Sorted hashes show that all differ, as is usual, more cheaply than a set.
-    hashes = np.sort(np.fromiter(map(hash, book.bidders), np.int64, len(book)))
-    if (hashes[1:] == hashes[:-1]).any():
-        seen = set()
-        for index, bidder in zip(indices, book.bidders, strict=True):
-            if bidder in seen:
-                raise CellError(
-                    index, f"{bidder!r} bids twice in one market; give it a quantity, or a second name"
-                )
-            seen.add(bidder)
-    last, others = book.bidders[-1], book.prices[:-1]
-    if last.casefold().rstrip(":") in ("total", "sum", "grand total") and book.prices[-1] == np.sum(
-        others, dtype=object
+def _buying(
+    sheet: Sheet, whole: Sheet, roles: Roles, table: Table, quantities: Amounts | None
+) -> pl.Series | None:
+    """For each row, whether it buys; None if the table does not say."""
+    buying = None
+    if (column := roles.of.get("side")) is not None:
+        buying = sides.buyers_in(sheet, column, table.buy, whole.text(column))
+    if quantities is None:
+        if table.negative:
+            raise cannot_tell(sheet, "--negative needs a quantity", "name it with --column quantity=TITLE")
+        return buying
+    is_negative = pl.Series(quantities.ticks < 0, dtype=pl.Boolean)
+    if table.negative is None:
+        if (index := first(is_negative)) is not None:
+            fix = "say which side it stands for with --negative buy or --negative sell"
+            raise sheet.error(index, f"the quantity is negative; {fix}", roles.of["quantity"])
+        return buying
+    by_sign = is_negative if table.negative == "buy" else ~is_negative
+    if (
+        buying is None
+        and "market" in roles.of
+        and len(sides.sides_shown(sheet.text(roles.of["market"]))) == 2
     ):
-        raise CellError(indices[-1], f"{last!r} is the sum of the rows above, not a bid; remove the row")
+        buying = sides.buyers_in(sheet, roles.of["market"], None, whole.text(roles.of["market"]))
+    if buying is None:
+        return by_sign
+    is_signed = pl.Series(quantities.ticks != 0, dtype=pl.Boolean)
+    if (index := first(is_signed & (by_sign != buying))) is not None:
+        cause = f"under --negative {table.negative}, the sign of the quantity contradicts the side"
+        raise sheet.error(index, cause, roles.of["quantity"])
+    return buying
+
+
+def _markets(sheet: Sheet, roles: Roles, buying: pl.Series | None) -> tuple[pl.Series | None, list[str]]:
+    """Each row's market, and the markets upstream first. A market column may turn out to hold groups."""
+    column = roles.of.get("market")
+    if column is not None:
+        check_keys(sheet, column, "market")
+        names = sheet.text(column)
+        in_order = names.unique(maintain_order=True).to_list()
+        if buying is None:
+            return names, sides.sellers_first(in_order)
+        consumers, producers = set(names.filter(buying).unique()), set(names.filter(~buying).unique())
+        if len(consumers) == 1 and producers and not consumers & producers:  # the sides only confirm a chain
+            return names, sorted(in_order, key=lambda name: name in consumers)
+        roles.groups.insert(0, roles.of.pop("market"))
+    if buying is None:
+        return None, []
+    markets = [sides.MARKETS["sell"], sides.MARKETS["buy"]]
+    return pl.Series(markets).gather(buying.cast(pl.UInt32)), markets
+
+
+def _drop_idle_groups(sheet: Sheet, roles: Roles, table: Table) -> None:
+    """Beside a column that splits the table, one with a single value would only lengthen every label."""
+    varying = [column for column in roles.groups if sheet.text(column).n_unique() > 1]
+    if varying and not table.by:
+        roles.unwanted += [column for column in roles.groups if column not in varying]
+        roles.groups = varying
+
+
+def _split(sheet: Sheet, roles: Roles, markets: pl.Series | None) -> Iterator[tuple[Group, str, Any]]:
+    """The rows of each group and market, in order of first appearance."""
+    if markets is None and not roles.groups:
+        yield (), "", slice(None)
+        return
+    keys = sheet.cells.select(*map(str, roles.groups), market=pl.lit("") if markets is None else markets)
+    rows = keys.with_row_index().group_by(keys.columns, maintain_order=True).agg("index")
+    for (*group, market), indices in zip(rows.drop("index").iter_rows(), rows["index"], strict=True):
+        yield tuple(group), market, indices.to_numpy()
+
+
+def _book(prices: Amounts, quantities: Amounts | None, bidders: pl.Series | None, rows: Any) -> Book:
+    names = None if bidders is None or not (bidders[rows] != "").any() else Names(bidders[rows])
+    return Book(
+        prices=prices.ticks[rows],
+        decimals=prices.decimals,
+        quantities=None if quantities is None else np.abs(quantities.ticks[rows]),
+        bidders=names,
+        lot=ONE if quantities is None else Decimal(f"1e-{quantities.decimals}"),
+        owners=None if names is None else names.owners(),
+    )
+
+
+def _reading(sheet: Sheet, whole: Sheet, roles: Roles, table: Table, groups: int) -> str:
+    rows = f"{len(sheet.cells):,} of {len(whole.cells):,}" if roles.filters else f"{len(sheet.cells):,}"
+    found = [f"{role} from {sheet.title(column)!r}" for role, column in roles.of.items()]
+    if table.negative:
+        found.append(f"negative quantities {table.negative}")
+    if "quantity" not in roles.of:
+        found.append("quantity 1 each")
+    parts = [f"{rows} row{'' if len(whole.cells) == 1 else 's'}", ", ".join(found)]
+    if roles.groups:
+        by = listed(map(sheet.title, roles.groups))
+        parts.append(f"{groups:,} auctions by {by}" if groups != 1 else f"one value of {by}")
+    ignored = [sheet.title(column) or f"column {column + 1}" for column in roles.ignored(sheet)]
+    if ignored:
+        parts.append(f"ignored {listed(ignored)}")
+    return f"{table.file}: {'; '.join(parts)}"

@@ -59,7 +59,7 @@ DRAWN = "{name: m%d, bids: {distribution: uniform, count: %d}}"
         (
             "s.yaml",
             f"markets: [{', '.join(DRAWN % (n, 10**7) for n in range(6))}]",
-            "more than 50,000,000 units",
+            "more than 50,000,000 bids",
         ),
     ],
     ids=["aliases", "cycle", "yaml-nesting", "json-nesting", "markets", "bids", "total"],

@@ -1,8 +1,14 @@
 """Bad input exits 2, with the file, the place and the cause."""
 
+import subprocess
+import sys
+from contextlib import nullcontext
+
 import pytest
 
-from tests.support.commands import cli
+import chainmarket
+from tests.support.chains import chain
+from tests.support.commands import COMMAND, cli
 
 GOOD = """\
 markets:
@@ -25,10 +31,20 @@ markets:
         (GOOD.replace("name: b", "name: a"), "two markets are called 'a'"),
         (GOOD.replace("y:", "x:"), "line 3: 'x' appears twice"),
         (GOOD + "rule: vcg\nrule: k-da", "line 7: 'rule' appears twice"),
-        (GOOD.replace("2}", "-2}"), "line 3: markets[0].bids.y: a bid cannot be negative (got '-2')"),
+        (
+            GOOD.replace("2}", "[1, {price: 2, quantity: -2}]}"),
+            "line 3: markets[0].bids.y[1].quantity: should be greater",
+        ),
+        (GOOD.replace("[5]", "[1,500, 2,000]"), "line 5: the comma in 2,000 parts two numbers"),
+        (
+            GOOD.replace("    bids: [5]", "\tbids: [5]"),
+            "line 5: this is not valid YAML: the line is indented with a tab",
+        ),
+        (GOOD + "lot: 2", "in market 'a', 'x' bids for 1, which is no multiple of the lot, 2"),
+        (GOOD + "lot: 0", "line 6: lot: should be greater than 0"),
         (GOOD.replace("[5]", "[5, .inf]"), "line 5: markets[1].bids[1]: should be a number"),
         (GOOD.replace("[5]", "[NaN]"), "markets[1].bids[0]: should be a finite number"),
-        (GOOD.replace("[5]", "[1e999999999]"), "a bid must be below 1e+18"),
+        (GOOD.replace("[5]", "[1e999999999]"), "bids[0]: must be below 1e+18"),
         (GOOD.replace("2}", "}"), "markets[0].bids.y: should be a number, such as 3 or 2.50 (got nothing)"),
         (GOOD.replace("[5]", ""), "markets[1].bids: should be a list of prices"),
         (GOOD + "alpha: 1.5", "line 6: alpha: should be less than or equal to 1"),
@@ -53,6 +69,7 @@ def test_a_bad_scenario(tmp_path, text, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        (" \n", "the file is empty"),
         ('{"markets": [}', "line 1, column 14"),
         ('{"rule": "vcg",\n "rule": "vcg"}', "line 2: 'rule' appears twice"),
     ],
@@ -89,3 +106,44 @@ def test_finer_bids_are_rounded_with_one_warning_that_counts_them(tmp_path):
     assert [award["bid"] for award in done.json()["markets"][1]["awards"]] == ["5.12", "5.14", "5.1", "0"]
     assert done.err.count("warning") == 1
     assert "3 bids were rounded" in done.err
+
+
+@pytest.mark.parametrize(
+    ("bids", "warns"),
+    [("[1,500, 2,500]", True), ("[1,5, 2,5]", True), ("[3,500]", True), ("[1,2,300]", False)],
+)
+def test_commas_that_may_belong_inside_numbers_are_named(tmp_path, bids, warns):
+    (path := tmp_path / "s.yaml").write_text(GOOD.replace("[5]", bids))
+    assert ("line 5: the comma in" in cli("run", path, "--transport", "memory").err) == warns
+
+
+def test_a_rules_name_may_be_in_any_case(tmp_path):
+    (path := tmp_path / "s.yaml").write_text(GOOD + "rule: VCG")
+    assert cli("run", path, "--transport", "memory", "--json").json()["settings"]["rule"] == "vcg"
+
+
+@pytest.mark.parametrize(("last", "fits"), [(200, True), (201, False)])
+def test_the_markets_names_may_come_to_exactly_50_000_bytes(last, fits):
+    names = [f"{number:03}".ljust(200, "x") for number in range(249)] + ["é" * 100 + "x" * (last - 200)]
+    with nullcontext() if fits else pytest.raises(ValueError, match="more than 50,000 bytes"):
+        assert chainmarket.Scenario(markets=[{"name": name, "bids": []} for name in names]).markets
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+@pytest.mark.parametrize("transport", ["mqtt", "memory"])
+def test_running_out_of_memory_is_one_line_and_exit_3(tmp_path, transport):
+    drawn = {"distribution": "uniform", "count": 10**7}
+    (path := tmp_path / "s.json").write_text(chain([drawn] * 5).model_dump_json())
+    command = [
+        "sh",
+        "-c",
+        'ulimit -v 700000; exec "$@"',
+        "-",
+        *COMMAND,
+        "run",
+        path,
+        "--transport",
+        transport,
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr.count("\n"), "memory ran out" in done.stderr) == (3, 1, True)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainmarket
-from scenarios.tables.numbers import read_numbers, simple_column
+from scenarios.tables.numbers import read_number
 from tests.support.commands import cli
 
 CLEAN = "market,bidder,price\nlemons,Zoë,1200.5\nlemons,007,3\njuice,no,2500\njuice,1e3,0.25\n"
@@ -95,7 +95,7 @@ def test_a_workbook_reads_as_the_clean_file(run, tmp_path):
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("scenarios.tables.sheets.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("scenarios.tables.formats.workbook.MAX_FILE_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "z", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2**21)
     assert "unpacks to more than 1 MiB" in run((tmp_path / "z").read_bytes(), name="w.xlsx").err
@@ -117,19 +117,18 @@ def test_a_number_that_could_be_two_asks_for_the_option_that_settles_it(run):
         (",2500", "", "row 4: the price is empty"),
         ("2500", "n/a", "row 4: the price 'n/a' is not a number"),
         ("2500", "25%", "row 4: the price '25%' is not a number"),
-        ("2500", "(2500)", "row 4: a bid cannot be negative"),
+        ("2500", "(2500", "row 4: the price '(2500' is not a number"),
+        ("2500", "--25", "row 4: the price '--25' is not a number"),
         ("2500", "2,500", "row 4: it has more cells than the header"),
         ("2500", '"25,5"', "row 4: the price '25,5' is not a number with '.' as its decimal mark"),
-        ("2500", "1e18", "row 4: a bid must be below"),
+        ("2500", "1e18", "row 4: the price must be below"),
         ("3\njuice,no,", "$3\njuice,no,€", "use one currency"),
-        ("007", "Zoë", "row 3: 'Zoë' bids twice"),
-        ("007", "", "row 3: the bidder is empty"),
+        ("lemons,007", ",007", "row 3: the market is empty"),
         ("007", '"007', "row 3: a quote is out of place"),
         ("lemons,007", "Lemons.,007", "row 3: the market 'Lemons.' looks like 'lemons'"),
         ("0.25\n", "0.25\njuice,Total,2500.25\n", "row 6: 'Total' is the sum of the rows above"),
         ("price", "amount", "no header row names a `price`"),
-        ("price", "cost,value", "choose one with --price-column"),
-        ("bidder", "biddr", "there is no `bidder` column"),
+        ("price", "cost,value", "choose one with --column price=TITLE"),
     ],
 )
 def test_nothing_is_silently_misread(run, old, new, words):
@@ -154,10 +153,7 @@ def test_a_quantity_is_that_many_unit_bids_and_the_output_says_what_that_costs(r
         cli("run", tmp_path / "bids.csv", "--transport", "memory").out.count("only to single-unit bidders")
         == 1
     )
-    assert (
-        "row 2: the quantity '1.5' is not a whole number"
-        in run("market,bidder,price,quantity\na,x,1,1.5\n").err
-    )
+    assert "'qty' is empty in 1 of the rows, where it counts as 1" in done.err
 
 
 def test_a_scenario_finds_its_tables_beside_it(tmp_path):
@@ -172,8 +168,10 @@ def test_a_scenario_finds_its_tables_beside_it(tmp_path):
     assert "the bids of 'mid' are to be in" in cli("run", tmp_path / "s.yaml").err
 
 
-@given(st.lists(st.from_regex(r"[0-9]{1,9}(\.[0-9]{1,9})?", fullmatch=True), min_size=1))
-def test_the_quick_reader_agrees_with_the_careful_one(cells):
-    ticks, decimals = simple_column(cells)
-    quick = [Decimal(price).scaleb(-decimals) for price in ticks.tolist()]
-    assert quick == read_numbers(cells, None, False, []) == list(map(Decimal, cells))
+@given(st.lists(st.from_regex(r"-?[0-9]{1,17}(\.[0-9]{1,18})?(e0)?", fullmatch=True), min_size=1))
+def test_polars_and_the_careful_reader_agree(tmp_path, cells):
+    (tmp_path / "t.csv").write_text("\n".join(["price", *cells]))
+    (tmp_path / "u.csv").write_text("price")
+    book = chainmarket.load(book=[tmp_path / "t.csv", tmp_path / "u.csv"]).markets[0].bids
+    quick = [book.price(index) for index in range(len(book))]
+    assert quick == [read_number(cell, ".") for cell in cells] == list(map(Decimal, cells))

@@ -1,0 +1,70 @@
+"""The names in a table: of bidders, and of markets and periods."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+import numpy as np
+
+from protocol_messages.amounts import Lots
+from protocol_messages.limits import MAX_NAME_LENGTH
+from scenarios.tables.polars_on_demand import pl
+from scenarios.tables.sheet import Sheet, first
+
+
+class Names(Sequence[str]):
+    """Bidders' names, left in Polars so that millions of them cost no Python objects."""
+
+    def __init__(self, cells: pl.Series) -> None:
+        """A blank name becomes the bid's position."""
+        is_blank = cells == ""
+        if is_blank.any():
+            positions = "#" + pl.int_range(1, len(cells) + 1, eager=True).cast(pl.String)
+            cells = positions.zip_with(is_blank, cells)
+        self.series = cells
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        return self.series[index].to_list() if isinstance(index, slice) else str(self.series[int(index)])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.series)
+
+    def owners(self) -> Lots | None:
+        """As `market_node.book.owners_of`."""
+        hashes = np.sort(
+            self.series.hash().to_numpy()
+        )  # the quickest way to see that all differ, as is usual
+        if not (hashes[1:] == hashes[:-1]).any():
+            return None
+        firsts = (
+            pl.DataFrame({"name": self.series}).with_row_index().select(pl.col("index").min().over("name"))
+        )
+        return firsts.to_series().cast(pl.Int64).to_numpy()
+
+
+def check_lengths(sheet: Sheet, column: int, what: str) -> None:
+    if (index := first(sheet.text(column).str.len_chars() > MAX_NAME_LENGTH)) is not None:
+        raise sheet.error(index, f"the {what} is longer than {MAX_NAME_LENGTH} characters", column)
+
+
+def check_keys(sheet: Sheet, column: int, what: str) -> None:
+    """For a column that sorts rows into markets or auctions, where a slip of the pen changes every price."""
+    cells = sheet.text(column)
+    check_lengths(sheet, column, what)
+    if (index := first(cells == "")) is not None:
+        raise sheet.error(index, f"the {what} is empty", column)
+    spellings: dict[str, str] = {}
+    for value in cells.unique(maintain_order=True):
+        likeness = " ".join(unicodedata.normalize("NFKC", value).casefold().split()).rstrip(".,;")
+        if (other := spellings.setdefault(likeness, value)) != value:
+            cause = f"the {what} {value!a} looks like {other!a}; spell them alike, or further apart"
+            raise sheet.error(first(cells == value) or 0, cause, column)

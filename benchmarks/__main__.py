@@ -10,6 +10,7 @@ SUITES = {
     "start-up": start_up.measure,
     "protocol": protocol.measure,
     "million": large.million,
+    "steps": large.steps,
     "scaling": large.scaling,
     "experiment": experiment.measure,
     "live": live.measure,

@@ -1,6 +1,5 @@
 """A million bids a market, and how time and memory grow."""
 
-import filecmp
 import json
 import statistics
 import subprocess
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from benchmarks.measuring import CHAINMARKET, Command, Row, medians, peaks
 from protocol_messages.amounts import Ticks, plain_ticks
@@ -47,6 +47,23 @@ def _to_awards(scenario: Path, exchange: str) -> Command:
     ]
 
 
+def _awards(file: Path) -> pl.DataFrame:
+    return pl.read_csv(file, schema_overrides=dict.fromkeys(["bid", "payment"], pl.Decimal(18, 4)))
+
+
+def steps(folder: Path) -> Iterator[Row]:
+    commands: list[Command] = []
+    for quantity in (9_000_000, 1):
+        markets = [
+            {"name": f"m{price}", "bids": [{"price": price, "quantity": quantity}]} for price in (1, 3)
+        ]
+        (scenario := folder / f"{quantity}.json").write_text(json.dumps({"markets": markets}))
+        commands.append([CHAINMARKET, "run", scenario])
+    (slow, quick), (more, less) = medians(commands, repeats=9), map(peaks, commands)
+    yield Row("two bids for 9,000,000 units, against two for one: time", slow, quick, 1.3, max(more))
+    yield Row("the same: the largest process's memory", max(more), max(less), 1.3, max(more), "MiB")
+
+
 def million(folder: Path) -> Iterator[Row]:
     scenario, tables = _scenario(folder, 4, 10**6)
     bids = _bids(4, 10**6)
@@ -66,19 +83,19 @@ def million(folder: Path) -> Iterator[Row]:
 
     script: Command = [
         sys.executable,
-        Path(__file__).parent / "baselines" / "plain_script.py",
+        Path(__file__).parent / "baselines" / "polars_script.py",
         folder / "plain.out",
         *tables,
     ]
-    baseline, *times = medians([script, *ours.values()], repeats=3)
+    baseline, *times = medians([script, *ours.values()], repeats=5)
     for exchange, taken in zip(ours, times, strict=True):
-        if not filecmp.cmp(folder / "plain.out", scenario.with_name(f"{exchange}.out"), shallow=False):
-            raise SystemExit(f"the plain script and --exchange {exchange} wrote different awards")
+        if not _awards(folder / "plain.out").equals(_awards(scenario.with_name(f"{exchange}.out"))):
+            raise SystemExit(f"the Polars script and --exchange {exchange} wrote different awards")
         yield Row(
             f"4 × 1,000,000 bids, {exchange}, CSV to awards",
             taken,
             baseline,
-            1,
+            3,
             peak[exchange],
             peak_limit=1024,
         )

@@ -82,7 +82,12 @@ async def _round(plan: Plan, port: int) -> float:
     toss = Toss(settings=plan.settings, seed=plan.seed, forced=None, lifetime=30)
     with closing(Store(RUN)) as store:
         runner = Runner(
-            Office(RUN, plan.settings.chain, store), secrets.token_hex(6), toss, plan.books, time.time()
+            Office(RUN, plan.settings.chain, store),
+            secrets.token_hex(6),
+            toss,
+            plan.books,
+            "anyone",
+            time.time(),
         )
         await Link(runner, Broker("127.0.0.1", port), finished=lambda: runner.round.over).run()
     return _phase(runner.round)

@@ -11,8 +11,9 @@ from typing import Unpack
 from broker.address import parse_broker
 from chainmarket.bench import audit as auditing
 from chainmarket.bench import experiment as experimenting
-from chainmarket.bench.audit import Audit, Lie
+from chainmarket.bench.audit import Audit
 from chainmarket.bench.experiment import Comparison
+from chainmarket.bench.liar import Lie
 from chainmarket.results.result import AbortedError, Award, Check, MarketResult, Result
 from chainmarket.running.blocking import run_blocking
 from chainmarket.running.memory import run_in_memory
@@ -58,10 +59,13 @@ def simulate(
     *,
     timeout: float | None = None,
     trace: File | None = None,
+    steps: bool = False,
     **overrides: Unpack[Overrides],
 ) -> Result:
     """Clear a scenario in this process, on the simulated network. `timeout` is in simulated seconds."""
-    return _finished(run_in_memory(_plan(scenario, overrides), RunOptions(timeout, _path(trace))))
+    return _finished(
+        run_in_memory(_plan(scenario, overrides), RunOptions(timeout, _path(trace), steps=steps))
+    )
 
 
 async def arun(
@@ -74,6 +78,7 @@ async def arun(
     login_file: File | None = None,
     timeout: float | None = None,
     trace: File | None = None,
+    steps: bool = False,
     **overrides: Unpack[Overrides],
 ) -> Result:
     """Clear a scenario over MQTT, with a process for each market.
@@ -86,7 +91,7 @@ async def arun(
     except ValueError as error:
         raise InputError(str(error)) from None
     plan = await asyncio.to_thread(_plan, scenario, overrides)
-    return _finished(await run_over_mqtt(plan, RunOptions(timeout, _path(trace)), where, attach))
+    return _finished(await run_over_mqtt(plan, RunOptions(timeout, _path(trace), steps=steps), where, attach))
 
 
 def run(
@@ -99,6 +104,7 @@ def run(
     login_file: File | None = None,
     timeout: float | None = None,
     trace: File | None = None,
+    steps: bool = False,
     **overrides: Unpack[Overrides],
 ) -> Result:
     """As `arun`, but it blocks. It works inside a running event loop too, as in a notebook."""
@@ -112,6 +118,7 @@ def run(
             login_file=login_file,
             timeout=timeout,
             trace=trace,
+            steps=steps,
             **overrides,
         )
     )

@@ -1,79 +1,92 @@
 """The centralised solver. It sees every book at once and exists only to check; no protocol code is used."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, partial
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from market_node.book import Book, Units
+from market_node.book import Book, TieBreak
 from market_node.rules.registry import find
 from market_node.rules.rule import Auction, Trade, apply
-from protocol_messages.amounts import INFINITY, Ticks, add, exact, to_amount, total, with_room
+from protocol_messages.amounts import INFINITY, Lots, exact, ranking, to_amount
 from protocol_messages.chain import feeders, is_tree, upstream_first
+from protocol_messages.curve import Curve, pooled
 from protocol_messages.settings import CoinSide, Settings
 
 Prices = dict[str, list[tuple[int, Decimal]]]
-"""For each market, its tiers as (units, price)."""
+"""For each market, its tiers as (lots, price)."""
 
 
-def _curves(settings: Settings, books: Mapping[str, Book]) -> dict[str, Ticks]:
+def _curves(settings: Settings, books: Mapping[str, Book]) -> dict[str, Curve]:
     return {name: book.curve(buying=name == settings.consumers) for name, book in books.items()}
 
 
-def _efficient(settings: Settings, curves: Mapping[str, Ticks]) -> tuple[Ticks, Units]:
-    """Each trade that does not lose, best first: its gain, and its source's position among the markets."""
-    fed_by, position = feeders(settings.chain), {name: index for index, name in enumerate(settings.markets)}
-    made: dict[str, tuple[Ticks, Units]] = {}  # for each market, its units' total costs and their sources
+def _total_costs(settings: Settings, curves: Mapping[str, Curve]) -> dict[str, Curve]:
+    """For each market, what its lots cost with all their input. The consumers' are losses."""
+    fed_by, made = feeders(settings.chain), dict[str, Curve]()
     for name in upstream_first(settings.chain):
         own = -curves[name] if name == settings.consumers else curves[name]
-        if not fed_by[name]:
-            made[name] = own, np.full(len(own), position[name])
-            continue
-        costs, sources = map(np.concatenate, zip(*map(made.pop, fed_by[name]), strict=True))
-        cheapest = np.argsort(costs, kind="stable")[: len(own)]
-        made[name] = add(costs[cheapest], own), sources[cheapest]
-    losses, sources = made[settings.consumers]
-    return -losses[losses <= 0], sources[losses <= 0]
+        made[name] = own + pooled([made[feeder] for feeder in fed_by[name]]) if fed_by[name] else own
+    return made
 
 
+def _efficient_on_a_tree(settings: Settings, curves: Mapping[str, Curve]) -> dict[str, int]:
+    fed_by, made = feeders(settings.chain), _total_costs(settings, curves)
+    lots = {settings.consumers: made[settings.consumers].lots_below(1)}
+    for name in reversed(upstream_first(settings.chain)):
+        if fed_by[name]:
+            offers = [made[feeder] for feeder in fed_by[name]]
+            owners = np.repeat(np.arange(len(offers)), [len(offer.prices) for offer in offers])
+            book = Book(
+                np.concatenate([o.prices for o in offers]), 0, np.concatenate([o.sizes for o in offers])
+            )
+            (taken,) = winners(book, False, [lots[name]], None)
+            lots |= {feeder: int(taken[owners == index].sum()) for index, feeder in enumerate(fed_by[name])}
+    return lots
+
+
+@exact
 def optimal_welfare(settings: Settings, books: Mapping[str, Book]) -> Decimal:
-    return total(_efficient(settings, _curves(settings, books))[0], settings.decimals)
+    losses = _total_costs(settings, _curves(settings, books))[settings.consumers]
+    return -to_amount(losses.head(losses.lots_below(1)).total(), settings.decimals) * settings.lot
 
 
 @exact
 def solve(settings: Settings, books: Mapping[str, Book], coin: CoinSide) -> Prices:
     curves = _curves(settings, books)
-    _, sources = _efficient(settings, curves)
     if is_tree(settings.chain):
         reduced = settings.rule == "trade-reduction" or (
             settings.rule == "alpha-reduction" and coin == "reduce"
         )
-        return _price_tree(settings, curves, sources, reduced)
-    chain = _Chain(settings, curves, len(sources), coin)
+        return _price_tree(settings, curves, _efficient_on_a_tree(settings, curves), reduced)
+
+    def loses(rank: int) -> bool:
+        return 2 * curves[settings.consumers].at(rank) < sum(curve.at(rank) for curve in curves.values())
+
+    ranks = range(1, min(curve.lots for curve in curves.values()) + 1)
+    chain = _Chain(settings, curves, bisect_left(ranks, True, key=loses), coin)
     if settings.pivot is None:
         return {name: [chain.tier(name, trade) for trade in chain.auction(name)] for name in curves}
     trades = chain.auction(settings.pivot)
     return {name: [chain.tier_from_pivot(name, settings.pivot, trade) for trade in trades] for name in curves}
 
 
-def _bid(settings: Settings, curves: Mapping[str, Ticks], name: str, rank: int) -> Decimal:
-    if rank <= len(curves[name]):
-        return to_amount(curves[name][rank - 1], settings.decimals)
-    return -INFINITY if name == settings.consumers else INFINITY
+def _bid(settings: Settings, curves: Mapping[str, Curve], name: str, rank: int) -> Decimal:
+    return curves[name].amount(rank, settings.decimals, -INFINITY if name == settings.consumers else INFINITY)
 
 
-def _price_tree(settings: Settings, curves: Mapping[str, Ticks], sources: Units, reduced: bool) -> Prices:
+def _price_tree(
+    settings: Settings, curves: Mapping[str, Curve], efficient: dict[str, int], reduced: bool
+) -> Prices:
     fed_by, order, bid = (
         feeders(settings.chain),
         upstream_first(settings.chain),
         partial(_bid, settings, curves),
     )
-    supplied = np.bincount(sources, minlength=len(order)).tolist()
-    q = {name: max(units - reduced, 0) for name, units in zip(settings.markets, supplied, strict=True)}
+    q = {name: 0 if fed_by[name] else max(efficient[name] - reduced, 0) for name in order}
     dearest: dict[str, Decimal] = {}  # the cost of the dearest input that a market uses
     spare: dict[str, Decimal] = {}  # the cost of one more unit of its output
     for name in order:
@@ -101,7 +114,7 @@ def _price_tree(settings: Settings, curves: Mapping[str, Ticks], sources: Units,
 @dataclass(eq=False)
 class _Chain:
     settings: Settings
-    curves: Mapping[str, Ticks]
+    curves: Mapping[str, Curve]
     l: int
     coin: CoinSide
 
@@ -151,12 +164,17 @@ class _Chain:
         return q, min(self.bid(name, q) + slack, self.bid(name, q + 1))
 
 
-def winners(book: Book, buying: bool, tiers: list[int], lots: NDArray[np.uint64] | None) -> list[Units]:
-    """Each bid's units in each tier, found by ranking the whole book."""
-    costs = -book.unit_prices() if buying else book.unit_prices()
-    place = np.arange(len(costs)) if lots is None else np.argsort(np.argsort(lots, kind="stable"))
-    # One key holds the cost and the place among ties, as a plain sort is far quicker than a stable one.
-    keys = with_room(costs, len(costs)) * len(costs) + place
-    queue = np.append(np.sort(keys), keys.max(initial=0) + 1)
-    cuts = queue.take(np.cumsum([0, *tiers]), mode="clip")
-    return [book.by_bid((keys >= first) & (keys < end)) for first, end in pairwise(cuts)]
+def winners(book: Book, buying: bool, tiers: list[int], tie_break: TieBreak | None) -> list[Lots]:
+    """Each bid's lots in each tier, found by ranking the whole book. Without `tie_break` the earlier wins."""
+    costs = book.costs(buying)
+    order = ranking(costs)
+    left, allocation = book.sizes[order], []
+    for lots in tiers:
+        taken = np.clip(lots - (left.cumsum() - left), 0, left)
+        if tie_break and taken.any():
+            tied = np.flatnonzero(costs[order] == costs[order[np.flatnonzero(taken)[-1]]])
+            taken[tied] = tie_break(order[tied], left[tied], int(taken[tied].sum()))
+        left = left - taken
+        allocation.append(np.empty_like(taken))
+        allocation[-1][order] = taken
+    return allocation

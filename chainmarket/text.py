@@ -1,6 +1,7 @@
 """Keeping users' text as text, and a few turns of phrase."""
 
 import re
+from decimal import Decimal
 
 # Controls, line separators, bidirectional overrides and lone surrogates: all that can steer a terminal.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -16,5 +17,10 @@ def cell(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def figure(number: int | Decimal) -> str:
+    """With commas between the thousands, and never an exponent."""
+    return f"{Decimal(number):,f}"
+
+
+def count(number: int | Decimal, noun: str) -> str:
+    return f"{figure(number)} {noun}{'' if number == 1 else 's'}"

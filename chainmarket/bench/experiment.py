@@ -1,7 +1,7 @@
 """Comparing rules over many random draws of one scenario. Every rule meets the same bids."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -14,7 +14,7 @@ from chainmarket.bench.moments import Moments
 from market_node.book import Book
 from market_node.rules.fit import TREE_RULES
 from market_node.rules.registry import BUILT_IN, find
-from protocol_messages.amounts import Ticks, plain
+from protocol_messages.amounts import Ticks, largest, plain
 from protocol_messages.chain import is_tree
 from protocol_messages.settings import Settings
 from scenarios.distributions import AnyDistribution, stream
@@ -72,17 +72,19 @@ def experiment(
         *_contenders(scenario, ["vcg", "trade-reduction"], None),
         *_contenders(scenario, rules, alphas),
     ]
-    fixed = prepare(scenario, seed=seed, rule="vcg").books
+    plan = prepare(scenario, seed=seed, rule="vcg")
+    fixed = plan.books
+    contenders = [settings.model_copy(update={"lot": plan.settings.lot}) for settings in contenders]
     moments: Moments | None = None
     for books in _draws(scenario, fixed, trials, seed, quick=all(map(_has_batch_form, contenders))):
-        measured = measure(contenders, books)
+        measured = measure(contenders, books, list(fixed.values()))
         if moments is None:
             moments = Moments(measured)
         else:
             moments.add(measured)
         progress(measured.shape[1] / trials)
     assert moments is not None
-    bidders = sum(book.units for book in fixed.values())
+    bidders = sum(book.lots for book in fixed.values())
     rows = [_comparison(settings, moments, index, bidders) for index, settings in enumerate(contenders)]
     return [*rows[2:], _alpha_star(moments, len(fixed))]
 
@@ -111,7 +113,7 @@ def _draws(
 ) -> Iterator[list[Ticks]]:
     """Batches of books. A market without a distribution has the same bids in every trial."""
     size = max(
-        1, min(_BIDS_IN_A_BATCH // max(sum(book.units for book in fixed.values()), 1), 4000 if quick else 200)
+        1, min(_BIDS_IN_A_BATCH // max(_bids_a_trial(list(fixed.values())), 1), 4000 if quick else 200)
     )
     streams = {market.name: stream(seed, market.name) for market in scenario.markets}
     for done in range(0, trials, size):
@@ -120,24 +122,40 @@ def _draws(
             yield [
                 market.bids.draw(streams[market.name], (count, market.bids.count), scenario.decimals)
                 if isinstance(market.bids, AnyDistribution)
-                else np.tile(fixed[market.name].unit_prices(), (count, 1))
+                else np.tile(fixed[market.name].prices, (count, 1))
                 for market in scenario.markets
             ]
         except ValueError as error:
             raise InputError(f"{scenario.name}: {error}") from None
 
 
-def measure(contenders: Sequence[Settings], books: list[Ticks]) -> Floats:
-    """Optimal welfare and then each contender's figures, as rows; a column for each trial."""
-    first = contenders[0]
-    addable = 2 * sum(int(book.max(initial=0)) for book in books) < 2**62
-    margins = batch.margins(books, first.decimals) if addable and _has_batch_form(first) else None
+def _fits_a_batch(fixed: Sequence[Book]) -> bool:
+    """A batch takes a bid for each unit."""
+    lots = sum(book.lots for book in fixed)
+    return fixed[0].lot == 1 and lots <= max(_BIDS_IN_A_BATCH, sum(map(len, fixed)))
+
+
+def _bids_a_trial(fixed: Sequence[Book]) -> int:
+    return sum(book.lots if _fits_a_batch(fixed) else len(book) for book in fixed)
+
+
+def measure(contenders: Sequence[Settings], books: list[Ticks], fixed: Sequence[Book]) -> Floats:
+    """Optimal welfare and then each contender's figures, as rows; a column for each trial.
+
+    `books` has each market's prices in each trial, and `fixed` their quantities.
+    """
+    first, margins = contenders[0], None
+    if 2 * sum(map(largest, books)) < 2**62 and _has_batch_form(first) and _fits_a_batch(fixed):
+        unit_bids = [
+            prices if book.quantities is None else prices.repeat(book.quantities, axis=1)
+            for prices, book in zip(books, fixed, strict=True)
+        ]
+        margins = batch.margins(unit_bids, first.decimals)
 
     def singly() -> Iterator[dict[str, Book]]:
         for bids in zip(*books, strict=True):
-            yield {
-                name: Book(prices, first.decimals) for name, prices in zip(first.markets, bids, strict=True)
-            }
+            markets = zip(first.markets, fixed, bids, strict=True)
+            yield {name: replace(book, prices=prices) for name, book, prices in markets}
 
     rows: list[Any] = [
         margins.optimal_welfare if margins else [float(solver.optimal_welfare(first, b)) for b in singly()]

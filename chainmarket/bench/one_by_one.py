@@ -1,53 +1,71 @@
 """A trial's figures from the central solver: slower than the batch, but good for any rule and any tree."""
 
 from collections.abc import Mapping
-
-import numpy as np
+from itertools import accumulate, pairwise
 
 from chainmarket import solver
-from chainmarket.bench.batch import Figures, Floats
+from chainmarket.bench.batch import Figures
 from market_node.book import Book
 from market_node.rules.registry import find
 from protocol_messages.chain import is_balanced
 from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import InputError
 
+Payments = list[tuple[int, float]]
+"""A market's tiers: the rank at which each ends, and what one lot in it is paid."""
+
 
 def figures(settings: Settings, books: Mapping[str, Book]) -> Figures:
     alpha = float(settings.alpha) if find(settings.rule).randomized else 0
-    signs = np.concatenate(
-        [np.full(b.units, 1 if name == settings.consumers else -1) for name, b in books.items()]
-    )
-    curves = [book.curve(buying=name == settings.consumers) for name, book in books.items()]
-    bids = np.concatenate(curves).astype(float) / 10**settings.decimals
     kept = _payments(settings, books, "keep")
     reduced = _payments(settings, books, "reduce") if alpha else kept
-    wins = [~np.isnan(payments) for payments in (reduced, kept)]
-    paid = [np.nan_to_num(payments) for payments in (reduced, kept)]
-    chances, revenues = np.array([alpha, 1 - alpha]), np.array([signs @ payments for payments in paid])
-    variances = alpha * (1 - alpha) * (paid[0] - paid[1]) ** 2
-    return Figures(
-        welfare=chances @ [signs @ (bids * won) for won in wins],
-        revenue=chances @ revenues,
-        revenue_squared=chances @ revenues**2,
-        variance=variances.sum(),
-        sure_variance=variances[wins[0] & wins[1]].sum(),
-        sure_winners=np.count_nonzero(wins[0] & wins[1]),
-    )
+    welfare = revenue = revenue_squared = 0.0
+    for chance, payments in ((alpha, reduced), (1 - alpha, kept)):
+        gained, earned = _welfare_and_revenue(settings, books, payments)
+        welfare += chance * gained
+        revenue += chance * earned
+        revenue_squared += chance * earned**2
+    variance = sure_variance = sure_winners = 0.0
+    for name in books:
+        ends = sorted({0, *(end for end, _ in reduced[name] + kept[name])})
+        for start, end in pairwise(ends):
+            one, other = _paid_at(reduced[name], end), _paid_at(kept[name], end)
+            spread = (end - start) * alpha * (1 - alpha) * ((one or 0) - (other or 0)) ** 2
+            variance += spread
+            if one is not None and other is not None:
+                sure_variance += spread
+                sure_winners += end - start
+    return Figures(welfare, revenue, revenue_squared, variance, sure_variance, sure_winners)
 
 
-def _payments(settings: Settings, books: Mapping[str, Book], side: CoinSide) -> Floats:
-    """For each unit bid, best first and market by market; NaN for a loser."""
-    tiers = solver.solve(settings, books, side)
-    traded = {name: sum(units for units, _ in tiers[name]) for name in books}
-    if not is_balanced(settings.chain, traded):
+def _paid_at(payments: Payments, rank: int) -> float | None:
+    return next((paid for end, paid in payments if rank <= end), None)
+
+
+def _welfare_and_revenue(
+    settings: Settings, books: Mapping[str, Book], payments: Mapping[str, Payments]
+) -> tuple[float, float]:
+    ticks, revenue = 0, 0.0
+    for name, book in books.items():
+        buying = name == settings.consumers
+        sign, start = 1 if buying else -1, 0
+        for end, paid in payments[name]:
+            revenue += sign * (end - start) * paid
+            start = end
+        ticks += sign * book.curve(buying).head(start).total()
+    return float(settings.lot) * ticks / 10**settings.decimals, revenue
+
+
+def _payments(settings: Settings, books: Mapping[str, Book], side: CoinSide) -> dict[str, Payments]:
+    solved = solver.solve(settings, books, side)
+    if not is_balanced(settings.chain, {name: sum(lots for lots, _ in solved[name]) for name in books}):
         raise InputError(
             f"the rule {settings.rule!r} declares consistent=True, but its markets disagree on a quantity"
         )
-    runs: list[tuple[int, float]] = []
-    for name, book in books.items():
-        runs += [
-            *((units, float(price)) for units, price in tiers[name]),
-            (book.units - traded[name], np.nan),
+    payments = {}
+    for name, tiers in solved.items():
+        ends = accumulate(lots for lots, _ in tiers)
+        payments[name] = [
+            (end, float(price * settings.lot)) for end, (_, price) in zip(ends, tiers, strict=True)
         ]
-    return np.repeat([price for _, price in runs], [units for units, _ in runs])
+    return payments

@@ -9,12 +9,13 @@ import random
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import partial
 from typing import Any, Literal
 
 from broker.conditions import LinkConditions, Network, Partition
 from chainmarket.results.result import Result
-from chainmarket.running.memory import DEFAULT_TIMEOUT, Simulation, round_id, run_in_memory
+from chainmarket.running.memory import DEFAULT_TIMEOUT, Simulation, run_in_memory
 from chainmarket.running.options import RunOptions
 from chainmarket.running.services import addresses
 from market_node.rules.fit import TREE_RULES
@@ -74,6 +75,8 @@ def _draw_scenario(dice: random.Random) -> Scenario:
         highest = 9 * len(names) if name == names[-1] else 9
         size = 0 if dice.random() < 0.02 else dice.randint(most // 2, most)
         markets.append({"name": name, "bids": [dice.randint(0, highest) for _ in range(size)]})
+    if most < 1000 and dice.random() < 0.3:
+        _add_quantities(dice, markets)
     rule = dice.choice(list(BUILT_IN.values()))
     protocol = dice.choice(["symmetric"] * rule.consistent + ["pivot"] * (not rule.discriminating))
     terms = {
@@ -88,6 +91,16 @@ def _draw_scenario(dice: random.Random) -> Scenario:
             market["feeds"] = dice.choice(names[index + 1 :])
         terms |= {"rule": dice.choice(TREE_RULES), "protocol": "pivot", "exchange": "curves", "pivot": None}
     return Scenario.model_validate({"name": "sweep", "markets": markets, **terms})
+
+
+def _add_quantities(dice: random.Random, markets: list[dict[str, Any]]) -> None:
+    """Steps, negative prices, and bidders with several bids."""
+    lot = Decimal(dice.choice(["0.1", "1", "1e12"]))
+    for market in markets:
+        market["bids"] = [
+            {"bidder": f"b{dice.randrange(4)}", "price": price - 3, "quantity": dice.randrange(9) * lot}
+            for price in market["bids"]
+        ]
 
 
 def _draw_network(dice: random.Random, parties: list[str], lasting: bool) -> Network:
@@ -117,7 +130,7 @@ def try_seed(seed: int) -> Ending:
         timeout = random.Random(seed).choice([3, 20, 60]) if case.lasting else DEFAULT_TIMEOUT
         with closing(Simulation(case.plan, seed, timeout)) as simulation:
             result = _run_with_crashes(simulation, case.crashes)
-            verdicts = [store.last(round_id(seed), RUN, Verdict) for store in simulation.stores.values()]
+            verdicts = [store.last(simulation.round.id, RUN, Verdict) for store in simulation.stores.values()]
         problem = _judge(case, result, {verdict.committed for verdict in verdicts if verdict})
     except Exception as error:  # an exception is a finding like any other, and needs its seed
         return Ending(seed, "failed", repr(error))
@@ -145,7 +158,7 @@ def _judge(case: Case, result: Result, commits: set[bool]) -> str | None:
     if commits != {result.status == "cleared"}:
         return f"the result is {result.status}, but the stored verdicts say committed = {sorted(commits)}"
     if result.status == "aborted":
-        if any(market.awards.outcome.units().any() for market in result.markets):
+        if any(market.awards.outcome.won().any() for market in result.markets):
             return "an aborted round has awards"
         return None if case.lasting else f"aborted although the faults stopped: {result.reason}"
     fault_free = run_in_memory(replace(case.plan, network=None), RunOptions())

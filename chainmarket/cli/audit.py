@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from chainmarket.cli import shared
+from chainmarket.cli.table_options import Tables
 from chainmarket.text import count
 
 if TYPE_CHECKING:
-    from decimal import Decimal
-
     from chainmarket.bench.audit import Audit
 
 _LIES_SHOWN = 10
 
 
 def audit(
-    scenario: shared.Scenario,
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="SCENARIO", help="A scenario file, a bids table or an example.")
+    ] = None,
+    *,
     protocol: shared.Protocol = None,
     exchange: shared.Exchange = None,
     pivot: shared.Pivot = None,
@@ -31,11 +33,7 @@ def audit(
     bidders: Annotated[
         int, typer.Option(metavar="N", min=1, help="Try N a market, nearest the margin.")
     ] = 100,
-    chain: shared.TableChain = None,
-    decimal_mark: shared.DecimalMark = None,
-    encoding: shared.Encoding = None,
-    price_column: shared.PriceColumn = None,
-    sheet: shared.Sheet = None,
+    tables: Tables,
     as_json: shared.Json = False,
 ) -> None:
     """Look for a bidder who gains by lying.
@@ -48,9 +46,7 @@ def audit(
     from protocol_messages.amounts import plain
     from scenarios.plan import prepare
 
-    loaded = shared.loader(chain, decimal_mark, encoding, price_column, sheet)(scenario).model_copy(
-        update={"expect": None}
-    )
+    loaded = tables.one_auction(scenario).model_copy(update={"expect": None})
     plan = prepare(
         loaded,
         protocol=protocol,
@@ -62,8 +58,7 @@ def audit(
         seed=seed,
         coin=coin,
     )
-    for warning in plan.warnings:
-        terminal.warn(warning)
+    shared.tell(plan.readings, plan.warnings)
     with terminal.progress("trying lies", 1) as advance:
         found = audit(plan, bidders, advance)
     if as_json:
@@ -108,12 +103,9 @@ def _findings(found: "Audit") -> Iterator[list[str]]:
 
 
 def _lies(found: "Audit") -> Iterator[list[str]]:
+    from chainmarket.traces.wording import step_text
     from protocol_messages.amounts import plain
 
-    def claim(price: "Decimal", quantity: int, several: bool) -> str:
-        return plain(price) + (f" × {quantity}" if several else "")
-
     for lie in found.lies[:_LIES_SHOWN]:
-        several = lie.true_quantity > 1
-        claims = claim(lie.true_price, lie.true_quantity, several), claim(lie.price, lie.quantity, several)
+        claims = [", ".join(step_text(*step) for step in steps) for steps in (lie.true_steps, lie.steps)]
         yield [lie.market, lie.bidder, *claims, *map(plain, (lie.honest_utility, lie.utility, lie.gain))]

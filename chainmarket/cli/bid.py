@@ -13,7 +13,7 @@ from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
     from broker.address import Broker
-    from protocol_messages.live import Award, Bid, Withdraw
+    from protocol_messages.live import Award, Request
 
 
 def bid(
@@ -21,7 +21,13 @@ def bid(
     price: Annotated[
         str | None, typer.Argument(help="Your cost or value. Without it, fetch your award.")
     ] = None,
-    quantity: Annotated[int, typer.Option(metavar="N", help="Units, each at that price.")] = 1,
+    quantity: Annotated[
+        str | None, typer.Option(metavar="N", help="How much, at that price. [default: 1]")
+    ] = None,
+    step: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PRICE:QUANTITY", help="One of several steps; may be repeated."),
+    ] = None,
     withdraw: Annotated[bool, typer.Option("--withdraw", help="Take your bid back.")] = False,
     wait: Annotated[bool, typer.Option(help="Wait for the round's outcome.")] = True,
     round_id: Annotated[
@@ -39,23 +45,11 @@ def bid(
     """Place, replace or withdraw a live bid; await the award."""
     from urllib.parse import unquote
 
-    from pydantic import ValidationError
-
-    from protocol_messages.live import Bid, Withdraw
-    from protocol_messages.model import first_problem
-
     where = shared.broker_at(broker, namespace, ca_file, login_file)
     bidder = bidder or unquote(where.username or "")
     if not bidder or (where.username or "").startswith("@"):
         raise InputError("log in as a bidder with --login-file, or on a broker without logins give --as NAME")
-    if withdraw and price is not None:
-        raise InputError("give a price or --withdraw, not both")
-    request: Bid | Withdraw | None = Withdraw(id=secrets.token_hex(8)) if withdraw else None
-    if price is not None:
-        try:
-            request = Bid.model_validate({"price": price, "quantity": quantity, "id": secrets.token_hex(8)})
-        except ValidationError as error:
-            raise InputError(first_problem(error)) from None
+    request = _request(price, quantity, step or [], withdraw)
     round_id, award = shared.call(_converse(where, bidder, market, round_id, request, wait and not withdraw))
     if as_json:
         print(json.dumps({"version": 1, "round": round_id} | award.model_dump(mode="json", exclude={"kind"})))
@@ -67,12 +61,40 @@ def bid(
         raise InputError(f"round {round_id}: {award.reason}")
 
 
+def _request(price: str | None, quantity: str | None, steps: list[str], withdraw: bool) -> "Request | None":
+    from pydantic import ValidationError
+
+    from protocol_messages.live import Bid, BidSteps, Withdraw
+    from protocol_messages.model import first_problem
+
+    if price is not None and price.startswith("--"):
+        raise InputError(f"there is no option {price}")
+    if quantity is not None and price is None:
+        raise InputError("--quantity goes with a price")
+    pairs = [] if price is None else [(price, quantity or "1")]
+    pairs += [(step.partition(":")[0], step.partition(":")[2] or "1") for step in steps]
+    if withdraw and pairs:
+        raise InputError("give a price or --withdraw, not both")
+    # A whole quantity goes as a JSON number, which is all that a market of version 1.0 takes.
+    bids = [{"price": price, "quantity": int(size) if size.isdecimal() else size} for price, size in pairs]
+    request_id = secrets.token_hex(8)
+    try:
+        if len(bids) > 1:
+            return BidSteps.model_validate({"steps": bids, "id": request_id})
+        if bids:
+            return Bid.model_validate(bids[0] | {"id": request_id})
+    except ValidationError as error:
+        raise InputError(first_problem(error)) from None
+    return Withdraw(id=request_id) if withdraw else None
+
+
 def _in_words(award: "Award") -> str:
     from protocol_messages.amounts import plain
 
     if award.bid is None:
         return "you have no bid in this market"
-    yours = f"your bid of {plain(award.bid)} for {count(award.quantity, 'unit')}"
+    steps = [f"{plain(step.price)} for {count(step.quantity, 'unit')}" for step in award.bid_steps]
+    yours = f"your bid of {' and '.join(steps)}"
     if award.status == "pending":
         return f"{yours} awaits the close"
     if not award.units:
@@ -85,7 +107,7 @@ async def _converse(
     name: str,
     market: str,
     round_id: str | None,
-    request: "Bid | Withdraw | None",
+    request: "Request | None",
     wait: bool,
 ) -> tuple[str, "Award"]:
     from chainmarket.standing import bidder

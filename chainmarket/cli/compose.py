@@ -19,14 +19,17 @@ def compose(
     """Write a compose file for a scenario's chain."""
     from chainmarket import terminal
     from chainmarket.standing.compose import compose_file
-    from scenarios.load import examples, load, locate
+    from scenarios.load import examples, load_auctions, locate
     from scenarios.plan import prepare
 
     def relative(path: Path) -> str:
         """Compose reads paths from where its file is."""
         return Path(os.path.relpath(path, output.parent if output else Path())).as_posix()
 
-    chain, path = prepare(load(scenario)).settings.chain, locate(scenario)
+    chain, path = (
+        prepare(next(iter(load_auctions(scenario, None, {}).values()))).settings.chain,
+        locate(scenario),
+    )
     if not (context / "Dockerfile").exists():
         terminal.warn(f"{context.absolute()} has no Dockerfile; point --context at a chainmarket checkout")
     if path == examples().get(scenario):

@@ -13,20 +13,25 @@ def examples(
     name: Annotated[str | None, typer.Argument(help="The example to print or copy.")] = None,
     file: Annotated[Path | None, typer.Argument(help="Where to copy it: a new file, or a folder.")] = None,
 ) -> None:
-    """List the bundled scenarios, or copy one out to edit."""
+    """List the bundled scenarios, or copy one out to edit, with its table if it has one."""
     from chainmarket import terminal
     from scenarios import load
 
     bundled = load.examples()
     if name is None:
-        rows = [(each, load.load(path).description) for each, path in bundled.items()]
+        rows = [(each, load.as_written(path).description) for each, path in bundled.items()]
         terminal.console().print(terminal.table(["example", "what it shows"], rows))
         return
     if name not in bundled:
         raise InputError(f"there is no example {name!r}; the examples are {', '.join(bundled)}")
     if file is not None and file.is_dir():
         file /= bundled[name].name
-    if file is not None and file.exists():
-        raise InputError(f"{file}: the file exists already; give another name")
-    with shared.output(file) as out:
-        out.write(bundled[name].read_text(encoding="utf-8"))
+    copies = {bundled[name]: file}
+    if file is not None:
+        copies |= {table: file.with_name(table.name) for table in bundled[name].parent.glob(f"{name}.csv")}
+    for copy in copies.values():
+        if copy is not None and copy.exists():
+            raise InputError(f"{copy}: the file exists already; give another name")
+    for original, copy in copies.items():
+        with shared.output(copy) as out:
+            out.write(original.read_text(encoding="utf-8"))

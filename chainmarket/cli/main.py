@@ -24,6 +24,7 @@ from chainmarket.cli import (
     sweep,
     trace,
 )
+from chainmarket.cli.groups import with_groups
 from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, complain
 from scenarios.errors import InputError, UnfinishedError
 
@@ -54,7 +55,8 @@ for command in (
     services.add_bidder,
     bid.bid,
 ):
-    app.command()(command)
+    # To the parser, a negative price looks like an option.
+    app.command(context_settings={"ignore_unknown_options": command is bid.bid})(with_groups(command))
 app.add_typer(trace.app, name="trace")
 app.add_typer(round.app, name="round")
 
@@ -95,6 +97,8 @@ def main() -> None:
         if leaving.code == 130:  # typer's status for Ctrl-C
             _fail("interrupted", UNFINISHED)
         raise
+    except MemoryError:
+        _fail("memory ran out, and nothing is awarded; use fewer bids, or a machine with more", UNFINISHED)
     except Exception as error:
         if debug:
             import traceback

@@ -43,6 +43,8 @@ def open_round(
     seed: shared.Seed = None,
     coin: shared.Coin = None,
     decimals: Annotated[int, typer.Option(min=0, max=18, help="Decimal places that a bid may have.")] = 6,
+    lot: Annotated[str, typer.Option(metavar="X", help="Quantities are multiples of this.")] = "1",
+    steps: shared.Steps = False,
     ties: Annotated[
         Literal["earlier", "random"], typer.Option(help="Who wins among equal bids.")
     ] = "earlier",
@@ -63,12 +65,20 @@ def open_round(
         raise InputError("--deadline and --timeout are numbers of seconds above 0")
     round_id = round_id or time.strftime("%Y%m%d-%H%M%S-", time.gmtime()) + secrets.token_hex(2)
     terms = Overrides(
-        protocol=protocol, exchange=exchange, pivot=pivot, rule=rule, alpha=alpha, k=k, seed=seed, coin=coin
+        protocol=protocol,
+        exchange=exchange,
+        pivot=pivot,
+        rule=rule,
+        alpha=alpha,
+        k=k,
+        seed=seed,
+        coin=coin,
+        lot=lot,
     )
     where = shared.broker_at(broker, namespace, ca_file, login_file)
     _show(
         round_id,
-        shared.call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, terms)),
+        shared.call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, terms, steps)),
         as_json,
     )
 

@@ -8,20 +8,25 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from chainmarket.cli import shared
+from chainmarket.cli.table_options import Tables
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
+    from chainmarket.cli.suite import Cleared
     from chainmarket.results.result import Result
+    from scenarios.from_tables import Auctions
+    from scenarios.plan import Overrides, Plan
 
 
 def run(
     context: typer.Context,
     scenarios: Annotated[
-        list[str],
+        list[str] | None,
         typer.Argument(
             metavar="SCENARIO", help="Scenario files, bids tables, examples, or folders of scenarios."
         ),
-    ],
+    ] = None,
+    *,
     protocol: shared.Protocol = None,
     exchange: shared.Exchange = None,
     pivot: shared.Pivot = None,
@@ -46,20 +51,15 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="Record the messages (.jsonl[.gz]).")
     ] = None,
     redact: shared.Redact = False,
-    awards: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Write every bidder's award.")
-    ] = None,
-    chain: shared.TableChain = None,
-    decimal_mark: shared.DecimalMark = None,
-    encoding: shared.Encoding = None,
-    price_column: shared.PriceColumn = None,
-    sheet: shared.Sheet = None,
+    awards: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write every bid's award.")] = None,
+    steps: shared.Steps = False,
+    tables: Tables,
     as_json: shared.Json = False,
 ) -> None:
     """Clear a scenario, explain its prices and check them.
 
     Options that name a scenario key override it. Without --broker, a private broker is started.
-    Several scenarios get a summary.
+    Several scenarios, or a table of several auctions, get a summary.
     """
     from chainmarket.running.launcher import Launcher
 
@@ -68,59 +68,101 @@ def run(
 
     from broker import loop
     from chainmarket import terminal
-    from chainmarket.cli.suite import run_suite
-    from chainmarket.running.memory import run_in_memory
-    from chainmarket.running.mqtt import run_over_mqtt
+    from chainmarket.cli import suite
+    from chainmarket.running.memory import run_all_in_memory
+    from chainmarket.running.mqtt import run_all_over_mqtt
     from chainmarket.running.options import RunOptions
     from scenarios.load import expand
-    from scenarios.plan import Overrides, prepare
+    from scenarios.plan import Overrides
 
     if attach and transport == "memory":
         raise InputError("--attach works with --transport mqtt")
     shared.check_writable(trace, awards)
-    options = RunOptions(timeout, trace, redact)
+    options = RunOptions(timeout, trace, redact, steps)
     where = shared.broker_at(broker, namespace, ca_file, login_file) if broker else None
-    load = shared.loader(chain, decimal_mark, encoding, price_column, sheet)
     overrides = Overrides(protocol=protocol, exchange=exchange, pivot=pivot, rule=rule, alpha=alpha, k=k)
     overrides |= Overrides(seed=seed, coin=coin, allow_inconsistent=allow_inconsistent or None)
-    sources = [source for given in scenarios for source in expand(given)]
-    several = sources != scenarios[:1]
-
-    def clear(source: str) -> "Result":
-        with terminal.progress("reading the bids", quiet=several):
-            plan = prepare(load(source), **overrides)
-        ignored = ["the `network` section applies only with --transport memory"] * bool(
-            plan.network and transport == "mqtt"
-        )
-        for warning in (*plan.warnings, *ignored):
-            terminal.warn(f"{source}: {warning}" if several else warning)
-        units = sum(book.units for book in plan.books.values())
-        with terminal.progress(f"clearing {units:,} bids in {len(plan.books)} markets", quiet=several):
-            if transport == "memory":
-                return run_in_memory(plan, options)
-            return loop.run(run_over_mqtt(plan, options, where, attach, None if several else launcher))
-
+    sources = [source for given in scenarios or () for source in expand(given)]
+    several = sources != (scenarios or [])[:1]
     if several and (trace or awards):
         raise InputError("--trace and --awards take one scenario at a time")
-    if any(
-        file and file.exists() and Path(sources[0]).exists() and file.samefile(sources[0])
-        for file in (trace, awards)
-    ):
-        raise InputError(f"{sources[0]}: this is the scenario itself; write to another file")
-    raise typer.Exit(
-        run_suite(sources, clear, as_json) if several else _present(clear(sources[0]), awards, as_json)
-    )
+
+    def clear(source: str | None) -> suite.Cleared:
+        with terminal.progress("reading the bids", quiet=several):
+            plans = _plans(tables.auctions(source), overrides)
+        _refuse_overwriting([trace, awards], plans)
+        _tell(plans, source if several else None, transport)
+        rounds = list(plans.values())
+        bids = sum(len(book) for plan in rounds for book in plan.books.values())
+        with terminal.progress(f"clearing {bids:,} bids in {len(rounds[0].books)} markets", quiet=several):
+            if transport == "memory":
+                results = run_all_in_memory(rounds, options)
+            else:
+                results = loop.run(
+                    run_all_over_mqtt(rounds, options, where, attach, None if several else launcher)
+                )
+        return dict.fromkeys(plans) | dict(zip(plans, results, strict=False))
+
+    if several:
+        raise typer.Exit(suite.run_suite(sources, clear, as_json))
+    cleared = clear(sources[0] if sources else None)
+    if awards:
+        _write_awards(cleared, awards)
+    if result := cleared.get(None):
+        raise typer.Exit(_present(result, as_json))
+    raise typer.Exit(suite.present_groups(sources[0] if sources else "--book", cleared, as_json))
 
 
-def _present(result: "Result", awards: Path | None, as_json: bool) -> int:
+def _plans(auctions: "Auctions", overrides: "Overrides") -> dict[str | None, "Plan"]:
+    from protocol_messages.limits import MAX_NAME_LENGTH
+    from scenarios.plan import prepare
+
+    plans = {}
+    for group, scenario in auctions.items():
+        if group is not None:
+            scenario = scenario.model_copy(update={"name": f"{scenario.name} ({group})"[-MAX_NAME_LENGTH:]})
+        plans[group] = prepare(scenario, **overrides)
+    return plans
+
+
+def _refuse_overwriting(outputs: list[Path | None], plans: dict[str | None, "Plan"]) -> None:
+    for output in filter(None, outputs):
+        for file in next(iter(plans.values())).files:
+            if output.exists() and output.samefile(file):
+                raise InputError(f"{file}: this is the scenario itself, or its table; write to another file")
+
+
+def _tell(plans: dict[str | None, "Plan"], source: str | None, transport: str) -> None:
+    """What all the auctions have in common is said once."""
+    first = next(iter(plans.values()))
+    common = [
+        warning for warning in first.warnings if all(warning in plan.warnings for plan in plans.values())
+    ]
+    warnings = common.copy()
+    for group, plan in plans.items():
+        warnings += (f"{group}: {warning}" for warning in plan.warnings if warning not in common)
+    if first.network and transport == "mqtt":
+        warnings.append("the `network` section applies only with --transport memory")
+    shared.tell(first.readings, (f"{source}: {warning}" if source else warning for warning in warnings))
+
+
+def _write_awards(cleared: "Cleared", awards: Path) -> None:
+    """Only if every round came to an end: a file with some auctions missing would pass for a whole one."""
     from chainmarket import terminal
-    from chainmarket.results.export import write_awards, write_json
+    from chainmarket.results.awards_file import write_awards
+
+    finished = {group: result for group, result in cleared.items() if result and result.status != "aborted"}
+    if len(finished) == len(cleared):
+        with terminal.progress("writing the awards"), shared.output(awards) as file:
+            write_awards(finished, file.buffer)
+
+
+def _present(result: "Result", as_json: bool) -> int:
+    from chainmarket import terminal
+    from chainmarket.results.export import write_json
     from chainmarket.results.report import report
     from chainmarket.results.result import AbortedError
 
-    if awards and result.status != "aborted":
-        with terminal.progress("writing the awards"), shared.output(awards) as file:
-            write_awards(result, file)
     if as_json:
         write_json(result, sys.stdout)
     if result.status == "aborted":

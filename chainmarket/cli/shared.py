@@ -1,11 +1,9 @@
 """What several commands share: exit statuses, options and output files."""
 
-import csv
 import os
 import sys
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Coroutine, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TextIO, TypeVar
 
@@ -16,7 +14,6 @@ from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
     from broker.address import Broker
-    from scenarios import schema
 
 CHECK_FAILED, BAD_INPUT, UNFINISHED = 1, 2, 3
 
@@ -50,15 +47,10 @@ Seed = Annotated[
 ]
 Coin = Annotated[Literal["reduce", "keep"] | None, typer.Option(help="Fix the coin.")]
 Redact = Annotated[bool, typer.Option("--redact", help="Leave bids and bidders' names out of the trace.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-TableChain = Annotated[
-    str | None, typer.Option("--chain", metavar="A,B,C", help="The order of a table's markets.")
+Steps = Annotated[
+    bool, typer.Option("--steps", help="Send curves as steps, which programs for version 1.0 cannot read.")
 ]
-DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="In tables, where it is in doubt.")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of files that are not Unicode.")]
-PriceColumn = Annotated[str | None, typer.Option(metavar="TITLE", help="A table's column of prices.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet of bids.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 BrokerUrl = Annotated[
     str | None,
@@ -80,30 +72,6 @@ LoginFile = Annotated[
         metavar="FILE", envvar="CHAINMARKET_LOGIN_FILE", help="A file with one line, user:password."
     ),
 ]
-
-
-def loader(
-    chain: str | None,
-    decimal_mark: Literal[".", ","] | None,
-    encoding: str | None,
-    price_column: str | None,
-    sheet: str | None,
-) -> Callable[[str], "schema.Scenario"]:
-    from scenarios.load import load
-
-    order = (
-        None
-        if chain is None
-        else [name.strip() for name in next(csv.reader([chain], skipinitialspace=True), [])]
-    )
-    return partial(
-        load,
-        chain=order,
-        decimal_mark=decimal_mark,
-        encoding=encoding,
-        price_column=price_column,
-        sheet=sheet,
-    )
 
 
 def broker_at(url: str | None, namespace: str, ca_file: Path | None, login_file: Path | None) -> "Broker":
@@ -130,6 +98,16 @@ def call(conversation: Coroutine[Any, Any, T]) -> T:
 def complain(message: str) -> None:
     for line in message.split("\n"):
         print(f"error: {printable(line)}", file=sys.stderr)
+
+
+def tell(readings: Iterable[str], warnings: Iterable[str]) -> None:
+    """How the input was read, on standard error."""
+    from chainmarket.terminal import warn
+
+    for reading in readings:
+        print(f"read {printable(reading)}", file=sys.stderr)
+    for warning in warnings:
+        warn(warning)
 
 
 def check_writable(*paths: Path | None) -> None:

@@ -57,7 +57,7 @@ def assemble(
 
 def _market(name: str, decided: MarketOutcome, committed: bool) -> MarketResult:
     awarded = decided if committed else MarketOutcome(decided.book)
-    tiers = [tier.model_copy(update={"price": tidy(tier.price)}) for tier in awarded.tiers]
+    tiers = [tier.for_users(decided.book.lot) for tier in awarded.tiers]
     prices = {tier.price for tier in tiers}
     price = prices.pop() if len(prices) == 1 else None
     return MarketResult(name, awarded.quantity, price, tiers, Awards(awarded), decided.traffic)
@@ -66,7 +66,7 @@ def _market(name: str, decided: MarketOutcome, committed: bool) -> MarketResult:
 def _notes(plan: Plan) -> Iterator[str]:
     if not find(plan.settings.rule).truthful:
         yield f"{plan.settings.rule} is not truthful: a bidder can gain by lying."
-    if any(book.units > len(book) for book in plan.books.values()):
+    if any(book.owners is not None or book.sizes.max(initial=0) > 1 for book in plan.books.values()):
         yield "quantities count as separate unit bids; truthfulness is promised only to single-unit bidders."
 
 

@@ -1,27 +1,25 @@
-"""Every bidder's award in one market, made on demand so that a million of them cost no memory."""
+"""Every bid's award in one market, made on demand so that a million of them cost no memory."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cache
-from itertools import repeat
 from typing import NamedTuple, overload
 
 import numpy as np
 
 from chainmarket.results.outcome import MarketOutcome
-from protocol_messages.amounts import exact, plain, plain_ticks
+from protocol_messages.amounts import Amounts, Quantity, plain_ticks, to_quantities
 
 _CHUNK = 65_536
 
-Columns = tuple[Sequence[str], Sequence[str], Sequence[int], Sequence[str]]
+Columns = tuple[Sequence[str], Sequence[str], Sequence[int | str], Sequence[str]]
 
 
 class Award(NamedTuple):
-    """`payment` is what a consumer pays or a producer receives, for all its units together."""
+    """`payment` is what a consumer pays or a producer receives, for all the `units` that this bid won."""
 
     bidder: str
     bid: Decimal
-    units: int
+    units: Quantity
     payment: Decimal
 
 
@@ -59,21 +57,23 @@ class Awards(Sequence[Award]):
         for start in range(0, len(self), _CHUNK):
             yield self._columns(start, min(start + _CHUNK, len(self)))
 
+    def amounts(self, bids: slice) -> tuple[Amounts, Amounts, Amounts]:
+        """The prices, the units won and the payments of these bids."""
+        book = self.outcome.book
+        prices = book.prices[bids]
+        won = sum((lots[bids] for lots in self.outcome.allocation), np.zeros(len(prices), np.int64))
+        return Amounts(prices, book.decimals), to_quantities(won, book.lot), self.outcome.paid(bids)
+
     def _columns(self, start: int, end: int) -> Columns:
-        book, tiers = self.outcome.book, self.outcome.tiers
-
-        @cache
-        @exact
-        def payment(*units: int) -> str:
-            return plain(sum((n * tier.price for n, tier in zip(units, tiers, strict=False)), Decimal(0)))
-
-        won = [units[start:end] for units in self.outcome.allocation]
+        book = self.outcome.book
         bidders = book.bidders[start:end] if book.bidders else list(map(book.bidder, range(start, end)))
-        units = sum(won, np.zeros(end - start, np.int64)).tolist()
-        payments = list(map(payment, *([each.tolist() for each in won] or [repeat(0, end - start)])))
-        return bidders, plain_ticks(book.prices[start:end], book.decimals), units, payments
+        prices, units, payments = self.amounts(slice(start, end))
+        units_shown = plain_ticks(*units) if units.decimals else units.ticks.tolist()
+        return bidders, plain_ticks(*prices), units_shown, plain_ticks(*payments)
 
 
 def _awards(columns: Columns) -> Iterator[Award]:
     for bidder, bid, units, payment in zip(*columns, strict=True):
-        yield Award(bidder, Decimal(bid), units, Decimal(payment))
+        yield Award(
+            bidder, Decimal(bid), Decimal(units) if isinstance(units, str) else units, Decimal(payment)
+        )

@@ -27,7 +27,7 @@ class Bound(NamedTuple):
 
 
 def find_n(settings: Settings, sizes: Mapping[str, int]) -> int:
-    """The most units that could trade, given each market's number of unit bids."""
+    """The most lots that could trade, given each market's lots."""
     fed_by, most = feeders(settings.chain), dict(sizes)
     for name in upstream_first(settings.chain):
         if fed_by[name]:

@@ -10,9 +10,9 @@ from chainmarket import solver
 from chainmarket.results.bounds import bounds, find_n
 from chainmarket.results.outcome import Outcome
 from chainmarket.text import count
-from market_node import coin
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
+from market_node.ties import tie_break
 from protocol_messages.amounts import plain
 from protocol_messages.chain import is_balanced, is_tree
 
@@ -34,9 +34,9 @@ def material_balance(outcome: Outcome) -> Check:
     for market, decided in markets.items():
         if [int(units.sum()) for units in decided.allocation] != [tier.units for tier in decided.tiers]:
             return Check(name, False, f"{market} did not allocate the {decided.quantity} units it decided on")
-    quantities = {market: decided.quantity for market, decided in markets.items()}
+    quantities = {market: decided.lots for market, decided in markets.items()}
     if not is_balanced(outcome.settings.chain, quantities):
-        listed = ", ".join(f"{market} {quantity}" for market, quantity in quantities.items())
+        listed = ", ".join(f"{market} {decided.quantity}" for market, decided in markets.items())
         return Check(name, False, f"the markets decided on different quantities: {listed}")
     units = count(markets[outcome.settings.consumers].quantity, "unit")
     if is_tree(outcome.settings.chain):
@@ -86,9 +86,11 @@ def central_solver(outcome: Outcome) -> Check:
             return Check(
                 name, False, f"{market} trades {_tiers(tiers)}; the solver, {_tiers(expected[market])}"
             )
-        lots = coin.lots(outcome.reveal, settings, market, decided.book.units)
+        ties = (
+            tie_break(outcome.reveal, settings, market, decided.book) if settings.ties == "random" else None
+        )
         winners = solver.winners(
-            decided.book, market == settings.consumers, [units for units, _ in tiers], lots
+            decided.book, market == settings.consumers, [units for units, _ in tiers], ties
         )
         if len(winners) != len(decided.allocation) or not all(
             map(np.array_equal, winners, decided.allocation)
@@ -102,7 +104,7 @@ def _tiers(tiers: Sequence[tuple[int, Decimal]]) -> str:
 
 
 def traffic_bound(outcome: Outcome) -> Check:
-    n = find_n(outcome.settings, {name: market.book.units for name, market in outcome.markets.items()})
+    n = find_n(outcome.settings, {name: market.book.lots for name, market in outcome.markets.items()})
     limits = bounds(outcome.settings, n)
     traffic = {name: market.traffic for name, market in outcome.markets.items()}
     name = max(limits, key=lambda market: limits[market].strain(traffic[market]))

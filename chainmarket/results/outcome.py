@@ -7,9 +7,21 @@ from decimal import Decimal
 import numpy as np
 
 from market_node import coin
-from market_node.book import Book, Units
+from market_node.book import Book
 from market_node.leader import LeaderRound
-from protocol_messages.amounts import exact, total
+from protocol_messages.amounts import (
+    Amounts,
+    Lots,
+    Quantity,
+    as_ticks,
+    exact,
+    exact_dot,
+    places,
+    to_amount,
+    to_quantity,
+    to_ticks,
+    with_room,
+)
 from protocol_messages.coin import Reveal
 from protocol_messages.control import Allocation, Report, Tier
 from protocol_messages.counters import Traffic
@@ -21,29 +33,44 @@ from protocol_messages.topics import COIN, market_address
 class MarketOutcome:
     book: Book
     tiers: Sequence[Tier] = ()
-    allocation: Sequence[Units] = ()
-    """For each tier, the units that each bid wins in it."""
+    allocation: Sequence[Lots] = ()
+    """For each tier, the lots that each bid wins in it."""
     traffic: Traffic = Traffic()  # noqa: RUF009 (it is frozen)
 
     @classmethod
     def reported(cls, book: Book, report: Report, allocation: Allocation) -> "MarketOutcome":
-        return cls(
-            book, report.tiers, [np.array(units, np.int64) for units in allocation.units], report.traffic
-        )
+        return cls(book, report.tiers, allocation.units, report.traffic)
 
     @property
-    def quantity(self) -> int:
+    def lots(self) -> int:
         return sum(tier.units for tier in self.tiers)
 
-    def units(self) -> Units:
+    @property
+    def quantity(self) -> Quantity:
+        return to_quantity(self.lots, self.book.lot)
+
+    def won(self) -> Lots:
+        """The lots that each bid wins."""
         return sum(self.allocation, np.zeros(len(self.book), np.int64))
 
     @exact
     def payments(self) -> Decimal:
-        return sum((tier.units * tier.price for tier in self.tiers), Decimal(0))
+        return self.book.lot * sum((tier.units * tier.price for tier in self.tiers), Decimal(0))
 
+    @exact
+    def paid(self, bids: slice) -> Amounts:
+        """What each of these bids pays or is paid."""
+        for_a_lot = [tier.price * self.book.lot for tier in self.tiers]
+        decimals = max(map(places, for_a_lot), default=0)
+        paid = np.zeros(len(self.book.prices[bids]), np.int64)
+        for price, lots in zip(for_a_lot, self.allocation, strict=True):
+            ticks = to_ticks(price, decimals)
+            paid = as_ticks(paid + with_room(lots[bids], ticks) * ticks)
+        return Amounts(paid, decimals)
+
+    @exact
     def winning_bids(self) -> Decimal:
-        return total(np.repeat(self.book.prices, self.units()), self.book.decimals)
+        return self.book.lot * to_amount(exact_dot(self.book.prices, self.won()), self.book.decimals)
 
 
 @dataclass(frozen=True)

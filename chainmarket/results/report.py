@@ -1,6 +1,6 @@
 """A result in the terminal: who won, at what price, why, and whether it all checks out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -11,7 +11,7 @@ from chainmarket.results.bounds import bounds, find_n
 from chainmarket.results.result import MarketResult, Result
 from chainmarket.results.standings import Side, standings
 from chainmarket.terminal import table, text
-from chainmarket.text import count
+from chainmarket.text import count, figure
 from protocol_messages.amounts import exact, plain
 from protocol_messages.chain import describe
 from protocol_messages.live import RoundState
@@ -27,13 +27,24 @@ def terms(settings: Settings) -> str:
     elif rule == "k-da":
         rule += f" (k = {plain(settings.k)})"
     protocol = "Symmetric Protocol" if settings.pivot is None else f"Pivot Protocol (pivot: {settings.pivot})"
-    return f"{rule}, {protocol}, {'whole curves' if settings.exchange == 'curves' else 'binary search'}"
+    exchange = "whole curves" if settings.exchange == "curves" else "binary search"
+    return f"{rule}, {protocol}, {exchange}" + (
+        f", lots of {plain(settings.lot)}" if settings.lot != 1 else ""
+    )
+
+
+def heading(settings: Settings) -> Group:
+    title = Text.assemble(text(settings.name, "bold"), text(f": {terms(settings)}"))
+    return Group(title, text(describe(settings.chain)))
+
+
+def notes(remarks: Iterable[str]) -> Group:
+    return Group(*(text(f"Note: {remark}", "yellow") for remark in remarks))
 
 
 @exact
 def report(result: Result) -> Group:
-    heading = Text.assemble(text(result.settings.name, "bold"), text(f": {terms(result.settings)}"))
-    sections: list[RenderableType] = [Group(heading, text(describe(result.settings.chain)))]
+    sections: list[RenderableType] = [heading(result.settings)]
     if result.status == "cleared":
         sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
         if result.quantity:
@@ -47,7 +58,7 @@ def report(result: Result) -> Group:
         table(["", "", ""], [(marks[c.ok], c.name, c.detail) for c in result.checks], show_header=False)
     )
     if result.notes:
-        sections.append(Group(*(text(f"Note: {note}", "yellow") for note in result.notes)))
+        sections.append(notes(result.notes))
     return Group(*(part for section in sections for part in (section, "")), text(_footer(result), "dim"))
 
 
@@ -64,7 +75,7 @@ def live_report(round_id: str, state: RoundState) -> Group:
         rows = [
             [market.name, f"{market.bids:,}", *cells]
             for market in summary.markets
-            for cells in [(f"{t.units:,}", f"{plain(t.price)} = {t.why}") for t in market.tiers]
+            for cells in [(figure(t.units), f"{plain(t.price)} = {t.why}") for t in market.tiers]
             or [("0", "-")]
         ]
         lines += ["", table(["market", ">bids", ">units", "price"], rows), ""]
@@ -83,20 +94,20 @@ def _market_rows(result: Result) -> Iterator[list[str | Text]]:
         named = market.awards.outcome.book.bidders is not None
         yield [
             market.name,
-            f"{market.quantity:,}",
-            text(_prices(market), "bold"),
+            figure(market.quantity),
+            text(prices(market), "bold"),
             ", ".join(best + _bids(winners, named)) or "-",
             ", ".join(_bids(losers, named) + worst) or "-",
         ]
 
 
-def _prices(market: MarketResult) -> str:
+def prices(market: MarketResult) -> str:
     return " / ".join(dict.fromkeys(plain(tier.price) for tier in market.tiers)) or "-"
 
 
 def _bids(side: Side, named: bool) -> list[str]:
     return [
-        (f"{bidder} " if named else "") + bid + (f"×{units:,}" if units > 1 else "")
+        (f"{bidder} " if named else "") + bid + (f"×{figure(units)}" if units != 1 else "")
         for bidder, bid, units in side.shown
     ]
 
@@ -120,7 +131,7 @@ def _totals(result: Result) -> Iterator[list[str]]:
 
 
 def _traffic_rows(result: Result) -> Iterator[list[str]]:
-    n = find_n(result.settings, {market.name: market.awards.outcome.book.units for market in result.markets})
+    n = find_n(result.settings, {market.name: market.awards.outcome.book.lots for market in result.markets})
     limits = bounds(result.settings, n)
     for market in result.markets:
         bound = limits[market.name]

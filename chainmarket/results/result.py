@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Literal
 
 from chainmarket.results.awards import Award, Awards
 from chainmarket.results.checks import Check
-from protocol_messages.amounts import plain
-from protocol_messages.control import Tier
+from protocol_messages.amounts import Quantity, plain, quantity_json
+from protocol_messages.control import ResultTier
 from protocol_messages.counters import Counters, Traffic
 from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import UnfinishedError
@@ -25,10 +25,10 @@ def _text(amount: Decimal | None) -> str | None:
 @dataclass(frozen=True)
 class MarketResult:
     name: str
-    quantity: int
+    quantity: Quantity
     price: Decimal | None
     """None where nobody trades, or where winners pay differently."""
-    tiers: Sequence[Tier]
+    tiers: Sequence[ResultTier]
     """How many units trade at each price, and why that price."""
     awards: Awards
     traffic: Traffic
@@ -36,7 +36,7 @@ class MarketResult:
     def _summary(self) -> dict[str, Any]:
         return {
             "name": self.name,
-            "quantity": self.quantity,
+            "quantity": quantity_json(self.quantity),
             "price": _text(self.price),
             "tiers": [tier.model_dump(mode="json") for tier in self.tiers],
             "traffic": self.traffic.model_dump(),
@@ -72,7 +72,7 @@ class Result:
     Either way nothing is awarded, and `reason` says more."""
     reason: str | None
     settings: Settings
-    quantity: int
+    quantity: Quantity
     welfare: Decimal
     optimal_welfare: Decimal
     revenue: Decimal
@@ -93,7 +93,7 @@ class Result:
         return {market.name: market for market in self.markets}[name]
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A record for each bidder, as `pandas.DataFrame` takes them. Amounts are Decimals."""
+        """A record for each bid, as `pandas.DataFrame` takes them. Amounts are Decimals."""
         return [
             {"market": market.name, **award._asdict()} for market in self.markets for award in market.awards
         ]
@@ -115,7 +115,7 @@ class Result:
             "version": self.version,
             "status": self.status,
             "reason": self.reason,
-            "quantity": self.quantity,
+            "quantity": quantity_json(self.quantity),
             "welfare": _text(self.welfare),
             "optimal_welfare": _text(self.optimal_welfare),
             "revenue": _text(self.revenue),

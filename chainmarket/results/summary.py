@@ -10,13 +10,15 @@ from protocol_messages.topics import name_of
 
 
 def summarise(led: LeaderRound) -> Summary:
-    closed = led.all_heard(Bids)
+    closed, lot = led.all_heard(Bids), led.toss.settings.lot
     outcome = Outcome.voted(
-        led, {name_of(market): Book.from_message(closed[market]) for market in led.markets}
+        led, {name_of(market): Book.from_message(closed[market], lot) for market in led.markets}
     )
     return Summary(
         markets=tuple(
-            MarketSummary(name=name, bids=len(market.book), tiers=tuple(market.tiers))
+            MarketSummary(
+                name=name, bids=len(market.book), tiers=tuple(tier.for_users(lot) for tier in market.tiers)
+            )
             for name, market in outcome.markets.items()
         ),
         welfare=outcome.welfare(),

@@ -1,6 +1,8 @@
 """A round on the simulated network."""
 
 import time
+from collections.abc import Sequence
+from contextlib import closing
 
 from broker.conditions import Network
 from broker.simulated import SimulatedNetwork
@@ -15,6 +17,7 @@ from market_node.runner import Runner
 from market_node.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
+from protocol_messages.forms import Audience
 from protocol_messages.topics import RUN
 from scenarios.plan import Plan
 
@@ -24,7 +27,15 @@ DEFAULT_TIMEOUT = 3600.0
 class Simulation:
     """A whole chain and its leader, wired up and ready to `run`."""
 
-    def __init__(self, plan: Plan, seed: int, timeout: float, recorder: Recorder | None = None) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        seed: int,
+        timeout: float,
+        recorder: Recorder | None = None,
+        audience: Audience = "this-release",
+        round_id: str | None = None,
+    ) -> None:
         self._plan = plan
         conditions = plan.network or Network()
         self._pace = conditions.pace()
@@ -35,7 +46,7 @@ class Simulation:
         for address in addresses(plan.settings.chain):
             self._start(address)
         toss = Toss(settings=plan.settings, seed=seed, forced=plan.coin, lifetime=timeout)
-        runner = Runner(self._office(RUN), round_id(seed), toss, plan.books, now=0)
+        runner = Runner(self._office(RUN), round_id or f"sim-{seed}", toss, plan.books, audience, now=0)
         self.round = runner.round
         self.network.attach(runner)
 
@@ -60,18 +71,21 @@ class Simulation:
         self.network.attach(service(self._office(address), self.network.now, "simulated"))
 
 
-def round_id(seed: int) -> str:
-    return f"sim-{seed}"
-
-
 def run_in_memory(plan: Plan, options: RunOptions) -> Result:
-    seed = fresh_seed() if plan.seed is None else plan.seed
-    with options.recording("memory", 0, round_id(seed), plan.settings) as recorder:
-        simulation = Simulation(plan, seed, options.timeout or DEFAULT_TIMEOUT, recorder)
-        try:
-            result = simulation.run()
-            if recorder:
-                recorder.conclude(simulation.round.decided(Verdict), simulation.network.now)
-            return result
-        finally:
-            simulation.close()
+    return run_all_in_memory([plan], options)[0]
+
+
+def run_all_in_memory(plans: Sequence[Plan], options: RunOptions) -> list[Result]:
+    results = []
+    with options.recording() as sink:
+        for number, plan in enumerate(plans, 1):
+            seed = fresh_seed() if plan.seed is None else plan.seed
+            round_id = f"sim-{seed}-{number}" if len(plans) > 1 else f"sim-{seed}"
+            recorder = Recorder(sink, "memory", 0, (round_id, plan.settings)) if sink else None
+            audience = options.audience(plan.settings, shared_broker=False)
+            timeout = options.timeout or DEFAULT_TIMEOUT
+            with closing(Simulation(plan, seed, timeout, recorder, audience, round_id)) as simulation:
+                results.append(simulation.run())
+                if recorder:
+                    recorder.conclude(simulation.round.decided(Verdict), simulation.network.now)
+    return results

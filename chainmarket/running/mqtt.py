@@ -3,8 +3,9 @@
 import asyncio
 import secrets
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from broker.address import Broker
@@ -13,13 +14,16 @@ from chainmarket.results.assemble import assemble
 from chainmarket.results.result import Result
 from chainmarket.running.launcher import Launcher
 from chainmarket.running.options import RunOptions
-from chainmarket.running.order import BROKER, Order, order_for
+from chainmarket.running.order import BROKER, OUT_OF_MEMORY, Order, order_for
+from chainmarket.traces.format import Sink
+from chainmarket.traces.recorder import Recorder
 from market_node.leader import LeaderRound, title
 from market_node.round import Office
 from market_node.runner import Runner
 from market_node.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
+from protocol_messages.forms import STEPS_ABOVE, Audience
 from protocol_messages.topics import RUN, is_market, name_of
 from scenarios.errors import InputError
 from scenarios.plan import Plan
@@ -27,79 +31,122 @@ from scenarios.plan import Plan
 _CONNECT_PATIENCE = 5.0
 _FAREWELL = 0.3  # for an abort to reach the markets, and the trace
 
-News = asyncio.Queue[dict[str, Any]]
+
+@dataclass
+class _Chain:
+    """Where the markets are. `problem` is why a private chain can clear no round."""
+
+    broker: Broker
+    is_shared: bool
+    pids: dict[str, int] = field(default_factory=dict)
+    problem: str | None = None
 
 
-def default_timeout(plan: Plan) -> float:
-    return 30 + len(plan.books) / 2 + sum(book.units for book in plan.books.values()) / 25_000
+def default_timeout(plan: Plan, audience: Audience) -> float:
+    """It allows for the prices that may cross the broker."""
+    prices = sum(max(len(book), min(book.lots, STEPS_ABOVE[audience])) for book in plan.books.values())
+    return 30 + len(plan.books) / 2 + prices / 25_000
 
 
-async def run_over_mqtt(
-    plan: Plan, options: RunOptions, broker: Broker | None, attach: bool, launcher: Launcher | None = None
-) -> Result:
-    """`launcher` is one that the caller started early; it is used up here."""
+async def run_over_mqtt(plan: Plan, options: RunOptions, broker: Broker | None, attach: bool) -> Result:
+    return (await run_all_over_mqtt([plan], options, broker, attach))[0]
+
+
+async def run_all_over_mqtt(
+    plans: Sequence[Plan],
+    options: RunOptions,
+    broker: Broker | None,
+    attach: bool,
+    launcher: Launcher | None = None,
+) -> list[Result]:
+    """Rounds of one chain, in turn on the same processes, up to the first that aborts.
+
+    `launcher` is one that the caller started early; it is used up here.
+    """
     if attach and broker is None:
         raise InputError("--attach needs --broker, to say where the markets are")
-    started, round_id = time.time(), f"run-{secrets.token_hex(6)}"
-    timeout = options.timeout or default_timeout(plan)
-    toss = Toss(
-        settings=plan.settings,
-        seed=plan.seed,
-        forced=plan.coin,
-        lifetime=max(timeout - _FAREWELL, timeout / 2),
-    )
-    named = options.trace and not options.redact  # markets need no names, so those travel only for a trace
-    books = plan.books if named else {name: replace(book, bidders=None) for name, book in plan.books.items()}
-    with ExitStack() as stack:
-        office = Office(RUN, plan.settings.chain, stack.enter_context(closing(Store(RUN))))
-        runner = Runner(office, round_id, toss, books, started)
-        led, pids, news = runner.round, {}, News()
-        if recorder := stack.enter_context(options.recording("mqtt", started, round_id, plan.settings)):
-            stack.callback(lambda: recorder.conclude(led.decided(Verdict), time.time()))
-        if broker is None or not attach:
+    started, run_id, rounds = time.time(), f"run-{secrets.token_hex(6)}", []
+    chain = _Chain(broker or Broker("127.0.0.1", 0), is_shared=broker is not None)
+    with options.recording() as sink, ExitStack() as stack:
+        if not attach:
             # A namespace of its own keeps this run apart from any other on a shared broker.
-            private = replace(broker or Broker("127.0.0.1", 0), namespace=round_id)
-            order = order_for(plan.settings, private, embedded=broker is None)
+            chain.broker = replace(chain.broker, namespace=run_id)
+            order = order_for(plans[0].settings, chain.broker, embedded=broker is None)
             launcher = stack.enter_context(closing(launcher or Launcher()))
-            launched = await _launch(launcher, order, news, toss.lifetime)
-            broker, pids = replace(private, port=launched.get("port", 0)), launched.get("pids", {})
-            if not launched:
-                led.abort("the markets' processes did not start in time")
-        if not led.decided(Verdict):
-            link = Link(runner, broker, finished=lambda: led.over, tap=recorder.packet if recorder else None)
-            await _supervise(link, led, broker, news, started + timeout)
-    if led.misfit:
-        raise InputError(f"{plan.settings.name} cannot run on the standing chain: {led.misfit}")
-    market_pids = {name_of(address): pid for address, pid in pids.items() if is_market(address)}
-    return assemble(plan, led, "mqtt", time.time() - started, market_pids)
+            await _launch(launcher, order, chain, options.timeout or default_timeout(plans[0], "wants-steps"))
+        for number, plan in enumerate(plans, 1):
+            round_id = f"{run_id}-{number}" if len(plans) > 1 else run_id
+            led = await _lead(plan, round_id, chain, options, sink, started)
+            rounds.append((plan, led, time.time() - started))
+            started = time.time()
+            if not led.all_voted:
+                break
+    pids = {name_of(address): pid for address, pid in chain.pids.items() if is_market(address)}
+    return [assemble(plan, led, "mqtt", seconds, pids) for plan, led, seconds in rounds]
 
 
-async def _launch(launcher: Launcher, order: Order, news: News, timeout: float) -> dict[str, Any]:
-    """The port and the process ids; nothing if the chain does not start."""
-    loop = asyncio.get_running_loop()
+async def _launch(launcher: Launcher, order: Order, chain: _Chain, timeout: float) -> None:
+    loop, heard = asyncio.get_running_loop(), asyncio.Event()
+
+    def take(report: dict[str, Any]) -> None:
+        if "pids" in report:
+            chain.broker, chain.pids = replace(chain.broker, port=report["port"]), report["pids"]
+        else:
+            chain.problem = chain.problem or _obituary(report.get("exited"), report.get("status"))
+        heard.set()
 
     def listen(report: dict[str, Any]) -> None:
         with suppress(RuntimeError):  # the loop may close before the pipe does
-            loop.call_soon_threadsafe(news.put_nowait, report)
+            loop.call_soon_threadsafe(take, report)
 
     launcher.launch(order.model_dump_json(), listen)
     with suppress(TimeoutError):
         async with asyncio.timeout(timeout):
-            return await news.get()
-    return {}
+            await heard.wait()
+    if not chain.pids:
+        chain.problem = "the markets' processes did not start in time"
 
 
-async def _supervise(link: Link, led: LeaderRound, broker: Broker, news: News, deadline: float) -> None:
+async def _lead(
+    plan: Plan, round_id: str, chain: _Chain, options: RunOptions, sink: Sink | None, started: float
+) -> LeaderRound:
+    audience = options.audience(plan.settings, chain.is_shared)
+    timeout = options.timeout or default_timeout(plan, audience)
+    lifetime = max(timeout - _FAREWELL, timeout / 2)
+    toss = Toss(settings=plan.settings, seed=plan.seed, forced=plan.coin, lifetime=lifetime)
+    named = options.trace and not options.redact  # markets need no names, so those travel only for a trace
+    books = plan.books if named else {name: replace(book, bidders=None) for name, book in plan.books.items()}
+    recorder = Recorder(sink, "mqtt", started, (round_id, plan.settings)) if sink else None
+    with closing(Store(RUN)) as store:
+        runner = Runner(Office(RUN, plan.settings.chain, store), round_id, toss, books, audience, started)
+        led = runner.round
+        try:
+            if chain.problem:
+                led.abort(chain.problem)
+            else:
+                link = Link(
+                    runner, chain.broker, finished=lambda: led.over, tap=recorder.packet if recorder else None
+                )
+                await _supervise(link, led, chain, started + timeout)
+        finally:
+            if recorder:
+                recorder.conclude(led.decided(Verdict), time.time())
+    if led.misfit:
+        raise InputError(f"{plan.settings.name} cannot run on the standing chain: {led.misfit}")
+    return led
+
+
+async def _supervise(link: Link, led: LeaderRound, chain: _Chain, deadline: float) -> None:
     """Run the link until the round is over, aborting it for what the leader cannot see by itself."""
     connect_by = min(time.time() + _CONNECT_PATIENCE, led.deadline - 0.1)
-    running, exited = asyncio.create_task(link.run()), asyncio.create_task(news.get())
+    running = asyncio.create_task(link.run())
     try:
         while not running.done() and time.time() < deadline:
             await asyncio.wait([running], timeout=0.05)
-            if exited.done():
-                led.abort(_obituary(exited.result().get("exited")))
+            if chain.problem:
+                led.abort(chain.problem)
             elif link.problem and time.time() >= (led.deadline - 0.1 if led.present else connect_by):
-                led.abort(f"cannot reach the broker at {broker}: {link.problem}")
+                led.abort(f"cannot reach the broker at {chain.broker}: {link.problem}")
             if (verdict := led.decided(Verdict)) and not verdict.committed:
                 break
         if running.done():
@@ -113,12 +160,16 @@ async def _supervise(link: Link, led: LeaderRound, broker: Broker, news: News, d
         led.abort("timed out")
         link.wake()
         await asyncio.wait([running], timeout=_FAREWELL)
-        for task in (running, exited):
-            task.cancel()
-        await asyncio.gather(running, exited, return_exceptions=True)
+        running.cancel()
+        await asyncio.gather(running, return_exceptions=True)
 
 
-def _obituary(address: str | None) -> str:
+def _obituary(address: str | None, status: int | None) -> str:
     if address is None:
         return "the process that launched the markets died"
-    return f"the process of {'the embedded broker' if address == BROKER else title(address)} died"
+    whose = "the embedded broker" if address == BROKER else title(address)
+    return (
+        f"memory ran out in the process of {whose}"
+        if status == OUT_OF_MEMORY
+        else f"the process of {whose} died"
+    )

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from chainmarket.traces.format import writing
-from chainmarket.traces.recorder import Recorder
+from chainmarket.traces.format import Sink, writing
 from chainmarket.traces.redact import redacting
+from protocol_messages.forms import Audience, audience
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 
@@ -19,17 +18,20 @@ class RunOptions:
     timeout: float | None = None
     trace: Path | None = None
     redact: bool = False
+    steps: bool = False
+    """Whether the user asks for curves as steps."""
 
     def __post_init__(self) -> None:
         if self.timeout is not None and not 0 < self.timeout < math.inf:
             raise InputError(f"the timeout is a number of seconds above 0, not {self.timeout}")
 
+    def audience(self, settings: Settings, shared_broker: bool) -> Audience:
+        return audience(settings, self.steps, overheard=shared_broker or self.trace is not None)
+
     @contextmanager
-    def recording(
-        self, transport: Literal["mqtt", "memory"], started: float, round_id: str, settings: Settings
-    ) -> Iterator[Recorder | None]:
+    def recording(self) -> Iterator[Sink | None]:
         if self.trace is None:
             yield None
             return
         with writing(self.trace) as sink:
-            yield Recorder(redacting(sink) if self.redact else sink, transport, started, (round_id, settings))
+            yield redacting(sink) if self.redact else sink

@@ -13,6 +13,8 @@ from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 
 BROKER = "@broker"
+OUT_OF_MEMORY = 12
+"""The exit status of a child that ran out of it."""
 
 
 class Order(Model):

@@ -23,7 +23,7 @@ from typing import Any
 
 from broker import embedded, loop
 from broker.link import Link, LinkError
-from chainmarket.running.order import BROKER, Order
+from chainmarket.running.order import BROKER, OUT_OF_MEMORY, Order
 from chainmarket.running.services import addresses, service
 from market_node.round import Office
 from market_node.rules.registry import register_rule
@@ -84,7 +84,9 @@ def _tell(news: dict[str, object]) -> None:
 
 def _report_exits(children: dict[str, BaseProcess]) -> None:
     ended = wait([child.sentinel for child in children.values()])
-    _tell({"exited": next(address for address, child in children.items() if child.sentinel in ended)})
+    address = next(address for address, child in children.items() if child.sentinel in ended)
+    children[address].join(1)
+    _tell({"exited": address, "status": children[address].exitcode})
 
 
 def _child(address: str, target: Callable[..., None], *arguments: object) -> None:
@@ -92,7 +94,10 @@ def _child(address: str, target: Callable[..., None], *arguments: object) -> Non
     with suppress(OSError):
         Path("/proc/self/comm").write_text(address[:15])  # its name in `ps` and `top`
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    target(*arguments)
+    try:
+        target(*arguments)
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)
 
 
 def _end_with_parent() -> None:

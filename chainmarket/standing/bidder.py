@@ -2,7 +2,7 @@
 
 from chainmarket.standing.caller import Caller, Note
 from chainmarket.standing.operator import PATIENCE
-from protocol_messages.live import Ask, Award, Bid, Receipt, RoundState, Withdraw
+from protocol_messages.live import Ask, Award, Receipt, Request, RoundState
 from protocol_messages.topics import COORDINATOR, market_address
 from scenarios.errors import InputError
 
@@ -29,7 +29,7 @@ async def announced_round(caller: Caller, market: str) -> str:
     return round_id
 
 
-async def submit(caller: Caller, market: str, round_id: str, request: Bid | Withdraw) -> Receipt:
+async def submit(caller: Caller, market: str, round_id: str, request: Request) -> Receipt:
     def wanted(note: Note) -> bool:
         return isinstance(note.message, Receipt) and note.message.id == request.id
 

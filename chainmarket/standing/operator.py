@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from broker.address import Broker
 from chainmarket.standing.caller import Caller, Note, calling
 from protocol_messages.control import Ping, Status
+from protocol_messages.forms import STEPS_ABOVE, audience
 from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, RoundState
 from protocol_messages.messages import Message
 from protocol_messages.settings import Ties
@@ -28,6 +29,7 @@ async def open_round(
     decimals: int,
     ties: Ties,
     terms: Overrides,
+    steps: bool = False,
 ) -> RoundState:
     async with calling(RUN, broker) as caller:
         ping = Note(COORDINATOR, None, Ping())
@@ -42,6 +44,7 @@ async def open_round(
             timeout=timeout,
             seed=plan.seed,
             forced=plan.coin,
+            steps_above=STEPS_ABOVE[audience(plan.settings, steps, overheard=True)],
         )
         await _until(caller, round_id, request, _ANY, PATIENCE)
         return (await _until(caller, round_id, Ask(), _ANY - {"opening"}, None))[1]

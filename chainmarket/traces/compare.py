@@ -2,13 +2,14 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
-from itertools import zip_longest
 from typing import NamedTuple
 
 from chainmarket.traces.format import Record
 from chainmarket.traces.wording import arrow, content
-from protocol_messages.amounts import plain, to_amount
-from protocol_messages.auction import Demand, Supply
+from protocol_messages.amounts import INFINITY, plain
+from protocol_messages.auction import CurveMessage
+from protocol_messages.curve import first_parting
+from protocol_messages.forms import plain_kind
 
 
 class Difference(NamedTuple):
@@ -38,18 +39,32 @@ def first_difference(ours: Iterable[Record], theirs: Iterable[Record]) -> Differ
     for record in ours:
         link = pending[record.sender, record.receiver]
         other = link.popleft()[1] if link else None
-        if other is None or (other.kind, other.payload) != (record.kind, record.payload):
+        if other is None or not _say_the_same(record, other):
             return Difference(record, other)
     extra = [link[0] for link in pending.values() if link]
     return Difference(None, min(extra, key=lambda entry: entry[0])[1]) if extra else None
 
 
+def _say_the_same(ours: Record, theirs: Record) -> bool:
+    """Whichever form a curve took on the wire."""
+    a, b = ours.payload, theirs.payload
+    if plain_kind(ours.kind) != plain_kind(theirs.kind):
+        return False
+    if not (isinstance(a, CurveMessage) and isinstance(b, CurveMessage)):
+        return a == b
+    form = {"kind", "prices", "ends"}
+    return (
+        a.model_dump(exclude=form) == b.model_dump(exclude=form) and first_parting(a.curve, b.curve) is None
+    )
+
+
 def _first_rank(ours: Record, theirs: Record) -> str | None:
     """Where two curves part, which their shortened forms may not show."""
     a, b = ours.payload, theirs.payload
-    if isinstance(a, Supply | Demand) and isinstance(b, Supply | Demand) and a.decimals == b.decimals:
-        for rank, pair in enumerate(zip_longest(a.prices, b.prices), start=1):
-            if pair[0] != pair[1]:
-                one, other = ("nothing" if p is None else plain(to_amount(p, a.decimals)) for p in pair)
-                return f"they part at rank {rank:,}: {one} against {other}"
-    return None
+    if not (isinstance(a, CurveMessage) and isinstance(b, CurveMessage) and a.decimals == b.decimals):
+        return None
+    if (rank := first_parting(a.curve, b.curve)) is None:
+        return None
+    prices = (message.curve.amount(rank, a.decimals, INFINITY) for message in (a, b))
+    one, other = (plain(price) if price.is_finite() else "nothing" for price in prices)
+    return f"they part at rank {rank:,}: {one} against {other}"

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from chainmarket.results.awards import Awards
-from chainmarket.results.outcome import Outcome
+from chainmarket.results.outcome import MarketOutcome, Outcome
+from chainmarket.text import figure
 from chainmarket.traces.compare import first_difference
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import tiers
 from market_node import coin
 from market_node.rules.registry import BUILT_IN
-from protocol_messages.amounts import plain
+from protocol_messages.amounts import Quantity, plain, to_quantity
 from protocol_messages.chain import describe
+from protocol_messages.curve import Curve, aligned
 
 _AWARDS_SHOWN = 5
 
@@ -51,12 +53,13 @@ def _terms(log: RoundLog) -> dict[str, str]:
 def _bid_changes(a: RoundLog, b: RoundLog) -> Iterator[str]:
     for name in (name for name in a.books if name in b.books):
         one, other = a.books[name], b.books[name]
-        if one.units != other.units:
-            yield f"{name}: {one.units:,} ⇒ {other.units:,} units are bid for"
-        elif one.decimals == other.decimals and (
-            changed := np.count_nonzero(one.unit_prices() != other.unit_prices())
-        ):
-            yield f"{name}: {changed:,} of {one.units:,} unit bids changed"
+        before, after = (to_quantity(book.lots, book.lot) for book in (one, other))
+        if before != after:
+            yield f"{name}: {figure(before)} ⇒ {figure(after)} units are bid for"
+        elif (one.decimals, one.lot) == (other.decimals, other.lot):
+            old, new, ends = aligned(*(Curve.of(book.prices, book.quantities) for book in (one, other)))
+            if changed := int(np.diff(ends, prepend=0)[old != new].sum()):
+                yield f"{name}: {changed:,} of {one.lots:,} {'unit bids' if one.lot == 1 else 'lots'} changed"
 
 
 def _figures(log: RoundLog) -> dict[str, str]:
@@ -64,7 +67,7 @@ def _figures(log: RoundLog) -> dict[str, str]:
     figures = {"the verdict": verdict}
     if verdict == "committed":
         figures |= {
-            f"{name} trades": tiers(log.reports[name].tiers)
+            f"{name} trades": tiers(log.reports[name].tiers, log.settings.lot)
             for name in log.settings.markets
             if name in log.reports
         }
@@ -78,9 +81,17 @@ def _award_changes(a: Outcome | None, b: Outcome | None) -> Iterator[str]:
     if a is None or b is None:
         return
     for name in (name for name in a.markets if name in b.markets):
-        before, after = ({w.bidder: w.units for w in Awards(o.markets[name]) if w.units} for o in (a, b))
+        before, after = _units_won(a.markets[name]), _units_won(b.markets[name])
         changed = [bidder for bidder in before | after if before.get(bidder) != after.get(bidder)]
         for bidder in changed[:_AWARDS_SHOWN]:
             yield f"units of {bidder} in {name}: {before.get(bidder, 0)} ⇒ {after.get(bidder, 0)}"
         if len(changed) > _AWARDS_SHOWN:
             yield f"… and of {len(changed) - _AWARDS_SHOWN:,} more bidders in {name}"
+
+
+def _units_won(market: MarketOutcome) -> dict[str, Quantity]:
+    won: dict[str, Quantity] = {}
+    for award in Awards(market):
+        if award.units:
+            won[award.bidder] = won.get(award.bidder, 0) + award.units
+    return won

@@ -16,6 +16,7 @@ from market_node.protocols.clearing import Clearing, Sent
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from protocol_messages.coin import Reveal
+from protocol_messages.control import Allocation
 from protocol_messages.live import Award
 from protocol_messages.topics import market_address, name_of
 from scenarios.errors import InputError
@@ -83,13 +84,11 @@ def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, 
         raise MismatchError(
             f"{name}  report\n  recorded: {tiers(report.tiers)}\n  replayed: {tiers(decided)}"
         )
-    allocation = [units.tolist() for units in allocate(book, name, log.settings, reveal, decided)]
-    if name in log.allocations and list(map(list, log.allocations[name].units)) != allocation:
+    allocation = allocate(book, name, log.settings, reveal, decided)
+    if name in log.allocations and log.allocations[name] != Allocation(units=tuple(allocation)):
         raise MismatchError(f"{name}  allocation\n  the recorded winners are not the replayed ones")
     released = [record for record in log.awards if record.sender == market_address(name)]
-    owed = (
-        dict(zip(book.bidders or (), awards_of(book, report, allocation), strict=False)) if released else {}
-    )
+    owed = awards_of(book, report, allocation) if released else {}
     for record in released:
         expected = owed.get(name_of(record.receiver), Award(status="committed"))
         if isinstance(got := record.payload, Award) and got.status == "committed" and got != expected:

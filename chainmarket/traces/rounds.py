@@ -86,7 +86,7 @@ class RoundLog(RoundView):
                 self.reveal = self.reveal or reveal
             case Bids() as bids:
                 self.books[sender if is_market(record.sender) else name_of(record.receiver)] = (
-                    Book.from_message(bids)
+                    Book.from_message(bids, self.settings.lot)
                 )
             case Report() as report:
                 self.reports[sender] = report

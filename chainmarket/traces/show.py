@@ -10,6 +10,7 @@ from chainmarket.traces.format import Header, Line, Record
 from chainmarket.traces.rounds import Rounds, RoundView
 from chainmarket.traces.wording import CURVE_WIDTH, arrow, content, party
 from protocol_messages.auction import PROTOCOL_KINDS
+from protocol_messages.forms import plain_kind
 from protocol_messages.topics import market_address
 
 
@@ -22,9 +23,11 @@ class Selection:
 
     def wants(self, record: Record) -> bool:
         by_kind = (
-            record.kind in self.kinds if self.kinds else self.everything or record.kind in PROTOCOL_KINDS
+            {record.kind, plain_kind(record.kind)} & set(self.kinds)
+            if self.kinds
+            else self.everything or record.kind in PROTOCOL_KINDS
         )
-        return by_kind and (
+        return bool(by_kind) and (
             not self.addresses or record.sender in self.addresses or record.receiver in self.addresses
         )
 

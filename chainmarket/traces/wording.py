@@ -3,10 +3,19 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from chainmarket.text import count
+from chainmarket.text import count, figure
 from chainmarket.traces.format import Record
 from protocol_messages import auction, coin, control, live
-from protocol_messages.amounts import plain, to_amount
+from protocol_messages.amounts import (
+    ONE,
+    Lots,
+    Quantity,
+    Ticks,
+    exact_sum,
+    plain,
+    plain_ticks,
+    quantity_json,
+)
 from protocol_messages.messages import Message
 from protocol_messages.topics import is_bidder, name_of
 
@@ -34,8 +43,15 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
     match message:
         case auction.Size():
             return f"n={message.n}"
-        case auction.Supply() | auction.Demand() | control.Bids():
-            return _curve(message.prices, message.decimals, width)
+        case auction.Supply() | auction.Demand() if len(message.prices) <= CURVE_WIDTH:
+            return _curve(message.prices, None, message.decimals, width)
+        case auction.CurveMessage():
+            curve, steps = message.curve, message.curve.joined()
+            if not curve.is_lot_by_lot or curve.lots > 2 * len(steps.prices):
+                curve = steps
+            return _curve(curve.prices, curve.sizes, message.decimals, width)
+        case control.Bids():
+            return _curve(message.prices, message.quantities, message.decimals, width)
         case auction.Pivot():
             return f"V={_amount(message.value)} q={message.quantity}" + (
                 " reduced" if message.reduced else ""
@@ -53,15 +69,15 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
         case control.Report():
             return tiers(message.tiers)
         case control.Allocation():
-            return count(sum(map(sum, message.units)), "unit")
+            return count(sum(map(exact_sum, message.units)), "unit")
         case control.Verdict():
             return "commit" if message.committed else f"abort: {message.reason}"
         case control.Failed():
             return message.reason
         case control.Status(waiting=str(waiting)):
             return f"waiting for {waiting}"
-        case live.Bid():
-            return plain(message.price) + (f" × {message.quantity}" if message.quantity > 1 else "")
+        case live.Bid() | live.BidSteps():
+            return ", ".join(step_text(step.price, step.quantity) for step in message.steps)
         case live.Receipt():
             return "accepted" if message.accepted else f"refused: {message.reason}"
         case live.Award(status="committed"):
@@ -71,18 +87,27 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
     return ""
 
 
-def tiers(decided: Sequence[control.Tier]) -> str:
-    return ", ".join(f"{tier.units} at {plain(tier.price)}" for tier in decided) or "no trade"
+def step_text(price: Decimal, quantity: Quantity) -> str:
+    return plain(price) + (f" × {figure(quantity)}" if quantity != 1 else "")
+
+
+def tiers(decided: Sequence[control.Tier], lot: Decimal = ONE) -> str:
+    shown = [tier.for_users(lot) for tier in decided]
+    return ", ".join(f"{quantity_json(tier.units)} at {plain(tier.price)}" for tier in shown) or "no trade"
 
 
 def _amount(amount: Decimal | None) -> str:
     return "none" if amount is None else plain(amount)
 
 
-def _curve(ticks: Sequence[int], decimals: int, width: int | None) -> str:
-    def spell(part: Sequence[int]) -> str:
-        return " ".join(plain(to_amount(price, decimals)) for price in part)
+def _curve(ticks: Ticks, sizes: Lots | None, decimals: int, width: int | None) -> str:
+    """A step of several lots is written as price×lots."""
+
+    def spell(part: slice) -> str:
+        prices = plain_ticks(ticks[part], decimals)
+        lots = [1] * len(prices) if sizes is None else sizes[part].tolist()
+        return " ".join(price if n == 1 else f"{price}×{n}" for price, n in zip(prices, lots, strict=True))
 
     if width is None or len(ticks) <= width:
-        return spell(ticks) or "(empty)"
-    return f"{spell(ticks[: width // 2])} … {spell(ticks[-2:])} ({len(ticks):,} prices)"
+        return spell(slice(None)) or "(empty)"
+    return f"{spell(slice(width // 2))} … {spell(slice(-2, None))} ({len(ticks):,} prices)"

@@ -6,8 +6,9 @@ import pytest
 
 from broker.session import Session
 from broker.stream import WINDOW, Pace
-from protocol_messages.auction import Size, Supply
+from protocol_messages.auction import Size, SupplySteps
 from protocol_messages.control import Bids
+from protocol_messages.curve import Curve
 from protocol_messages.frames import decode
 from protocol_messages.limits import MAX_FRAME_BYTES
 
@@ -34,7 +35,7 @@ def converse(a, b, dice=None, seconds=200):
 @pytest.mark.parametrize("seed", range(5))
 def test_messages_arrive_once_and_in_order_whatever_the_network_does(seed):
     a, b = End("a"), End("b")
-    messages = [*(Size(n=n) for n in range(20)), Supply(prices=range(100_000), decimals=0), Size(n=0)]
+    messages = [*(Size(n=n) for n in range(20)), SupplySteps.of(Curve.of(range(100_000)), 0), Size(n=0)]
     for message in messages:
         a.session.send("b", message, 0)
     converse(a, b, random.Random(seed))

@@ -60,8 +60,8 @@ def test_mistakes_raise():
         chainmarket.simulate(chain(LEMONADE), alpha=2)
     with pytest.raises(TypeError, match="'rul' is not an option"):
         chainmarket.simulate(chain(LEMONADE), rul="vcg")
-    with pytest.raises(ValueError, match="cannot be negative"):
-        chain([[-1], [1]])
+    with pytest.raises(ValueError, match="greater than or equal to 0"):
+        chain([[{"price": 1, "quantity": -1}], [1]])
 
 
 @pytest.mark.parametrize("first", ["import broker, scenarios", ""])

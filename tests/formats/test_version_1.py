@@ -1,9 +1,12 @@
 """Files in each format's version 1. They must open in every release, so they are never regenerated."""
 
+import gzip
 import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+
+import pytest
 
 from tests.support.commands import cli
 from tests.support.live import LiveChain
@@ -47,3 +50,21 @@ def test_the_stores_keep_their_awards_and_finish_their_open_round(tmp_path):
     assert chain.award("orchard", "lemons", "finished")["payment"] == "7"
     assert chain.close("open")["summary"]["revenue"] == "-6"
     chain.shut()
+
+
+@pytest.mark.parametrize("name", ["scenario", "large"])
+def test_quantities_and_random_ties_give_the_same_awards_and_messages(name, tmp_path):
+    then = json.loads((V1 / "quantities" / f"{name}.result.json").read_text())
+    then.pop("run")
+    recorded, trace = V1 / "quantities" / f"{name}.jsonl.gz", tmp_path / "t.jsonl"
+    options = ["run", V1 / "quantities" / f"{name}.yaml", "--transport", "memory", "--json", "--trace", trace]
+    assert includes(cli(*options).json(), then)
+    assert trace.read_bytes() == gzip.decompress(recorded.read_bytes())
+    in_steps = cli(*options, "--steps").json()
+    assert [market["awards"] for market in in_steps["markets"]] == [
+        market["awards"] for market in then["markets"]
+    ]
+    assert [cli(*view).status for view in (["replay", recorded], ["trace", "diff", recorded, trace])] == [
+        0,
+        0,
+    ]

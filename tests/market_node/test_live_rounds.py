@@ -73,12 +73,14 @@ def test_the_deadline_holds_even_while_the_coordinator_is_down(chain):
 @pytest.mark.parametrize(
     ("bid", "words"),
     [
-        ({"price": "-1"}, "at least 0"),
+        ({"price": "-1e18"}, "below 1e+18"),
         ({"price": "1e18"}, "below 1e+18"),
         ({"price": "0.0000001"}, "at most 6 decimal places"),
         ({"price": 2.5}, "write it as a string"),
         ({"price": "NaN"}, "finite"),
-        ({"price": 1, "quantity": 0}, "quantity"),
+        ({"price": 1, "quantity": -1}, "quantity cannot be negative"),
+        ({"price": 1, "quantity": "0.5"}, "multiples of 1"),
+        ({"price": 1, "quantity": 10**15 + 1}, "at most 1e+15 lots"),
         ({"price": 1, "round_id": "r0"}, "must name the open round, r1"),
     ],
 )
@@ -133,3 +135,28 @@ def test_a_crash_after_any_event_changes_no_award(victim):
         if finished:
             break
     assert events > 40
+
+
+def test_a_live_bid_may_have_steps_fractions_and_negative_prices():
+    chain = LiveChain(lot="0.5")
+    chain.open()
+    steps = [
+        {"price": "-2", "quantity": "1.5"},
+        {"price": 4, "quantity": 10**14},
+        {"price": 1, "quantity": 0},
+    ]
+    for _ in range(2):
+        assert chain.ask("bidder:a", "lemons", {"kind": "bid-steps", "steps": steps})["accepted"]
+    chain.bid("press", "squeezing", 0, quantity=9)
+    chain.bid("cafe", "juice", 10, quantity="2.5")
+    chain.crash("lemons")
+    assert chain.close()["summary"]["markets"][0]["tiers"][0]["units"] == "2.5"
+    award = chain.award("a", "lemons")
+    assert (award["units"], award["payment"]) == ("2.5", "10")
+    assert [(step["bid"], step["units"]) for step in award["steps"]] == [
+        ("-2", "1.5"),
+        ("4", "1"),
+        ("1", "0"),
+    ]
+    assert chain.ask("bidder:a", "lemons", {"kind": "bid-steps", "steps": steps})["accepted"]
+    chain.shut()

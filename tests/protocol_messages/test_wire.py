@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol_messages import topics
-from protocol_messages.amounts import add, as_ticks, plain, plain_ticks, to_amount
+from protocol_messages.amounts import as_ticks, plain, plain_ticks, to_amount
 from protocol_messages.auction import Pivot
+from protocol_messages.curve import Curve
 from protocol_messages.frames import Frame, RejectedError, decode, encode_stream
 
 
@@ -36,10 +37,10 @@ def test_a_name_is_one_harmless_topic_level(name):
 
 
 def test_sums_of_curves_never_overflow():
-    curve = total = as_ticks([2**62 - 1])
+    curve = total = Curve.of([2**62 - 1])
     for _ in range(9):
-        total = add(total, curve)
-    assert total.tolist() == [10 * (2**62 - 1)]
+        total += curve
+    assert total.prices.tolist() == [10 * (2**62 - 1)]
 
 
 @pytest.mark.parametrize(
@@ -49,6 +50,6 @@ def test_amounts_are_written_plainly(amount, text):
     assert plain(Decimal(amount)) == text
 
 
-@given(st.lists(st.integers(0, 10**6) | st.integers(0, 10**36)), st.integers(0, 18))
+@given(st.lists(st.integers(-(10**6), 10**6) | st.integers(-(10**36), 10**36)), st.integers(0, 18))
 def test_a_column_of_bids_is_written_as_each_would_be(ticks, decimals):
     assert plain_ticks(as_ticks(ticks), decimals) == [plain(to_amount(price, decimals)) for price in ticks]

@@ -35,3 +35,15 @@ def chains(draw, most_markets=4, most_bids=5):
 
     producers = draw(st.integers(1, most_markets - 1))
     return [*(book(5) for _ in range(producers)), book(5 * producers + 4)]
+
+
+@st.composite
+def step_books(draw, least_markets=2, most_markets=4):
+    """For each market, (price, lots). Prices may be negative, and a quantity may be 0."""
+
+    def book(lowest, highest):
+        steps = st.tuples(st.integers(lowest, highest), st.sampled_from([3, 1, 2, 6, 0]))
+        return draw(st.lists(steps, min_size=draw(st.sampled_from([2, 3, 1, 0])), max_size=4))
+
+    producers = draw(st.integers(least_markets - 1, most_markets - 1))
+    return [*(book(-2, 3) for _ in range(producers)), book(-1, 3 * producers + 2)]

@@ -4,6 +4,7 @@ import base64
 import hashlib
 from collections import Counter
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,12 @@ from chainmarket.results.bounds import bounds
 from chainmarket.results.outcome import Outcome
 from chainmarket.results.report import terms
 from chainmarket.results.standings import standings
-from chainmarket.text import count, printable
+from chainmarket.text import count, figure, printable
 from chainmarket.traces.page.story import recorded_n, story
 from chainmarket.traces.rounds import RoundLog
 from market_node import coin
 from market_node.rules.registry import BUILT_IN
-from protocol_messages.amounts import exact, plain
+from protocol_messages.amounts import exact, plain, to_quantity
 from protocol_messages.chain import Stages, feeders, upstream_first
 from protocol_messages.counters import Traffic
 from protocol_messages.topics import market_address
@@ -40,7 +41,11 @@ def page(log: RoundLog) -> str:
         finalize=_shown,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.filters["count"] = count
+    environment.filters |= {
+        "count": count,
+        "figure": figure,
+        "quantity": partial(to_quantity, lot=log.settings.lot),
+    }
     style = (_HERE / "page.css").read_text(encoding="utf-8")
     script = "\n".join(
         (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("svg", "chart", "diagram", "stepper")
@@ -104,14 +109,17 @@ def _money(log: RoundLog) -> dict[str, Any] | None:
     names = log.settings.markets
     if not (log.verdict and log.verdict.committed and all(name in log.reports for name in names)):
         return None
-    paid = {name: sum((t.units * t.price for t in log.reports[name].tiers), Decimal(0)) for name in names}
+    lot = log.settings.lot
+    paid = {
+        name: sum((t.units * lot * t.price for t in log.reports[name].tiers), Decimal(0)) for name in names
+    }
     income = paid.pop(log.settings.consumers)
     spent = sum(paid.values(), Decimal(0))
     return {
         "income": income,
         "paid": paid,
         "revenue": income - spent,
-        "scale": float(max(income, spent)) or 1,
+        "scale": float(max(abs(amount) for amount in (income, spent, income - spent, *paid.values()))) or 1,
     }
 
 

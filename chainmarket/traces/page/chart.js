@@ -12,7 +12,7 @@ function roundTicks(low, high, smallest) {
 }
 
 /** The axes fit all that the market will ever know, so that they stay still from step to step. */
-function axes(market) {
+function axes(market, lot) {
   const points = [...market.series.flatMap((series) => series.points), ...market.dots.map((dot) => [dot.rank, dot.price])];
   const prices = [...points.map(([, price]) => price), ...(market.decision?.prices ?? []).map((each) => each.price)];
   const units = Math.max(1, market.decision?.quantity ?? 0, ...points.map(([rank]) => rank));
@@ -21,7 +21,7 @@ function axes(market) {
   return {
     x: (unit) => PLOT.left + (unit / units) * (PLOT.right - PLOT.left),
     y: (price) => PLOT.bottom - ((price - low) / (high - low)) * (PLOT.bottom - PLOT.top),
-    unitTicks: roundTicks(0, units, 1),
+    unitTicks: roundTicks(0, units * lot, lot).map((quantity) => [quantity / lot, quantity]),
     priceTicks: roundTicks(low, high, 0),
   };
 }
@@ -42,8 +42,8 @@ function plot(svg, { x, y, unitTicks, priceTicks }, { series, dots, interval, de
     draw(svg, "line", { class: "grid", x1: PLOT.left, x2: PLOT.right, y1: y(price), y2: y(price) });
     draw(svg, "text", { x: PLOT.left - 5, y: y(price) + 3, "text-anchor": "end" }, compact.format(price));
   }
-  for (const unit of unitTicks) {
-    draw(svg, "text", { x: x(unit), y: PLOT.bottom + 14, "text-anchor": "middle" }, compact.format(unit));
+  for (const [unit, quantity] of unitTicks) {
+    draw(svg, "text", { x: x(unit), y: PLOT.bottom + 14, "text-anchor": "middle" }, compact.format(quantity));
   }
   if (interval && !decision) {
     const [left, right] = [x(interval[1]) - 1, x(interval[2]) + 1];
@@ -62,17 +62,17 @@ function plot(svg, { x, y, unitTicks, priceTicks }, { series, dots, interval, de
 
 function caption({ interval, decision }) {
   if (decision?.quantity === 0) return "no trade";
-  if (decision) return `${decision.quantity.toLocaleString("en")} at ${decision.prices.map((each) => each.label).join(", ")}`;
+  if (decision) return `${decision.label} at ${decision.prices.map((each) => each.label).join(", ")}`;
   return interval ? `${interval[1]} ≤ l ≤ ${interval[2]}` : "";
 }
 
 /** Add a market's chart to `box`, and return the function that shows it at a step. */
-function addChart(box, market) {
+function addChart(box, market, lot) {
   const figure = box.appendChild(document.createElement("figure"));
   const heading = figure.appendChild(document.createElement("figcaption"));
   const state = document.createElement("span");
   const svg = draw(figure, "svg", { viewBox: "0 0 232 170", role: "img", "aria-label": `Supply and demand in ${market.name}` });
-  const scale = axes(market);
+  const scale = axes(market, lot);
   let drawn = null;
   figure.className = "card chart";
   heading.title = market.name;

@@ -6,11 +6,10 @@ Floats appear here only as coordinates. Every figure that the page prints is exa
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 from market_node.book import Book
-from protocol_messages.amounts import Ticks, add, as_ticks, plain, to_amount
-from protocol_messages.auction import Demand, Pivot, Point, Supply
+from protocol_messages.amounts import plain, to_amount
+from protocol_messages.auction import Demand, DemandSteps, Pivot, Point, Supply, SupplySteps
+from protocol_messages.curve import Curve, pooled
 from protocol_messages.messages import Message
 
 
@@ -22,12 +21,13 @@ class Knowledge:
         self.dots: list[dict[str, Any]] = []
         self.intervals: list[tuple[int, int, int]] = []
         """From this step on, low ≤ l ≤ high."""
+        self.is_thinned = False
         self._buying, self._feeders, self._ranks = buying, feeders, ranks
         self._decimals = book.decimals if book else 0
-        self._own = book.curve(buying)[: n + 1] if book else as_ticks([])
-        self._supplies: dict[str, Ticks] = {}
-        self._costs: Ticks | None = None
-        self._values: Ticks | None = None
+        self._own = book.curve(buying).head(n + 1) if book else Curve.of([])
+        self._supplies: dict[str, Curve] = {}
+        self._costs: Curve | None = None
+        self._values: Curve | None = None
         self._point_costs: dict[int, Decimal | None] = {}
         self._point_values: dict[int, Decimal | None] = {}
         self._low, self._high = 0, n
@@ -36,13 +36,13 @@ class Knowledge:
     def hear(self, sender: str, message: Message, step: int) -> str:
         """Take a message in, and say what it lets the market work out."""
         match message:
-            case Supply():
-                self._supplies[sender] = as_ticks(message.prices)
+            case Supply() | SupplySteps():
+                self._supplies[sender] = message.curve
                 if len(self._supplies) == len(self._feeders):
-                    self._costs = np.sort(np.concatenate(list(self._supplies.values())))[: self._high + 1]
+                    self._costs = pooled(list(self._supplies.values())).head(self._high + 1)
                     return self._after_curve("input", self._costs, step)
-            case Demand():
-                self._values = as_ticks(message.prices)
+            case Demand() | DemandSteps():
+                self._values = message.curve
                 return self._after_curve("output", self._values, step)
             case Point():
                 (self._point_costs if message.curve == "supply" else self._point_values)[message.rank] = (
@@ -53,12 +53,12 @@ class Knowledge:
                 self._after_offer(sender, value, message.quantity, step)
         return ""
 
-    def _after_curve(self, role: str, curve: Ticks, step: int) -> str:
+    def _after_curve(self, role: str, curve: Curve, step: int) -> str:
         if self._buying or not self._feeders:
             self._draw("supply" if self._buying else "demand", curve, step)
         elif self._costs is not None and self._values is not None:
             self.series[-1]["until"] = step
-            self._draw("demand", add(self._values, -self._costs), step)
+            self._draw("demand", self._values - self._costs, step)
             return "It now has both curves: its demand is the value of its output less the cost of its input."
         else:
             self._draw(role, curve, step)
@@ -101,14 +101,17 @@ class Knowledge:
     def _bid(self, rank: int) -> Decimal | None:
         return self._entry(self._own, rank, {})
 
-    def _entry(self, curve: Ticks | None, rank: int, points: dict[int, Decimal | None]) -> Decimal | None:
+    def _entry(self, curve: Curve | None, rank: int, points: dict[int, Decimal | None]) -> Decimal | None:
         if curve is None:
             return points.get(rank)
-        return to_amount(curve[rank - 1], self._decimals) if rank <= len(curve) else None
+        return to_amount(curve.at(rank), self._decimals) if rank <= curve.lots else None
 
-    def _draw(self, role: str, curve: Ticks, step: int) -> None:
-        ranks = [*(rank for rank in self._ranks if rank < len(curve)), *[len(curve)][: len(curve)]]
-        points = [[rank, int(curve[rank - 1]) / 10**self._decimals] for rank in ranks]
+    def _draw(self, role: str, curve: Curve, step: int) -> None:
+        ranks = curve.joined().ends.tolist()
+        if len(ranks) > len(self._ranks):
+            ranks = [*(rank for rank in self._ranks if rank < curve.lots), curve.lots]
+            self.is_thinned = True
+        points = [[rank, curve.at(rank) / 10**self._decimals] for rank in ranks]
         self.series.append({"role": role, "from": step, "points": points})
 
     def _dot(self, role: str, rank: int, price: Decimal | None, step: int) -> None:

@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const story = JSON.parse(byId("story").textContent);
 const lastStep = story.steps.length - 1;
-const charts = story.markets.map((market) => addChart(byId("charts"), market));
+const charts = story.markets.map((market) => addChart(byId("charts"), market, story.lot));
 let markStep = addDiagram(byId("diagram"), story, show);
 let current = 0;
 

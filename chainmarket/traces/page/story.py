@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from chainmarket.text import count, printable
+from chainmarket.text import count, figure, printable
 from chainmarket.traces.format import Record
 from chainmarket.traces.page.knowledge import Knowledge
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import content, tiers
-from protocol_messages.amounts import exact, plain
-from protocol_messages.auction import Demand, Pivot, Point, Probe, Size, Supply
+from protocol_messages.amounts import exact, plain, to_quantity
+from protocol_messages.auction import Demand, DemandSteps, Pivot, Point, Probe, Size, Supply, SupplySteps
 from protocol_messages.chain import feeders
 from protocol_messages.control import Report
+from protocol_messages.forms import plain_kind
 from protocol_messages.topics import market_address, name_of
 
 _MISHAPS = {"lost": "lost", "duplicated": "duplicated", "resend": "sent again"}
@@ -35,8 +37,8 @@ def recorded_n(log: RoundLog) -> int | None:
 def story(log: RoundLog) -> dict[str, Any]:
     """The data behind the diagram and the charts."""
     names, fed_by = log.settings.markets, feeders(log.settings.chain)
-    n = recorded_n(log)
-    n = max((book.units for book in log.books.values()), default=0) if n is None else n
+    n, lot = recorded_n(log), log.settings.lot
+    n = max((book.lots for book in log.books.values()), default=0) if n is None else n
     most = max(24, min(160, 6000 // len(names)))
     known = {
         name: Knowledge(
@@ -54,7 +56,12 @@ def story(log: RoundLog) -> dict[str, Any]:
     for record in records:
         sender, receiver = name_of(record.sender), name_of(record.receiver)
         told = _tell(
-            record, sender, receiver, forward=sender in fed_by[receiver], is_source=not fed_by[sender]
+            record,
+            sender,
+            receiver,
+            forward=sender in fed_by[receiver],
+            is_source=not fed_by[sender],
+            unit="unit" if lot == 1 else "lot",
         )
         learnt = known[receiver].hear(sender, record.payload, len(steps)) if record.payload else ""
         steps.append(
@@ -63,11 +70,12 @@ def story(log: RoundLog) -> dict[str, Any]:
         if last_heard[record.receiver] is record and (report := log.reports.get(receiver)):
             decided[receiver] = len(steps)
             steps.append(
-                _decision_step(receiver, report, buying=receiver == names[-1]) | {"to": lane[receiver]}
+                _decision_step(receiver, report, lot, buying=receiver == names[-1]) | {"to": lane[receiver]}
             )
-    markets = [_chart(name, known[name], log.reports.get(name), decided.get(name)) for name in names]
+    markets = [_chart(name, known[name], log.reports.get(name), decided.get(name), lot) for name in names]
     steps = [{key: printable(v) if isinstance(v, str) else v for key, v in step.items()} for step in steps]
-    return {"markets": markets, "steps": steps, "thinned": most if n + 1 > most else None}
+    is_thinned = any(market.is_thinned for market in known.values())
+    return {"markets": markets, "steps": steps, "thinned": most if is_thinned else None, "lot": float(lot)}
 
 
 def _ranks(n: int, most: int, report: Report | None) -> list[int]:
@@ -96,7 +104,7 @@ def _message_step(log: RoundLog, record: Record, told: str) -> dict[str, Any]:
     mishaps = [f"{word} {n}×" for kind, word in _MISHAPS.items() if (n := log.mishaps[record.id, kind])]
     frames = f" in {record.frames:,} frames" if record.frames > 1 else ""
     return {
-        "kind": getattr(record.payload, "curve", record.kind),
+        "kind": record.payload.curve if isinstance(record.payload, Point) else plain_kind(record.kind),
         "title": f"{name_of(record.sender)} → {name_of(record.receiver)}",
         "label": content(record, 4)
         if record.kind == "point" and record.payload
@@ -108,24 +116,26 @@ def _message_step(log: RoundLog, record: Record, told: str) -> dict[str, Any]:
     }
 
 
-def _tell(record: Record, sender: str, receiver: str, forward: bool, is_source: bool) -> str:
+def _tell(record: Record, sender: str, receiver: str, forward: bool, is_source: bool, unit: str) -> str:
     match record.payload:
         case Size(n=n) if forward:
-            return f"{sender} says that the markets so far have bids for at most {count(n, 'unit')}."
+            return f"{sender} says that the markets so far have bids for at most {count(n, unit)}."
         case Size(n=n):
             return (
-                f"The answer comes back: n = {n:,}. In any market, only the best {n + 1:,} bids can matter."
+                f"The answer comes back: n = {n:,}. In any market, "
+                f"only the best {n + 1:,} {unit}s can matter."
             )
-        case Supply():
+        case Supply() | SupplySteps():
             how = (
                 "its bidders' costs, cheapest first"
                 if is_source
                 else "the cost of its input plus its own bidders' costs"
             )
-            return f"{sender} tells {receiver} what its first, second, … unit would cost: {how}."
-        case Demand():
+            return f"{sender} tells {receiver} what its first, second, … {unit} would cost: {how}."
+        case Demand() | DemandSteps():
             return (
-                f"{sender} tells {receiver} what the first, second, … unit is worth: the consumers' values, "
+                f"{sender} tells {receiver} what the first, second, … {unit} is worth: "
+                "the consumers' values, "
                 "less the cost of any work still to be done."
             )
         case Pivot(value=None):
@@ -133,25 +143,26 @@ def _tell(record: Record, sender: str, receiver: str, forward: bool, is_source: 
         case Pivot(value=value, quantity=q) if value is not None:
             limit = "must fetch at least" if forward else "may cost at most"
             return (
-                f"{sender} passes on the pivot market's decision: q = {count(q, 'unit')}, "
+                f"{sender} passes on the pivot market's decision: q = {count(q, unit)}, "
                 f"and each {limit} V = {plain(value)}."
             )
         case Probe(rank=rank):
             return (
-                f"In place of a whole curve, {sender} asks {receiver} for one price: that of unit {rank:,}."
+                f"In place of a whole curve, {sender} asks {receiver} for one price: that of {unit} {rank:,}."
             )
         case Point(rank=rank, price=None):
-            return f"{sender} has no price for unit {rank:,}: some market has too few bids."
+            return f"{sender} has no price for {unit} {rank:,}: some market has too few bids."
         case Point(rank=rank, price=price) if price is not None:
-            return f"{sender} says that unit {rank:,} {'costs' if forward else 'is worth'} {plain(price)}."
+            return f"{sender} says that {unit} {rank:,} {'costs' if forward else 'is worth'} {plain(price)}."
     return "This message's content was left out of the trace."
 
 
-def _decision_step(name: str, report: Report, buying: bool) -> dict[str, Any]:
+def _decision_step(name: str, report: Report, lot: Decimal, buying: bool) -> dict[str, Any]:
     if report.tiers:
         best, paid = ("highest", "pay") if buying else ("lowest", "are paid")
         told = (
-            f"{name} knows enough. Its {best} bids win {count(report.quantity, 'unit')}, and for each {paid}:"
+            f"{name} knows enough. Its {best} bids win {count(to_quantity(report.quantity, lot), 'unit')}, "
+            f"and for each {paid}:"
         )
     else:
         told = f"{name} knows enough: nobody trades, so there is no price."
@@ -159,13 +170,15 @@ def _decision_step(name: str, report: Report, buying: bool) -> dict[str, Any]:
     return {
         "kind": "decision",
         "title": f"{name} decides",
-        "label": tiers(report.tiers),
+        "label": tiers(report.tiers, lot),
         "content": reasons,
         "text": told,
     }
 
 
-def _chart(name: str, known: Knowledge, report: Report | None, decided: int | None) -> dict[str, Any]:
+def _chart(
+    name: str, known: Knowledge, report: Report | None, decided: int | None, lot: Decimal
+) -> dict[str, Any]:
     chart: dict[str, Any] = {
         "name": printable(name),
         "series": known.series,
@@ -174,5 +187,10 @@ def _chart(name: str, known: Knowledge, report: Report | None, decided: int | No
     }
     if report and decided is not None:
         prices = [{"price": float(tier.price), "label": plain(tier.price)} for tier in report.tiers]
-        chart["decision"] = {"from": decided, "quantity": report.quantity, "prices": prices}
+        chart["decision"] = {
+            "from": decided,
+            "quantity": report.quantity,
+            "prices": prices,
+            "label": figure(to_quantity(report.quantity, lot)),
+        }
     return chart

@@ -33,10 +33,9 @@ def test_the_batch_path_equals_message_passing_on_the_same_bids(rule, books):
     expected = [mean(lambda r: r.welfare), mean(lambda r: r.revenue), mean(lambda r: r.revenue**2)]
     expected += [sum(variances), sum(sure), len(sure)]
     ticks, settings = [np.array([book], np.int64) for book in books], terms_for(scenario)
-    assert experiment.measure([settings], ticks)[:, 0].tolist() == pytest.approx(
-        [float(kept.optimal_welfare), *expected]
-    )
     one = {name: Book(book[0], 0) for name, book in zip(settings.markets, ticks, strict=True)}
+    measured = experiment.measure([settings], ticks, list(one.values()))
+    assert measured[:, 0].tolist() == pytest.approx([float(kept.optimal_welfare), *expected])
     assert list(one_by_one.figures(settings, one)) == pytest.approx(expected)
 
 

@@ -3,6 +3,8 @@
 import csv
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import chainmarket
 from tests.support.chains import chain
@@ -51,3 +53,15 @@ def test_a_name_in_the_awards_is_never_a_formula(tmp_path, name, written):
         "0",
         "0",
     ]
+
+
+@settings(max_examples=30)
+@given(st.lists(st.integers(-(10**15), 10**15), min_size=1), st.integers(0, 18))
+def test_the_awards_file_has_every_digit_of_every_amount(tmp_path, ticks, decimals):
+    bids = [{"price": f"{price}e-{decimals}", "quantity": "0.25"} for price in ticks]
+    (tmp_path / "s.json").write_text(chain([bids, [10**15]], decimals=max(decimals, 2)).model_dump_json())
+    done = cli("run", tmp_path / "s.json", "--transport", "memory", "--json", "--awards", tmp_path / "a.csv")
+    printed = [
+        [market["name"], *award.values()] for market in done.json()["markets"] for award in market["awards"]
+    ]
+    assert list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))[1:] == printed

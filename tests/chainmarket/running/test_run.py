@@ -30,12 +30,17 @@ def test_lemonade_clears_with_a_process_for_each_market(broker_options, protocol
     assert not any(map(psutil.pid_exists, result["run"]["pids"].values()))
 
 
+def outcomes(printed):
+    results = [run["result"] for run in printed["runs"]] if "runs" in printed else [printed]
+    return [result | {"run": None} for result in results]
+
+
 @pytest.mark.parametrize("name", examples())
 def test_every_example_gives_the_same_result_on_either_transport(name, broker_options):
     over_mqtt = cli("run", name, "--json", "--seed", 3, *broker_options)
     in_memory = cli("run", name, "--json", "--seed", 3, "--transport", "memory")
     assert over_mqtt.status == in_memory.status == (1 if name == "mcafee-inconsistent" else 0)
-    assert over_mqtt.json() | {"run": None} == in_memory.json() | {"run": None}
+    assert outcomes(over_mqtt.json()) == outcomes(in_memory.json())
 
 
 def test_any_name_can_be_a_markets(broker_options):

@@ -185,3 +185,12 @@ def test_the_open_broker_serves_a_run():
     finally:
         broker.kill()
         finish(broker)
+
+
+def test_the_command_bids_negative_prices_and_steps(standing):
+    standing.operator("round", "open", "--lot", "0.1")
+    assert standing.bid("orchard", "lemons", "-2.5", "--quantity", "0.3", "--no-wait").json()["bid"] == "-2.5"
+    award = standing.bid("orchard", "lemons", "--step", "-1:2", "--step", "4:0.5", "--no-wait").json()
+    assert (award["quantity"], [step["bid"] for step in award["steps"]]) == ("2.5", ["-1", "4"])
+    assert "there is no option --widthdraw" in standing.bid("orchard", "lemons", "--widthdraw").err
+    assert standing.operator("round", "close").status == 0

@@ -13,6 +13,7 @@ from scenarios.tables.formats.workbook import (
     Block,
     Cell,
     Rows,
+    currency_shown_by,
     error_cell,
     mark_merged,
     number_cell,
@@ -74,7 +75,7 @@ def _cell(element: Element) -> Cell:
         return error_cell(shown)
     if kind in ("float", "currency", "percentage") and (value := element.get(f"{_OFFICE}value")):
         cell = number_cell(float(value), "0" * len(shown) if shown.isdigit() else "")
-        return cell._replace(currency=element.get(f"{_OFFICE}currency"))
+        return cell._replace(currency=element.get(f"{_OFFICE}currency") or currency_shown_by(shown))
     if is_formula and not paragraphs and kind != "string":
         return UNCOMPUTED
     if kind == "date":

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Callable, Iterable
 from datetime import datetime, time
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ def number_cell(number: float, number_format: str = "") -> Cell:
     digits = format(Decimal(repr(number)), "f").removesuffix(".0")
     if set(number_format) == {"0"}:
         digits = digits.zfill(len(number_format))
-    return Cell(digits, numeric=True, currency=_currency_shown_by(number_format))
+    return Cell(digits, numeric=True, currency=currency_shown_by(number_format))
 
 
 def other_cell(value: object) -> Cell:
@@ -57,8 +57,8 @@ def other_cell(value: object) -> Cell:
     return EMPTY if value is None else Cell(str(value))
 
 
-@cache
-def _currency_shown_by(number_format: str) -> str | None:
+@lru_cache(1024)
+def currency_shown_by(number_format: str) -> str | None:
     if tagged := re.search(r"\[\$([^\]-]+)", number_format):  # as in [$€-407]
         return tagged[1]
     shown = re.search(rf"(?<![A-Za-z]){CURRENCY}(?![A-Za-z])", re.sub(r'\[.*?\]|_.|[\\"]', "", number_format))

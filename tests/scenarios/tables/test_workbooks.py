@@ -57,7 +57,7 @@ def ods(path, rows, harm):
     if harm == MERGED:
         cells[1][3], cells[2][3] = cell(5, 't:number-rows-spanned="2"'), "<t:covered-table-cell/>"
     elif harm == DOLLARS:
-        cells[2][2] = cell(2.2, 'o:currency="USD"', "currency")
+        cells[2][2] = '<t:table-cell o:value-type="float" o:value="2.2"><x:p>$2.20</x:p></t:table-cell>'
     elif harm:
         cells[2][3] = {
             FORMULA: '<t:table-cell t:formula="of:=1+1"/>',

@@ -19,12 +19,12 @@ from broker import loop
 from broker.address import Broker
 from broker.conditions import Network
 from broker.link import Link
-from chainmarket.bench.traffic import PAIRINGS
+from chainmarket.research.traffic import PAIRINGS
 from chainmarket.running.memory import Simulation
-from market_node.leader import LeaderRound
-from market_node.round import Office
-from market_node.runner import Runner
-from market_node.store import Store
+from market_node.leader.round import LeaderRound
+from market_node.leader.scenario import ScenarioLeader
+from market_node.service.round import ServiceState
+from market_node.service.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Report
 from protocol_messages.topics import RUN
@@ -81,13 +81,13 @@ async def _take_turns(plan: Plan, hops: int, port: int) -> tuple[float, float]:
 async def _round(plan: Plan, port: int) -> float:
     toss = Toss(settings=plan.settings, seed=plan.seed, forced=None, lifetime=30)
     with closing(Store(RUN)) as store:
-        runner = Runner(
-            Office(RUN, plan.settings.chain, store),
+        leader = ScenarioLeader(
+            ServiceState(RUN, plan.settings.layout, store),
             secrets.token_hex(6),
             toss,
             plan.books,
             "anyone",
             time.time(),
         )
-        await Link(runner, Broker("127.0.0.1", port), finished=lambda: runner.round.over).run()
-    return _phase(runner.round)
+        await Link(leader, Broker("127.0.0.1", port), finished=lambda: leader.round.over).run()
+    return _phase(leader.round)

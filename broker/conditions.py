@@ -22,13 +22,13 @@ class Conditions(Model):
 
 
 class LinkConditions(Conditions):
-    """Overrides, in both directions, for one pair of parties."""
+    """Overrides, in both directions, for one pair of services."""
 
     between: tuple[Name, Name]
 
 
 class Partition(Model):
-    """From `start` until `end`, or for ever, no packet passes between these parties and the rest."""
+    """From `start` until `end`, or for ever, no packet passes between these services and the rest."""
 
     isolate: Annotated[tuple[Name, ...], Field(min_length=1)]
     start: Seconds = 0
@@ -40,7 +40,7 @@ class Partition(Model):
 
 
 class Network(Conditions):
-    """Parties are named as markets are, or `@coin` and `@run`."""
+    """Services are named as markets are, or `@coin` and `@run`."""
 
     links: tuple[LinkConditions, ...] = ()
     partitions: tuple[Partition, ...] = ()

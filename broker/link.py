@@ -1,4 +1,4 @@
-"""Drives a station over MQTT, and reconnects for as long as it is asked to."""
+"""Drives an endpoint over MQTT, and reconnects for as long as it is asked to."""
 
 import asyncio
 import logging
@@ -12,7 +12,7 @@ from contextlib import asynccontextmanager, suppress
 import aiomqtt
 
 from broker.address import Broker
-from broker.station import Packet, Station, Tap
+from broker.endpoint import Endpoint, Packet, Tap
 from protocol_messages.topics import SERVICES, ends, every_topic, topic
 
 log = logging.getLogger("chainmarket.link")
@@ -29,6 +29,10 @@ _REFUSALS = {4, 5, 134, 135}  # CONNACK codes for a bad login, in MQTT 3.1.1 and
 
 class LinkError(Exception):
     """The broker will not have us, and trying again cannot help."""
+
+
+class NoAnswerError(Exception):
+    """The broker, or a service behind it, was silent for too long."""
 
 
 @asynccontextmanager
@@ -57,7 +61,7 @@ class Link:
 
     def __init__(
         self,
-        station: Station,
+        endpoint: Endpoint,
         broker: Broker,
         *,
         finished: Callable[[], bool] = lambda: False,
@@ -67,8 +71,8 @@ class Link:
     ) -> None:
         self.problem: str | None = "no answer"
         """Why there is no connection; None while there is one."""
-        self._station, self._broker, self._finished, self._tap = station, broker, finished, tap
-        self._receivers = (station.address, *groups)
+        self._endpoint, self._broker, self._finished, self._tap = endpoint, broker, finished, tap
+        self._receivers = (endpoint.address, *groups)
         self._filters = [topic(broker.namespace, "+", receiver) for receiver in self._receivers]
         if tap:
             self._filters = [tapped or every_topic(broker.namespace)]
@@ -98,16 +102,16 @@ class Link:
                 await asyncio.wait([connection], timeout=0.2)
 
     def wake(self) -> None:
-        """Let the station act now; call this after changing it from outside."""
+        """Let the endpoint act now; call this after changing it from outside."""
         self._timer_due = math.inf
-        self._step(self._station.tick)
+        self._step(self._endpoint.tick)
 
     def _step(self, action: Callable[[float], None]) -> None:
         if self._end.done():
             return
         try:
             action(time.time())
-            for packet in self._station.drain():
+            for packet in self._endpoint.drain():
                 if self._outbox is not None:
                     self._outbox.put_nowait(packet)
         except Exception as error:  # we are in a callback, where it would only be logged
@@ -115,7 +119,7 @@ class Link:
             return
         if self._finished():
             self._end.set_result(None)
-        elif (due := self._station.due()) < self._timer_due:
+        elif (due := self._endpoint.due()) < self._timer_due:
             if self._timer:
                 self._timer.cancel()
             self._timer_due = due
@@ -130,8 +134,8 @@ class Link:
             if self._tap:
                 self._tap(sender, receiver, payload, now)
             # Only announcements are meant to be retained; anything else that is, is stale.
-            if receiver in self._receivers and not (message.retain and receiver == self._station.address):
-                self._station.receive(sender, payload, now)
+            if receiver in self._receivers and not (message.retain and receiver == self._endpoint.address):
+                self._endpoint.receive(sender, payload, now)
 
         self._step(deliver)
 
@@ -189,7 +193,7 @@ class Link:
                 raise LinkError(f"the broker at {self._broker} refused a subscription to {self._filters[0]}")
             self.problem = None
             log.info("connected to %s", self._broker)
-            self._step(self._station.connected)
+            self._step(self._endpoint.connected)
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
         finally:
@@ -201,6 +205,6 @@ class Link:
     async def _publish(self, client: aiomqtt.Client, outbox: asyncio.Queue[Packet]) -> object:
         while True:
             packet = await outbox.get()
-            destination = topic(self._broker.namespace, self._station.address, packet.receiver)
+            destination = topic(self._broker.namespace, self._endpoint.address, packet.receiver)
             await client.publish(destination, packet.payload, qos=1, retain=packet.retain, timeout=math.inf)
             outbox.task_done()

@@ -1,4 +1,4 @@
-"""Counts one party's traffic in one round."""
+"""Counts one service's traffic in one round."""
 
 from collections import defaultdict
 from collections.abc import Mapping

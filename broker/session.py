@@ -1,18 +1,18 @@
-"""Reliable delivery: one party's streams with all its peers in one round.
+"""Reliable delivery: one service's streams with all its peers in one round.
 
 Messages arrive whole, in order and once, whatever the network loses, repeats or reorders.
 
-A party that restarts has lost its streams. It comes back with a higher epoch, and each peer that sees this
+A service that restarts has lost its streams. It comes back with a higher epoch, and each peer that sees this
 starts both directions again from zero. Protocols are deterministic, so the protocol messages that the
-restarted party then repeats are dropped here by position. Other messages may come twice, once per epoch.
+restarted service then repeats are dropped here by position. Other messages may come twice, once per epoch.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from broker.endpoint import Packet
 from broker.meter import Meter
-from broker.station import Packet
 from broker.stream import Inbound, Outbound, Pace
 from protocol_messages.auction import LONGEST_LOT_BY_LOT, PROTOCOL_KINDS
 from protocol_messages.forms import for_the_wire, in_steps, may_pack
@@ -49,8 +49,9 @@ class Session:
         message = for_the_wire(message, self.steps_above)
         frames = encode_stream(self._header(peer), message, packed=may_pack(self.steps_above))
         self.meter.count("sent", message.kind, sum(map(len, frames)), prices_in(message))
-        for frame in frames if len(frames) > 1 else ():
-            self.meter.count("sent", "part", len(frame))
+        if len(frames) > 1:
+            for frame in frames:
+                self.meter.count("sent", "part", len(frame))
         peer.outbound.frames += frames
         self._release(receiver, peer, now)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from broker.conditions import Conditions, Network
-from broker.station import Station, Tap
+from broker.endpoint import Endpoint, Tap
 from protocol_messages.topics import SERVICES, name_of
 
 FaultTap = Callable[[str, str, str, bytes, float], None]
@@ -20,7 +20,7 @@ class SimulatedNetwork:
         self, network: Network, seed: int, tap: Tap | None = None, fault_tap: FaultTap | None = None
     ) -> None:
         self.now = 0.0
-        self.stations: dict[str, Station] = {}
+        self.endpoints: dict[str, Endpoint] = {}
         self._network, self._tap, self._fault_tap = network, tap, fault_tap
         self._random = random.Random(seed)
         self._events: list[tuple[float, int, Callable[[], None]]] = []
@@ -29,15 +29,15 @@ class SimulatedNetwork:
         self._links: dict[tuple[str, str], Conditions] = {}
         self._busy_until: dict[tuple[str, str], float] = {}
 
-    def attach(self, station: Station) -> None:
-        self.stations[station.address] = station
-        self._timers[station.address] = math.inf
-        station.connected(self.now)
-        self._flush(station)
+    def attach(self, endpoint: Endpoint) -> None:
+        self.endpoints[endpoint.address] = endpoint
+        self._timers[endpoint.address] = math.inf
+        endpoint.connected(self.now)
+        self._flush(endpoint)
 
     def detach(self, address: str) -> None:
-        """Take a station away, as a crash does."""
-        self.stations.pop(address, None)
+        """Take an endpoint away, as a crash does."""
+        self.endpoints.pop(address, None)
 
     def at(self, when: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._events, (max(when, self.now), next(self._order), action))
@@ -49,10 +49,10 @@ class SimulatedNetwork:
             action()
 
     def inject(self, sender: str, receiver: str, payload: bytes) -> None:
-        """Send a packet, from a station or from outside."""
+        """Send a packet, from an endpoint or from outside."""
         if self._tap:
             self._tap(sender, receiver, payload, self.now)
-        for address in [a for a in self.stations if a != sender] if receiver == SERVICES else [receiver]:
+        for address in [a for a in self.endpoints if a != sender] if receiver == SERVICES else [receiver]:
             self._transmit(sender, address, payload)
 
     def _transmit(self, sender: str, receiver: str, payload: bytes) -> None:
@@ -75,19 +75,19 @@ class SimulatedNetwork:
             self.at(arrival, partial(self._deliver, sender, receiver, payload))
 
     def _deliver(self, sender: str, receiver: str, payload: bytes) -> None:
-        if station := self.stations.get(receiver):
-            station.receive(sender, payload, self.now)
-            self._flush(station)
+        if endpoint := self.endpoints.get(receiver):
+            endpoint.receive(sender, payload, self.now)
+            self._flush(endpoint)
 
     def _wake(self, address: str, due: float) -> None:
-        if (station := self.stations.get(address)) and self._timers[address] == due:
+        if (endpoint := self.endpoints.get(address)) and self._timers[address] == due:
             self._timers[address] = math.inf
-            station.tick(self.now)
-            self._flush(station)
+            endpoint.tick(self.now)
+            self._flush(endpoint)
 
-    def _flush(self, station: Station) -> None:
-        for packet in station.drain():
-            self.inject(station.address, packet.receiver, packet.payload)
-        if (due := station.due()) < self._timers[station.address]:
-            self._timers[station.address] = due
-            self.at(due, partial(self._wake, station.address, due))
+    def _flush(self, endpoint: Endpoint) -> None:
+        for packet in endpoint.drain():
+            self.inject(endpoint.address, packet.receiver, packet.payload)
+        if (due := endpoint.due()) < self._timers[endpoint.address]:
+            self._timers[endpoint.address] = due
+            self.at(due, partial(self._wake, endpoint.address, due))

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Unpack
 
 from broker.address import parse_broker
-from chainmarket.bench import audit as auditing
-from chainmarket.bench import experiment as experimenting
-from chainmarket.bench.audit import Audit
-from chainmarket.bench.experiment import Comparison
-from chainmarket.bench.liar import Lie
+from chainmarket.research import audit as auditing
+from chainmarket.research import experiment as experimenting
+from chainmarket.research.audit import Audit
+from chainmarket.research.experiment import Comparison
+from chainmarket.research.liar import Lie
 from chainmarket.results.result import AbortedError, Award, Check, MarketResult, Result
 from chainmarket.running.blocking import run_blocking
 from chainmarket.running.memory import run_in_memory

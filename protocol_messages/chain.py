@@ -1,6 +1,6 @@
-"""The shape of a supply chain: which market feeds which."""
+"""The markets of a chain as they are written, on the wire and after `--chain`. `layout.py` reads them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 from urllib.parse import unquote
 
@@ -79,50 +79,6 @@ def line_of(names: Sequence[str]) -> Stages:
     """The chain in which each market feeds the next."""
     following = [*names[1:], None]
     return tuple(Stage(name=name, feeds=feeds) for name, feeds in zip(names, following, strict=False))
-
-
-def feeders(chain: Stages) -> dict[str, list[str]]:
-    """For each market, those that feed it, in the chain's order."""
-    fed_by: dict[str, list[str]] = {stage.name: [] for stage in chain}
-    for stage in chain:
-        if stage.feeds is not None:
-            fed_by[stage.feeds].append(stage.name)
-    return fed_by
-
-
-def upstream_first(chain: Stages, root: str | None = None) -> list[str]:
-    """`root` (the consumers, by default) and all that feeds it, each market after its feeders."""
-    fed_by = feeders(chain)
-    order, pending = [], [root or chain[-1].name]
-    while pending:
-        order.append(pending.pop())
-        pending.extend(fed_by[order[-1]])
-    return order[::-1]
-
-
-def is_tree(chain: Stages) -> bool:
-    """Whether some market has several feeders."""
-    return len({stage.feeds for stage in chain}) < len(chain)
-
-
-def is_balanced(chain: Stages, quantities: Mapping[str, int]) -> bool:
-    """Whether every market trades just what its feeders supply."""
-    fed = ((name, fed_by) for name, fed_by in feeders(chain).items() if fed_by)
-    return all(quantities[name] == sum(quantities[feeder] for feeder in fed_by) for name, fed_by in fed)
-
-
-def describe(chain: Stages) -> str:
-    """Each source's way downstream, as far as the first market that an earlier way has reached."""
-    feeds, fed_by = {stage.name: stage.feeds for stage in chain}, feeders(chain)
-    reached: set[str] = set()
-    ways = []
-    for source in (name for name in feeds if not fed_by[name]):
-        way = [source]
-        while way[-1] not in reached and (following := feeds[way[-1]]) is not None:
-            way.append(following)
-        reached.update(way)
-        ways.append(" → ".join(way))
-    return "; ".join(ways)
 
 
 def to_text(chain: Stages) -> str:

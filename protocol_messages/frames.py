@@ -1,7 +1,7 @@
 """The codec. Every MQTT payload is one frame: a JSON object of at most 256 KiB.
 
 A frame with `seq` belongs to a reliable stream and holds a message, a part of one, or nothing (which is
-how a restarted party makes itself known). A frame with `ack` acknowledges such frames. A frame with
+how a restarted service makes itself known). A frame with `ack` acknowledges such frames. A frame with
 neither is a *note*: a message that is sent once and asked for again if it is lost.
 """
 

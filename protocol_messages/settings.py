@@ -1,12 +1,14 @@
 """The public terms of a round: all that a market is told besides its own bids."""
 
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from protocol_messages.amounts import ONE
 from protocol_messages.chain import Chain
+from protocol_messages.layout import Layout, layout_of
 from protocol_messages.model import Decimals, Lot, Model, Name, Share
 
 Protocol = Literal["symmetric", "pivot"]
@@ -40,6 +42,9 @@ class Settings(Model):
     def markets(self) -> list[str]:
         return [stage.name for stage in self.chain]
 
-    @property
-    def consumers(self) -> str:
-        return self.chain[-1].name
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.chain)
+
+    def buys(self, market: str) -> bool:
+        return self.layout.buys(market)

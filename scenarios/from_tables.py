@@ -97,7 +97,7 @@ def auctions(scenario: Scenario, tables: Mapping[str, Table], read: Mapping[Tabl
 
 def _check_sides(scenario: Scenario, tables: Mapping[str, Table], keys: Mapping[str, str]) -> None:
     for market, key in keys.items():
-        role = sides.MARKETS["buy" if market == scenario.markets[-1].name else "sell"]
+        role = sides.MARKETS["buy" if scenario.layout.buys(market) else "sell"]
         if key != market and key in sides.MARKETS.values() and key != role:
             raise InputError(
                 f"{tables[market].file}: these are {key}, but the market {market!r} holds {role}"

@@ -120,7 +120,7 @@ def load_auctions(source: File | None, by: Values | None, options: LoadOptions) 
             raise InputError(f"{source}: --{idle[0]} applies to tables, and this scenario names none")
         read = from_tables.read_all(scenario, tables, warnings)
     if not chain:
-        warnings += sides.misplaced_buyers([market.name for market in scenario.markets])
+        warnings += sides.misplaced(scenario.layout)
     scenario._source, scenario._warnings = str(source or "--book"), tuple(warnings)
     scenario._files = (*([path] if path else []), *(table.file for table in read))
     return from_tables.auctions(override(scenario, lot=options.get("lot")), tables, read)

@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from broker.conditions import Network
 from market_node.book import Book
-from market_node.coin import fresh_seed
-from market_node.rules.fit import check_fit, default_protocol
+from market_node.coin.coin import fresh_seed
+from market_node.protocols.shapes import check_fit, default_protocol
 from market_node.rules.registry import find
 from market_node.rules.rule import Rule
 from protocol_messages.amounts import ONE
@@ -124,7 +124,7 @@ def _settings(scenario: Scenario) -> Settings:
         chain=scenario.chain,
         protocol=protocol,
         exchange=scenario.exchange,
-        pivot=scenario.pivot or scenario.markets[-1].name if protocol == "pivot" else None,
+        pivot=scenario.pivot or scenario.layout.consumers[-1] if protocol == "pivot" else None,
         rule=rule.name,
         alpha=scenario.alpha,
         k=scenario.k,

@@ -9,6 +9,7 @@ from broker.conditions import Network
 from protocol_messages import chain
 from protocol_messages.amounts import Amount
 from protocol_messages.chain import Stage, Stages
+from protocol_messages.layout import Layout, layout_of
 from protocol_messages.model import Decimals, Lot, Model, Name, Seed, Share
 from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
@@ -91,12 +92,12 @@ class Scenario(Model):
     def _names_are_markets(self) -> Self:
         names = [market.name for market in self.markets]
         network = self.network or Network()
-        parties = [*names, COIN, RUN]
+        services = [*names, COIN, RUN]
         mentions = [
             ("pivot", [self.pivot] if self.pivot else [], names),
             ("expect.prices", list(self.expect.prices) if self.expect else [], names),
-            ("network.links", [name for link in network.links for name in link.between], parties),
-            ("network.partitions", [name for cut in network.partitions for name in cut.isolate], parties),
+            ("network.links", [name for link in network.links for name in link.between], services),
+            ("network.partitions", [name for cut in network.partitions for name in cut.isolate], services),
         ]
         for place, mentioned, known in mentions:
             for name in mentioned:
@@ -107,3 +108,7 @@ class Scenario(Model):
     @property
     def chain(self) -> Stages:
         return _stages(self.markets)
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.chain)

@@ -19,11 +19,8 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             # The size is checked first to be quick, and again because a pipe has none.
-            data = (
-                b""
-                if (size := path.stat().st_size) > MAX_FILE_BYTES
-                else file.read(size or MAX_FILE_BYTES + 1)
-            )
+            size = path.stat().st_size
+            data = b"" if size > MAX_FILE_BYTES else file.read(size or MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     if max(size, len(data)) > MAX_FILE_BYTES:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from chainmarket.cli import shared
-from chainmarket.cli.table_options import Tables
+from chainmarket.cli.common import errors, options
+from chainmarket.cli.common.tables import Tables
 from chainmarket.text import count
 
 if TYPE_CHECKING:
-    from chainmarket.bench.audit import Audit
+    from chainmarket.research.audit import Audit
 
 _LIES_SHOWN = 10
 
@@ -22,27 +22,27 @@ def audit(
         str | None, typer.Argument(metavar="SCENARIO", help="A scenario file, a bids table or an example.")
     ] = None,
     *,
-    protocol: shared.Protocol = None,
-    exchange: shared.Exchange = None,
-    pivot: shared.Pivot = None,
-    rule: shared.Rule = None,
-    alpha: shared.Alpha = None,
-    k: shared.K = None,
-    seed: shared.Seed = None,
-    coin: shared.Coin = None,
+    protocol: options.Protocol = None,
+    exchange: options.Exchange = None,
+    pivot: options.Pivot = None,
+    rule: options.Rule = None,
+    alpha: options.Alpha = None,
+    k: options.K = None,
+    seed: options.Seed = None,
+    coin: options.Coin = None,
     bidders: Annotated[
         int, typer.Option(metavar="N", min=1, help="Try N a market, nearest the margin.")
     ] = 100,
     tables: Tables,
-    as_json: shared.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Look for a bidder who gains by lying.
 
     Exits 1 if there is one. With --coin, bidders know the coin. Without it, they weigh both sides.
     """
-    from chainmarket import terminal
-    from chainmarket.bench.audit import audit
-    from chainmarket.results.report import terms
+    from chainmarket.presentation import terminal
+    from chainmarket.presentation.report import terms
+    from chainmarket.research.audit import audit
     from protocol_messages.amounts import plain
     from scenarios.plan import prepare
 
@@ -58,7 +58,7 @@ def audit(
         seed=seed,
         coin=coin,
     )
-    shared.tell(plan.readings, plan.warnings)
+    errors.tell(plan.readings, plan.warnings)
     with terminal.progress("trying lies", 1) as advance:
         found = audit(plan, bidders, advance)
     if as_json:
@@ -70,7 +70,7 @@ def audit(
         if found.lies:
             headers = ["market", "bidder", ">true bid", ">lie", ">utility if honest", ">if lying", ">gain"]
             console.print("", terminal.table(headers, _lies(found)))
-    raise typer.Exit(shared.CHECK_FAILED if found.lies else 0)
+    raise typer.Exit(errors.CHECK_FAILED if found.lies else 0)
 
 
 def _findings(found: "Audit") -> Iterator[list[str]]:

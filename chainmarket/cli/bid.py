@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from chainmarket.cli import shared
-from chainmarket.cli.round import checked_id
+from chainmarket.cli.common import options
+from chainmarket.cli.common.connection import Connecting, call
 from chainmarket.text import count, printable
 from scenarios.errors import InputError, UnfinishedError
 
@@ -31,26 +31,25 @@ def bid(
     withdraw: Annotated[bool, typer.Option("--withdraw", help="Take your bid back.")] = False,
     wait: Annotated[bool, typer.Option(help="Wait for the round's outcome.")] = True,
     round_id: Annotated[
-        str | None, typer.Option("--round", metavar="ID", callback=checked_id, help="By default, the latest.")
+        str | None,
+        typer.Option("--round", metavar="ID", callback=options.checked_id, help="By default, the latest."),
     ] = None,
     bidder: Annotated[
         str | None, typer.Option("--as", metavar="NAME", help="By default, your login's name.")
     ] = None,
-    broker: shared.BrokerUrl = None,
-    namespace: shared.Namespace = "main",
-    ca_file: shared.CaFile = None,
-    login_file: shared.LoginFile = None,
-    as_json: shared.Json = False,
+    *,
+    connection: Connecting,
+    as_json: options.Json = False,
 ) -> None:
     """Place, replace or withdraw a live bid; await the award."""
     from urllib.parse import unquote
 
-    where = shared.broker_at(broker, namespace, ca_file, login_file)
+    where = connection.broker()
     bidder = bidder or unquote(where.username or "")
     if not bidder or (where.username or "").startswith("@"):
         raise InputError("log in as a bidder with --login-file, or on a broker without logins give --as NAME")
     request = _request(price, quantity, step or [], withdraw)
-    round_id, award = shared.call(_converse(where, bidder, market, round_id, request, wait and not withdraw))
+    round_id, award = call(_converse(where, bidder, market, round_id, request, wait and not withdraw))
     if as_json:
         print(json.dumps({"version": 1, "round": round_id} | award.model_dump(mode="json", exclude={"kind"})))
     elif award.status in ("pending", "committed"):
@@ -111,14 +110,14 @@ async def _converse(
     wait: bool,
 ) -> tuple[str, "Award"]:
     from chainmarket.standing import bidder
-    from chainmarket.standing.caller import calling
+    from chainmarket.standing.client import connected_client
     from protocol_messages.topics import BIDDERS, bidder_address
 
-    async with calling(bidder_address(name), where, [BIDDERS]) as caller:
-        round_id = round_id or await bidder.announced_round(caller, market)
+    async with connected_client(bidder_address(name), where, [BIDDERS]) as client:
+        round_id = round_id or await bidder.announced_round(client, market)
         if request is not None:
-            receipt = await bidder.submit(caller, market, round_id, request)
+            receipt = await bidder.submit(client, market, round_id, request)
             if not receipt.accepted:
                 raise InputError(f"the market refused it: {receipt.reason}")
             typer.echo(f"accepted for round {round_id}", err=True)
-        return round_id, await bidder.award(caller, market, round_id, wait)
+        return round_id, await bidder.award(client, market, round_id, wait)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from chainmarket.cli import figures, shared
+from chainmarket.cli.common import errors, figures, options
 from scenarios.errors import UnfinishedError
 
 
@@ -15,12 +15,12 @@ def bounds(
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="For the random bids.")] = 0,
     csv: figures.Csv = None,
     plot: figures.Plot = None,
-    as_json: shared.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Measure traffic as n grows, against the bounds."""
     from broker import loop
-    from chainmarket import terminal
-    from chainmarket.bench import traffic
+    from chainmarket.presentation import terminal
+    from chainmarket.research import traffic
     from chainmarket.results.result import Result
     from chainmarket.running.memory import run_in_memory
     from chainmarket.running.mqtt import run_over_mqtt
@@ -44,7 +44,7 @@ def bounds(
             advance(row.n + 2000)
     figures.write(rows, csv, as_json)
     if plot:
-        from chainmarket.bench.plots import plot_traffic
+        from chainmarket.research.plots import plot_traffic
 
         plot_traffic(rows, plot)
     if not as_json:
@@ -60,5 +60,5 @@ def bounds(
             terminal.table([">n", *headers, ">central t·n"], [[*cells[n], f"{markets * n:,}"] for n in sizes])
         )
     if broken := [row for row in rows if not row.ok]:
-        shared.complain(f"{len(broken)} of {len(rows)} runs broke a bound or failed another check")
-        raise typer.Exit(shared.CHECK_FAILED)
+        errors.complain(f"{len(broken)} of {len(rows)} runs broke a bound or failed another check")
+        raise typer.Exit(errors.CHECK_FAILED)

@@ -6,18 +6,18 @@ from typing import Annotated
 
 import typer
 
-from chainmarket.cli import shared
+from chainmarket.cli.common import files, options
 
 
 def compose(
-    scenario: shared.Scenario,
-    output: shared.Output = None,
+    scenario: options.Scenario,
+    output: options.Output = None,
     context: Annotated[
         Path, typer.Option(metavar="FOLDER", help="The chainmarket checkout that the images are built from.")
     ] = Path(),
 ) -> None:
     """Write a compose file for a scenario's chain."""
-    from chainmarket import terminal
+    from chainmarket.presentation import terminal
     from chainmarket.standing.compose import compose_file
     from scenarios.load import examples, load_auctions, locate
     from scenarios.plan import prepare
@@ -37,5 +37,5 @@ def compose(
     else:
         folder = f"./{relative(path.parent)}"
         text = compose_file(chain, relative(context), f"/work/{path.name}", folder, path.stat().st_uid)
-    with shared.output(output) as file:
+    with files.output(output) as file:
         file.write(text)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from chainmarket.cli import shared
+from chainmarket.cli.common import files
 from scenarios.errors import InputError
 
 
@@ -14,7 +14,7 @@ def examples(
     file: Annotated[Path | None, typer.Argument(help="Where to copy it: a new file, or a folder.")] = None,
 ) -> None:
     """List the bundled scenarios, or copy one out to edit, with its table if it has one."""
-    from chainmarket import terminal
+    from chainmarket.presentation import terminal
     from scenarios import load
 
     bundled = load.examples()
@@ -33,5 +33,5 @@ def examples(
         if copy is not None and copy.exists():
             raise InputError(f"{copy}: the file exists already; give another name")
     for original, copy in copies.items():
-        with shared.output(copy) as out:
+        with files.output(copy) as out:
             out.write(original.read_text(encoding="utf-8"))

@@ -11,21 +11,27 @@ from typing import Annotated, NoReturn
 import typer
 
 from chainmarket.cli import (
+    add_bidder,
     audit,
     bid,
     bounds,
+    broker,
+    coin,
     compose,
+    coordinator,
     examples,
-    random_chains,
+    experiment,
+    generate,
+    node,
+    replay,
     round,
     run,
     schema,
-    services,
     sweep,
     trace,
 )
-from chainmarket.cli.groups import with_groups
-from chainmarket.cli.shared import BAD_INPUT, UNFINISHED, complain
+from chainmarket.cli.common.errors import BAD_INPUT, UNFINISHED, complain
+from chainmarket.cli.common.groups import with_groups
 from scenarios.errors import InputError, UnfinishedError
 
 app = typer.Typer(
@@ -40,19 +46,19 @@ app = typer.Typer(
 for command in (
     run.run,
     examples.examples,
-    random_chains.generate,
-    trace.replay,
+    generate.generate,
+    replay.replay,
     audit.audit,
-    random_chains.experiment,
+    experiment.experiment,
     bounds.bounds,
     sweep.sweep,
     schema.schema,
     compose.compose,
-    services.node,
-    services.coin,
-    services.coordinator,
-    services.broker,
-    services.add_bidder,
+    node.node,
+    coin.coin,
+    coordinator.coordinator,
+    broker.broker,
+    add_bidder.add_bidder,
     bid.bid,
 ):
     # To the parser, a negative price looks like an option.

@@ -1,14 +1,15 @@
 """`chainmarket round open`, `close` and `status`."""
 
 import json
-import re
 import secrets
 import time
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chainmarket.cli import shared
+from chainmarket.cli.common import errors, options
+from chainmarket.cli.common.connection import Connecting, call
+from chainmarket.cli.common.groups import with_groups
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,45 +18,39 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Open, close or look at a live round.", no_args_is_help=True, rich_markup_mode=None)
 
 
-def checked_id(round_id: str | None) -> str | None:
-    if round_id is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", round_id):
-        raise InputError("a round's id has up to 64 letters, digits, dots, dashes and underscores")
-    return round_id
-
-
 Which = Annotated[
-    str | None, typer.Argument(metavar="[ID]", callback=checked_id, help="By default, the latest.")
+    str | None, typer.Argument(metavar="[ID]", callback=options.checked_id, help="By default, the latest.")
 ]
 
 
 @app.command("open")
+@with_groups
 def open_round(
     deadline: Annotated[float, typer.Option(metavar="SECONDS", help="Take bids for this long.")] = 300,
     round_id: Annotated[
-        str | None, typer.Option("--id", metavar="ID", callback=checked_id, help="By default, from the time.")
+        str | None,
+        typer.Option("--id", metavar="ID", callback=options.checked_id, help="By default, from the time."),
     ] = None,
-    protocol: shared.Protocol = None,
-    exchange: shared.Exchange = None,
-    pivot: shared.Pivot = None,
-    rule: shared.Rule = None,
-    alpha: shared.Alpha = None,
-    k: shared.K = None,
-    seed: shared.Seed = None,
-    coin: shared.Coin = None,
+    protocol: options.Protocol = None,
+    exchange: options.Exchange = None,
+    pivot: options.Pivot = None,
+    rule: options.Rule = None,
+    alpha: options.Alpha = None,
+    k: options.K = None,
+    seed: options.Seed = None,
+    coin: options.Coin = None,
     decimals: Annotated[int, typer.Option(min=0, max=18, help="Decimal places that a bid may have.")] = 6,
     lot: Annotated[str, typer.Option(metavar="X", help="Quantities are multiples of this.")] = "1",
-    steps: shared.Steps = False,
+    steps: options.Steps = False,
     ties: Annotated[
         Literal["earlier", "random"], typer.Option(help="Who wins among equal bids.")
     ] = "earlier",
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="Abort if opening, or clearing, takes longer.")
     ] = 60,
-    broker: shared.BrokerUrl = None,
-    namespace: shared.Namespace = "main",
-    ca_file: shared.CaFile = None,
-    login_file: shared.LoginFile = None,
-    as_json: shared.Json = False,
+    *,
+    connection: Connecting,
+    as_json: options.Json = False,
 ) -> None:
     """Open a round and return. It closes by itself at the deadline."""
     from chainmarket.standing import operator
@@ -75,50 +70,48 @@ def open_round(
         coin=coin,
         lot=lot,
     )
-    where = shared.broker_at(broker, namespace, ca_file, login_file)
+    where = connection.broker()
     _show(
         round_id,
-        shared.call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, terms, steps)),
+        call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, terms, steps)),
         as_json,
     )
 
 
 @app.command()
+@with_groups
 def close(
     round_id: Which = None,
-    broker: shared.BrokerUrl = None,
-    namespace: shared.Namespace = "main",
-    ca_file: shared.CaFile = None,
-    login_file: shared.LoginFile = None,
-    as_json: shared.Json = False,
+    *,
+    connection: Connecting,
+    as_json: options.Json = False,
 ) -> None:
     """Close a round now and wait for its outcome. It is safe to repeat."""
     from chainmarket.standing.operator import visit_round
 
-    where = shared.broker_at(broker, namespace, ca_file, login_file)
-    _show(*shared.call(visit_round(where, round_id, close=True, wait=True)), as_json)
+    where = connection.broker()
+    _show(*call(visit_round(where, round_id, close=True, wait=True)), as_json)
 
 
 @app.command()
+@with_groups
 def status(
     round_id: Which = None,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the outcome.")] = False,
-    broker: shared.BrokerUrl = None,
-    namespace: shared.Namespace = "main",
-    ca_file: shared.CaFile = None,
-    login_file: shared.LoginFile = None,
-    as_json: shared.Json = False,
+    *,
+    connection: Connecting,
+    as_json: options.Json = False,
 ) -> None:
     """Show where a round stands."""
     from chainmarket.standing.operator import visit_round
 
-    where = shared.broker_at(broker, namespace, ca_file, login_file)
-    _show(*shared.call(visit_round(where, round_id, close=False, wait=wait)), as_json)
+    where = connection.broker()
+    _show(*call(visit_round(where, round_id, close=False, wait=wait)), as_json)
 
 
 def _show(round_id: str, state: "RoundState", as_json: bool) -> None:
-    from chainmarket import terminal
-    from chainmarket.results.report import live_report
+    from chainmarket.presentation import terminal
+    from chainmarket.presentation.report import live_report
 
     if as_json:
         print(
@@ -129,5 +122,5 @@ def _show(round_id: str, state: "RoundState", as_json: bool) -> None:
     else:
         terminal.console().print(live_report(round_id, state))
     if state.phase == "aborted":
-        shared.complain(f"round {round_id} was aborted, and nothing is awarded: {state.reason}")
-        raise typer.Exit(shared.CHECK_FAILED if state.summary else shared.UNFINISHED)
+        errors.complain(f"round {round_id} was aborted, and nothing is awarded: {state.reason}")
+        raise typer.Exit(errors.CHECK_FAILED if state.summary else errors.UNFINISHED)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chainmarket.cli import shared
-from chainmarket.cli.table_options import Tables
+from chainmarket.cli.common import errors, files, options
+from chainmarket.cli.common.connection import Connecting
+from chainmarket.cli.common.tables import Tables
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from chainmarket.cli.suite import Cleared
+    from chainmarket.cli.common.summary import Cleared
     from chainmarket.results.result import Result
     from scenarios.from_tables import Auctions
     from scenarios.plan import Overrides, Plan
@@ -27,34 +28,31 @@ def run(
         ),
     ] = None,
     *,
-    protocol: shared.Protocol = None,
-    exchange: shared.Exchange = None,
-    pivot: shared.Pivot = None,
-    rule: shared.Rule = None,
-    alpha: shared.Alpha = None,
-    k: shared.K = None,
-    seed: shared.Seed = None,
-    coin: shared.Coin = None,
+    protocol: options.Protocol = None,
+    exchange: options.Exchange = None,
+    pivot: options.Pivot = None,
+    rule: options.Rule = None,
+    alpha: options.Alpha = None,
+    k: options.K = None,
+    seed: options.Seed = None,
+    coin: options.Coin = None,
     allow_inconsistent: Annotated[
         bool, typer.Option("--allow-inconsistent", help="Run a rule under which markets may disagree.")
     ] = False,
     transport: Annotated[
         Literal["mqtt", "memory"], typer.Option(help="Processes and a broker, or the simulated network.")
     ] = "mqtt",
-    broker: shared.BrokerUrl = None,
+    connection: Connecting,
     attach: Annotated[bool, typer.Option("--attach", help="Use the markets standing at --broker.")] = False,
-    namespace: shared.Namespace = "main",
-    ca_file: shared.CaFile = None,
-    login_file: shared.LoginFile = None,
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="Abort after this long.")] = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Record the messages (.jsonl[.gz]).")
     ] = None,
-    redact: shared.Redact = False,
+    redact: options.Redact = False,
     awards: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write every bid's award.")] = None,
-    steps: shared.Steps = False,
+    steps: options.Steps = False,
     tables: Tables,
-    as_json: shared.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Clear a scenario, explain its prices and check them.
 
@@ -67,8 +65,8 @@ def run(
     launcher = context.with_resource(closing(Launcher())) if transport == "mqtt" and not attach else None
 
     from broker import loop
-    from chainmarket import terminal
-    from chainmarket.cli import suite
+    from chainmarket.cli.common import summary
+    from chainmarket.presentation import terminal
     from chainmarket.running.memory import run_all_in_memory
     from chainmarket.running.mqtt import run_all_over_mqtt
     from chainmarket.running.options import RunOptions
@@ -77,9 +75,9 @@ def run(
 
     if attach and transport == "memory":
         raise InputError("--attach works with --transport mqtt")
-    shared.check_writable(trace, awards)
-    options = RunOptions(timeout, trace, redact, steps)
-    where = shared.broker_at(broker, namespace, ca_file, login_file) if broker else None
+    files.check_writable(trace, awards)
+    how = RunOptions(timeout, trace, redact, steps)
+    where = connection.broker() if connection.url else None
     overrides = Overrides(protocol=protocol, exchange=exchange, pivot=pivot, rule=rule, alpha=alpha, k=k)
     overrides |= Overrides(seed=seed, coin=coin, allow_inconsistent=allow_inconsistent or None)
     sources = [source for given in scenarios or () for source in expand(given)]
@@ -87,7 +85,7 @@ def run(
     if several and (trace or awards):
         raise InputError("--trace and --awards take one scenario at a time")
 
-    def clear(source: str | None) -> suite.Cleared:
+    def clear(source: str | None) -> summary.Cleared:
         with terminal.progress("reading the bids", quiet=several):
             plans = _plans(tables.auctions(source), overrides)
         _refuse_overwriting([trace, awards], plans)
@@ -96,21 +94,21 @@ def run(
         bids = sum(len(book) for plan in rounds for book in plan.books.values())
         with terminal.progress(f"clearing {bids:,} bids in {len(rounds[0].books)} markets", quiet=several):
             if transport == "memory":
-                results = run_all_in_memory(rounds, options)
+                results = run_all_in_memory(rounds, how)
             else:
                 results = loop.run(
-                    run_all_over_mqtt(rounds, options, where, attach, None if several else launcher)
+                    run_all_over_mqtt(rounds, how, where, attach, None if several else launcher)
                 )
         return dict.fromkeys(plans) | dict(zip(plans, results, strict=False))
 
     if several:
-        raise typer.Exit(suite.run_suite(sources, clear, as_json))
+        raise typer.Exit(summary.run_suite(sources, clear, as_json))
     cleared = clear(sources[0] if sources else None)
     if awards:
         _write_awards(cleared, awards)
     if result := cleared.get(None):
         raise typer.Exit(_present(result, as_json))
-    raise typer.Exit(suite.present_groups(sources[0] if sources else "--book", cleared, as_json))
+    raise typer.Exit(summary.present_groups(sources[0] if sources else "--book", cleared, as_json))
 
 
 def _plans(auctions: "Auctions", overrides: "Overrides") -> dict[str | None, "Plan"]:
@@ -143,24 +141,24 @@ def _tell(plans: dict[str | None, "Plan"], source: str | None, transport: str) -
         warnings += (f"{group}: {warning}" for warning in plan.warnings if warning not in common)
     if first.network and transport == "mqtt":
         warnings.append("the `network` section applies only with --transport memory")
-    shared.tell(first.readings, (f"{source}: {warning}" if source else warning for warning in warnings))
+    errors.tell(first.readings, (f"{source}: {warning}" if source else warning for warning in warnings))
 
 
 def _write_awards(cleared: "Cleared", awards: Path) -> None:
     """Only if every round came to an end: a file with some auctions missing would pass for a whole one."""
-    from chainmarket import terminal
-    from chainmarket.results.awards_file import write_awards
+    from chainmarket.presentation import terminal
+    from chainmarket.presentation.awards_file import write_awards
 
     finished = {group: result for group, result in cleared.items() if result and result.status != "aborted"}
     if len(finished) == len(cleared):
-        with terminal.progress("writing the awards"), shared.output(awards) as file:
+        with terminal.progress("writing the awards"), files.output(awards) as file:
             write_awards(finished, file.buffer)
 
 
 def _present(result: "Result", as_json: bool) -> int:
-    from chainmarket import terminal
-    from chainmarket.results.export import write_json
-    from chainmarket.results.report import report
+    from chainmarket.presentation import terminal
+    from chainmarket.presentation.json_result import write_json
+    from chainmarket.presentation.report import report
     from chainmarket.results.result import AbortedError
 
     if as_json:
@@ -169,4 +167,4 @@ def _present(result: "Result", as_json: bool) -> int:
         raise AbortedError(result)
     if not as_json:
         terminal.console().print(report(result))
-    return 0 if result.ok else shared.CHECK_FAILED
+    return 0 if result.ok else errors.CHECK_FAILED

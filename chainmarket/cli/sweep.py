@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from chainmarket.cli import shared
+from chainmarket.cli.common import errors
 
 
 def sweep(
@@ -20,8 +20,8 @@ def sweep(
     import signal
     from contextlib import ExitStack
 
-    from chainmarket import terminal
-    from chainmarket.bench.sweep import try_seed
+    from chainmarket.presentation import terminal
+    from chainmarket.research.sweep import try_seed
 
     endings: Counter[str] = Counter()
     chosen = range(first, first + seeds)
@@ -38,11 +38,11 @@ def sweep(
             endings[ending.kind] += 1
             advance(1)
             if ending.kind == "failed":
-                shared.complain(
+                errors.complain(
                     f"{ending.detail}; repeat it with: chainmarket sweep --first {ending.seed} --seeds 1"
                 )
     print(
         f"{seeds:,} seeds: {endings['cleared']:,} gave the fault-free outcome, "
         f"{endings['aborted']:,} aborted cleanly under a lasting fault, {endings['failed']:,} failed"
     )
-    raise typer.Exit(shared.CHECK_FAILED if endings["failed"] else 0)
+    raise typer.Exit(errors.CHECK_FAILED if endings["failed"] else 0)

@@ -1,4 +1,4 @@
-"""`chainmarket trace …` and `chainmarket replay`."""
+"""`chainmarket trace …`."""
 
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from chainmarket.cli import shared
+from chainmarket.cli.common import errors, files, options
+from chainmarket.cli.common.connection import BrokerUrl, CaFile, Connection, LoginFile, call
+from chainmarket.cli.common.traces import Round, Trace, trace_lines
 from chainmarket.text import printable
 from scenarios.errors import InputError
 
@@ -20,8 +22,6 @@ app = typer.Typer(
     help="Inspect a trace, or watch a live broker.", no_args_is_help=True, rich_markup_mode=None
 )
 
-Trace = Annotated[Path, typer.Argument(metavar="TRACE", help="A file from `run --trace` or `trace follow`.")]
-Round = Annotated[str | None, typer.Option("--round", metavar="ID", help="Only this round.")]
 Everything = Annotated[
     bool, typer.Option("--all", help="Every record, with its time; not just the protocol.")
 ]
@@ -30,14 +30,6 @@ Markets = Annotated[
 ]
 Kinds = Annotated[list[str] | None, typer.Option("--kind", metavar="KIND", help="Only this kind of message.")]
 Full = Annotated[bool, typer.Option("--full", help="Do not shorten long curves.")]
-
-
-def _lines(trace: Path, round_id: str | None) -> "Iterator[Line]":
-    from chainmarket.terminal import warn
-    from chainmarket.traces.format import read
-    from chainmarket.traces.rounds import select
-
-    return select(read(trace, warn), round_id, trace)
 
 
 def _selection(
@@ -72,14 +64,14 @@ def show(
     mermaid: Annotated[bool, typer.Option("--mermaid", help="Write a Mermaid sequence diagram.")] = False,
 ) -> None:
     """One line for each message. --market and --kind may be repeated."""
-    from chainmarket.terminal import warn
+    from chainmarket.presentation.terminal import warn
     from chainmarket.traces import show
     from chainmarket.traces.format import Header
 
     unseen = set(markets or ())
 
     def watched() -> "Iterator[Line]":
-        for line in _lines(trace, round_id):
+        for line in trace_lines(trace, round_id):
             if isinstance(line, Header) and line.settings:
                 unseen.difference_update(line.settings.markets)
             yield line
@@ -95,13 +87,13 @@ def show(
 @app.command()
 def stats(trace: Trace, round_id: Round = None) -> None:
     """Traffic against the bounds, the critical path and retransmissions."""
-    from chainmarket.terminal import console, progress
+    from chainmarket.presentation.terminal import console, progress
     from chainmarket.traces.stats import measure, report
 
     with progress("reading the trace"):
-        measured = measure(_lines(trace, round_id))
+        measured = measure(trace_lines(trace, round_id))
     console().print(report(measured))
-    raise typer.Exit(0 if measured.within_bounds else shared.CHECK_FAILED)
+    raise typer.Exit(0 if measured.within_bounds else errors.CHECK_FAILED)
 
 
 @app.command()
@@ -114,7 +106,7 @@ def diff(
     ] = None,
 ) -> None:
     """The first difference between two runs, and the change in outcome. Exits 1 if they differ."""
-    from chainmarket.terminal import warn
+    from chainmarket.presentation.terminal import warn
     from chainmarket.traces.diff import differences
     from chainmarket.traces.rounds import one_round
 
@@ -129,7 +121,7 @@ def diff(
         "\n".join(map(printable, lines))
         or "The two runs have the same inputs, protocol messages and outcome."
     )
-    raise typer.Exit(shared.CHECK_FAILED if lines else 0)
+    raise typer.Exit(errors.CHECK_FAILED if lines else 0)
 
 
 @app.command()
@@ -141,7 +133,7 @@ def html(
     round_id: Round = None,
 ) -> None:
     """Write one page that explains a round and works offline."""
-    from chainmarket.terminal import progress, warn
+    from chainmarket.presentation.terminal import progress, warn
     from chainmarket.traces.page.build import page
     from chainmarket.traces.rounds import one_round
 
@@ -149,7 +141,7 @@ def html(
         log = one_round(trace, round_id, warn)
     output = output or trace.with_name(trace.name.removesuffix(".gz").removesuffix(".jsonl") + ".html")
     _refuse_overwriting(trace, output)
-    with shared.output(output) as file:
+    with files.output(output) as file:
         file.write(page(log))
     typer.echo(printable(f"wrote {output}"), err=True)
 
@@ -163,7 +155,7 @@ def redact(trace: Trace, output: Annotated[Path, typer.Argument(help="The copy t
     from chainmarket.traces.redact import redact
 
     _refuse_overwriting(trace, output)
-    lines = _lines(trace, None)
+    lines = trace_lines(trace, None)
     header = next(lines)  # if there is no trace, leave the output alone
     with writing(output) as write:
         for line in chain([header], lines):
@@ -173,18 +165,18 @@ def redact(trace: Trace, output: Annotated[Path, typer.Argument(help="The copy t
 @app.command()
 def follow(
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a trace.")] = None,
-    redact: shared.Redact = False,
+    redact: options.Redact = False,
     rounds: Annotated[int | None, typer.Option(metavar="N", min=1, help="Stop after N rounds.")] = None,
     everything: Everything = False,
     markets: Markets = None,
     kinds: Kinds = None,
     full: Full = False,
-    broker: shared.BrokerUrl = None,
+    broker: BrokerUrl = None,
     namespace: Annotated[
         str | None, typer.Option(metavar="NAME", help="By default, all that you may read.")
     ] = None,
-    ca_file: shared.CaFile = None,
-    login_file: shared.LoginFile = None,
+    ca_file: CaFile = None,
+    login_file: LoginFile = None,
 ) -> None:
     """Watch a live broker until Ctrl-C."""
     import signal
@@ -196,7 +188,7 @@ def follow(
     from protocol_messages.topics import every_topic
 
     where, selection = (
-        shared.broker_at(broker, "main", ca_file, login_file),
+        Connection(broker, "main", ca_file, login_file).broker(),
         _selection(everything, markets, kinds, full),
     )
     narrator = Narrator(selection)
@@ -210,7 +202,7 @@ def follow(
             for item in narrator.take(line):
                 print(transcript_line(item, selection), flush=True)
 
-        shared.call(
+        call(
             follow(
                 where,
                 every_topic(namespace),
@@ -221,23 +213,3 @@ def follow(
         )
     for remark in narrator.finish():
         print(printable(remark))
-
-
-def replay(trace: Trace, round_id: Round = None) -> None:
-    """Run a trace's inputs again and compare every message."""
-    from chainmarket.traces.replay import MismatchError, replay
-    from chainmarket.traces.rounds import RoundLog, by_round
-
-    confirmed = []
-    for log in by_round(_lines(trace, round_id), RoundLog):
-        try:
-            print(f"round {log.id}: {replay(log)}")
-            confirmed.append(True)
-        except MismatchError as mismatch:
-            print("\n".join(map(printable, f"round {log.id}: MISMATCH at {mismatch}".split("\n"))))
-            confirmed.append(False)
-        except InputError as error:
-            raise InputError(f"{trace}: {error}") from None
-    if not confirmed:
-        raise InputError(f"{trace}: the trace does not hold the start of any round")
-    raise typer.Exit(0 if all(confirmed) else shared.CHECK_FAILED)

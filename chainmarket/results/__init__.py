@@ -1,1 +1,1 @@
-"""What a round came to: the result, its checks, and its forms for people and programs. Internal."""
+"""What a round came to, and the checks on it. Internal."""

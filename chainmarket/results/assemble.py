@@ -10,9 +10,9 @@ from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome
 from chainmarket.results.outcome import MarketOutcome, Outcome
 from chainmarket.results.result import MarketResult, Result, RunInfo, Status
-from market_node.leader import LeaderRound
+from market_node.leader.round import LeaderRound
 from market_node.rules.registry import find
-from protocol_messages.amounts import plain, tidy
+from protocol_messages.amounts import plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
 from protocol_messages.control import Done, Verdict
 from protocol_messages.topics import COIN, market_address
@@ -40,7 +40,7 @@ def assemble(
         status=status,
         reason=verdict.reason,
         settings=plan.settings,
-        quantity=markets[-1].quantity,
+        quantity=awarded.quantity if awarded else to_quantity(0, plan.settings.lot),
         welfare=tidy(awarded.welfare()) if awarded else Decimal(0),
         optimal_welfare=tidy(solver.optimal_welfare(plan.settings, plan.books)),
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),

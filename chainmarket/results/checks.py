@@ -1,20 +1,23 @@
 """The checks that follow every round."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from chainmarket import solver
-from chainmarket.results.bounds import bounds, find_n
 from chainmarket.results.outcome import Outcome
+from chainmarket.solver.winners import winners_of
 from chainmarket.text import count
+from market_node.book import Book
+from market_node.coin.ties import tie_break
+from market_node.protocols.shape import Bound
+from market_node.protocols.shapes import shape_of
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from market_node.ties import tie_break
 from protocol_messages.amounts import plain
-from protocol_messages.chain import is_balanced, is_tree
+from protocol_messages.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -35,18 +38,18 @@ def material_balance(outcome: Outcome) -> Check:
         if [int(units.sum()) for units in decided.allocation] != [tier.units for tier in decided.tiers]:
             return Check(name, False, f"{market} did not allocate the {decided.quantity} units it decided on")
     quantities = {market: decided.lots for market, decided in markets.items()}
-    if not is_balanced(outcome.settings.chain, quantities):
+    if not outcome.settings.layout.is_balanced(quantities):
         listed = ", ".join(f"{market} {decided.quantity}" for market, decided in markets.items())
         return Check(name, False, f"the markets decided on different quantities: {listed}")
-    units = count(markets[outcome.settings.consumers].quantity, "unit")
-    if is_tree(outcome.settings.chain):
+    units = count(outcome.quantity, "unit")
+    if not outcome.settings.layout.is_one_line:
         return Check(name, True, f"{units} for the consumers, and each market uses what its feeders make")
     return Check(name, True, f"{units} in each of {len(markets)} markets")
 
 
 def no_loss(outcome: Outcome) -> Check:
     for name, market in outcome.markets.items():
-        buying = name == outcome.settings.consumers
+        buying = outcome.settings.buys(name)
         for tier, units in zip(market.tiers, market.allocation, strict=False):
             if not (winners := np.flatnonzero(units)).size:
                 continue
@@ -89,9 +92,7 @@ def central_solver(outcome: Outcome) -> Check:
         ties = (
             tie_break(outcome.reveal, settings, market, decided.book) if settings.ties == "random" else None
         )
-        winners = solver.winners(
-            decided.book, market == settings.consumers, [units for units, _ in tiers], ties
-        )
+        winners = winners_of(decided.book, settings.buys(market), [units for units, _ in tiers], ties)
         if len(winners) != len(decided.allocation) or not all(
             map(np.array_equal, winners, decided.allocation)
         ):
@@ -103,9 +104,15 @@ def _tiers(tiers: Sequence[tuple[int, Decimal]]) -> str:
     return " and ".join(f"{units} at {plain(price)}" for units, price in tiers) or "nothing"
 
 
+def traffic_bounds(settings: Settings, books: Mapping[str, Book]) -> tuple[int, dict[str, Bound]]:
+    """n, and each market's bound."""
+    shape = shape_of(settings)
+    n = shape.find_n(settings, {name: book.lots for name, book in books.items()})
+    return n, shape.bounds(settings, n)
+
+
 def traffic_bound(outcome: Outcome) -> Check:
-    n = find_n(outcome.settings, {name: market.book.lots for name, market in outcome.markets.items()})
-    limits = bounds(outcome.settings, n)
+    n, limits = traffic_bounds(outcome.settings, outcome.books)
     traffic = {name: market.traffic for name, market in outcome.markets.items()}
     name = max(limits, key=lambda market: limits[market].strain(traffic[market]))
     bound = limits[name]

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from market_node import coin
 from market_node.book import Book
-from market_node.leader import LeaderRound
+from market_node.coin import coin
+from market_node.leader.round import LeaderRound
 from protocol_messages.amounts import (
     Amounts,
     Lots,
@@ -104,6 +104,12 @@ class Outcome:
     def coin(self) -> CoinSide:
         return coin.side(self.reveal, self.settings)
 
+    @property
+    def quantity(self) -> Quantity:
+        """What all the consumers get."""
+        lots = sum(self.markets[name].lots for name in self.settings.layout.consumers)
+        return to_quantity(lots, self.settings.lot)
+
     @exact
     def welfare(self) -> Decimal:
         return self._net({name: market.winning_bids() for name, market in self.markets.items()})
@@ -113,5 +119,6 @@ class Outcome:
         return self._net({name: market.payments() for name, market in self.markets.items()})
 
     def _net(self, amounts: dict[str, Decimal]) -> Decimal:
-        """The consumers' amount less all the producers'."""
-        return amounts.pop(self.settings.consumers) - sum(amounts.values())
+        """The consumers' amounts less the producers'."""
+        signed = (amount if self.settings.buys(name) else -amount for name, amount in amounts.items())
+        return sum(signed, Decimal(0))

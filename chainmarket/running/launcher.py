@@ -38,13 +38,13 @@ class Launcher:
         )
         self._relay: threading.Thread | None = None
 
-    def launch(self, order: str, listener: Listener) -> None:
+    def launch(self, plan: str, listener: Listener) -> None:
         """`listener` gets the helper's reports on another thread; an empty one means that it is gone."""
         assert self._helper.stdin is not None
         self._relay = threading.Thread(target=self._relay_reports, args=(listener,), daemon=True)
         self._relay.start()
         with suppress(BrokenPipeError):
-            self._helper.stdin.write(f"{order}\n".encode())
+            self._helper.stdin.write(f"{plan}\n".encode())
             self._helper.stdin.flush()
 
     def close(self) -> None:

@@ -11,10 +11,10 @@ from chainmarket.results.result import Result
 from chainmarket.running.options import RunOptions
 from chainmarket.running.services import addresses, service
 from chainmarket.traces.recorder import Recorder
-from market_node.coin import fresh_seed
-from market_node.round import Office
-from market_node.runner import Runner
-from market_node.store import Store
+from market_node.coin.coin import fresh_seed
+from market_node.leader.scenario import ScenarioLeader
+from market_node.service.round import ServiceState
+from market_node.service.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
 from protocol_messages.forms import Audience
@@ -46,9 +46,11 @@ class Simulation:
         for address in addresses(plan.settings.chain):
             self._start(address)
         toss = Toss(settings=plan.settings, seed=seed, forced=plan.coin, lifetime=timeout)
-        runner = Runner(self._office(RUN), round_id or f"sim-{seed}", toss, plan.books, audience, now=0)
-        self.round = runner.round
-        self.network.attach(runner)
+        leader = ScenarioLeader(
+            self._state(RUN), round_id or f"sim-{seed}", toss, plan.books, audience, now=0
+        )
+        self.round = leader.round
+        self.network.attach(leader)
 
     def restart(self, address: str) -> None:
         """Replace a service with a new one that has only what the old one synced to its store."""
@@ -64,11 +66,11 @@ class Simulation:
         for store in self.stores.values():
             store.close()
 
-    def _office(self, address: str) -> Office:
-        return Office(address, self._plan.settings.chain, self.stores[address], self._pace)
+    def _state(self, address: str) -> ServiceState:
+        return ServiceState(address, self._plan.settings.layout, self.stores[address], self._pace)
 
     def _start(self, address: str) -> None:
-        self.network.attach(service(self._office(address), self.network.now, "simulated"))
+        self.network.attach(service(self._state(address), self.network.now, "simulated"))
 
 
 def run_in_memory(plan: Plan, options: RunOptions) -> Result:

@@ -12,15 +12,15 @@ from broker.address import Broker
 from broker.link import Link, LinkError
 from chainmarket.results.assemble import assemble
 from chainmarket.results.result import Result
+from chainmarket.running.launch_plan import BROKER, OUT_OF_MEMORY, LaunchPlan, launch_plan
 from chainmarket.running.launcher import Launcher
 from chainmarket.running.options import RunOptions
-from chainmarket.running.order import BROKER, OUT_OF_MEMORY, Order, order_for
 from chainmarket.traces.format import Sink
 from chainmarket.traces.recorder import Recorder
-from market_node.leader import LeaderRound, title
-from market_node.round import Office
-from market_node.runner import Runner
-from market_node.store import Store
+from market_node.leader.round import LeaderRound, title
+from market_node.leader.scenario import ScenarioLeader
+from market_node.service.round import ServiceState
+from market_node.service.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
 from protocol_messages.forms import STEPS_ABOVE, Audience
@@ -71,9 +71,11 @@ async def run_all_over_mqtt(
         if not attach:
             # A namespace of its own keeps this run apart from any other on a shared broker.
             chain.broker = replace(chain.broker, namespace=run_id)
-            order = order_for(plans[0].settings, chain.broker, embedded=broker is None)
+            launch = launch_plan(plans[0].settings, chain.broker, embedded=broker is None)
             launcher = stack.enter_context(closing(launcher or Launcher()))
-            await _launch(launcher, order, chain, options.timeout or default_timeout(plans[0], "wants-steps"))
+            await _launch(
+                launcher, launch, chain, options.timeout or default_timeout(plans[0], "wants-steps")
+            )
         for number, plan in enumerate(plans, 1):
             round_id = f"{run_id}-{number}" if len(plans) > 1 else run_id
             led = await _lead(plan, round_id, chain, options, sink, started)
@@ -85,7 +87,7 @@ async def run_all_over_mqtt(
     return [assemble(plan, led, "mqtt", seconds, pids) for plan, led, seconds in rounds]
 
 
-async def _launch(launcher: Launcher, order: Order, chain: _Chain, timeout: float) -> None:
+async def _launch(launcher: Launcher, launch: LaunchPlan, chain: _Chain, timeout: float) -> None:
     loop, heard = asyncio.get_running_loop(), asyncio.Event()
 
     def take(report: dict[str, Any]) -> None:
@@ -99,7 +101,7 @@ async def _launch(launcher: Launcher, order: Order, chain: _Chain, timeout: floa
         with suppress(RuntimeError):  # the loop may close before the pipe does
             loop.call_soon_threadsafe(take, report)
 
-    launcher.launch(order.model_dump_json(), listen)
+    launcher.launch(launch.model_dump_json(), listen)
     with suppress(TimeoutError):
         async with asyncio.timeout(timeout):
             await heard.wait()
@@ -118,14 +120,16 @@ async def _lead(
     books = plan.books if named else {name: replace(book, bidders=None) for name, book in plan.books.items()}
     recorder = Recorder(sink, "mqtt", started, (round_id, plan.settings)) if sink else None
     with closing(Store(RUN)) as store:
-        runner = Runner(Office(RUN, plan.settings.chain, store), round_id, toss, books, audience, started)
-        led = runner.round
+        leader = ScenarioLeader(
+            ServiceState(RUN, plan.settings.layout, store), round_id, toss, books, audience, started
+        )
+        led = leader.round
         try:
             if chain.problem:
                 led.abort(chain.problem)
             else:
                 link = Link(
-                    runner, chain.broker, finished=lambda: led.over, tap=recorder.packet if recorder else None
+                    leader, chain.broker, finished=lambda: led.over, tap=recorder.packet if recorder else None
                 )
                 await _supervise(link, led, chain, started + timeout)
         finally:

@@ -1,7 +1,8 @@
 """The helper process that starts a private chain, and that kills it when its standard input closes.
 
 It is a fresh interpreter that never sees a bid, and it loads the libraries once for all its children.
-It reads an `Order` as a line of JSON, and writes JSON lines: the port and process ids, then any early exit.
+It reads a `LaunchPlan` as a line of JSON, and writes JSON lines: the port and process ids, then any
+early exit.
 """
 
 import gc
@@ -23,31 +24,32 @@ from typing import Any
 
 from broker import embedded, loop
 from broker.link import Link, LinkError
-from chainmarket.running.order import BROKER, OUT_OF_MEMORY, Order
+from chainmarket.running.launch_plan import BROKER, OUT_OF_MEMORY, LaunchPlan
 from chainmarket.running.services import addresses, service
-from market_node.round import Office
 from market_node.rules.registry import register_rule
-from market_node.store import Store
+from market_node.service.round import ServiceState
+from market_node.service.store import Store
+from protocol_messages.layout import layout_of
 from protocol_messages.limits import MAX_MARKETS
 
 
 def main() -> None:
     if not (line := sys.stdin.buffer.readline()):
         return  # the run ended before it needed a chain
-    order = Order.model_validate_json(line)
+    launch = LaunchPlan.model_validate_json(line)
     # Imports make no garbage. Frozen, they stay in pages that the children's collectors never write to.
     gc.freeze()
     gc.enable()
     _allow_many_files()
-    broker, children = order.broker, {}
-    if order.embedded:
+    broker, children = launch.broker, {}
+    if launch.embedded:
         # Bound before the broker starts, so that markets can connect at once and nobody can take the port.
         with socket.create_server(("127.0.0.1", 0), backlog=1024) as listener:
             broker = replace(broker, port=listener.getsockname()[1])
             children[BROKER] = _start(BROKER, _run_broker, listener)
-    for address in addresses(order.chain):
+    for address in addresses(launch.chain):
         children[address] = _start(
-            address, _run_service, address, order.model_copy(update={"broker": broker})
+            address, _run_service, address, launch.model_copy(update={"broker": broker})
         )
     _tell({"port": broker.port, "pids": {address: child.pid for address, child in children.items()}})
     threading.Thread(target=_report_exits, args=(children,), daemon=True).start()
@@ -111,13 +113,16 @@ def _run_broker(listener: socket.socket) -> None:
     loop.run(embedded.serve(listener))
 
 
-def _run_service(address: str, order: Order) -> None:
-    if order.rule is not None:
-        sys.path += order.path
-        register_rule(pickle.loads(order.rule))
+def _run_service(address: str, launch: LaunchPlan) -> None:
+    if launch.rule is not None:
+        sys.path += launch.path
+        register_rule(pickle.loads(launch.rule))
 
     async def serve() -> None:
-        await Link(service(Office(address, order.chain, Store(address)), time.time()), order.broker).run()
+        await Link(
+            service(ServiceState(address, layout_of(launch.chain), Store(address)), time.time()),
+            launch.broker,
+        ).run()
 
     try:
         loop.run(serve())

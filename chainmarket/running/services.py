@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from chainmarket.results.summary import summarise
-from market_node.coin_service import CoinService
-from market_node.coordinator import Coordinator
-from market_node.market import Market
-from market_node.party import Party
-from market_node.round import Office
+from chainmarket.results.live_summary import summarise
+from market_node.coin.service import CoinService
+from market_node.leader.coordinator import Coordinator
+from market_node.market.service import Market
+from market_node.service.round import ServiceState
+from market_node.service.service import Service
 from protocol_messages.chain import Stages
 from protocol_messages.topics import COIN, COORDINATOR, market_address
 
@@ -17,7 +17,7 @@ def addresses(chain: Stages) -> list[str]:
     return [*(market_address(stage.name) for stage in chain), COIN]
 
 
-def service(office: Office, now: float, instance: str | None = None) -> Party[Any]:
-    if office.address == COORDINATOR:
-        return Coordinator(office, now, summarise, instance)
-    return (CoinService if office.address == COIN else Market)(office, now, instance)
+def service(state: ServiceState, now: float, instance: str | None = None) -> Service[Any]:
+    if state.address == COORDINATOR:
+        return Coordinator(state, now, summarise, instance)
+    return (CoinService if state.address == COIN else Market)(state, now, instance)

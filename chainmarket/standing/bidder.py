@@ -1,23 +1,23 @@
 """A bidder's requests to one market."""
 
-from chainmarket.standing.caller import Caller, Note
+from chainmarket.standing.client import Client, Note
 from chainmarket.standing.operator import PATIENCE
 from protocol_messages.live import Ask, Award, Receipt, Request, RoundState
 from protocol_messages.topics import COORDINATOR, market_address
 from scenarios.errors import InputError
 
 
-async def announced_round(caller: Caller, market: str) -> str:
+async def announced_round(client: Client, market: str) -> str:
     """The latest round, once it is past opening."""
 
     def wanted(note: Note) -> bool:
         return (
-            note.party == COORDINATOR
+            note.peer == COORDINATOR
             and isinstance(note.message, RoundState)
             and note.message.phase != "opening"
         )
 
-    _, round_id, state = await caller.call(
+    _, round_id, state = await client.call(
         None, wanted, "the coordinator (has a round been opened?)", PATIENCE
     )
     assert round_id is not None
@@ -29,24 +29,24 @@ async def announced_round(caller: Caller, market: str) -> str:
     return round_id
 
 
-async def submit(caller: Caller, market: str, round_id: str, request: Request) -> Receipt:
+async def submit(client: Client, market: str, round_id: str, request: Request) -> Receipt:
     def wanted(note: Note) -> bool:
         return isinstance(note.message, Receipt) and note.message.id == request.id
 
-    answer = await caller.call(
+    answer = await client.call(
         Note(market_address(market), round_id, request), wanted, f"market {market!r}", PATIENCE
     )
     assert isinstance(answer.message, Receipt)
     return answer.message
 
 
-async def award(caller: Caller, market: str, round_id: str, wait: bool) -> Award:
+async def award(client: Client, market: str, round_id: str, wait: bool) -> Award:
     ask = Note(market_address(market), round_id, Ask())
 
     def wanted(note: Note) -> bool:
         ours = note[:2] == ask[:2] and isinstance(note.message, Award)
         return ours and not (wait and getattr(note.message, "status", None) == "pending")
 
-    answer = await caller.call(ask, wanted, f"market {market!r}", None if wait else PATIENCE)
+    answer = await client.call(ask, wanted, f"market {market!r}", None if wait else PATIENCE)
     assert isinstance(answer.message, Award)
     return answer.message

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable, Collection
 
 from broker.address import Broker
-from chainmarket.standing.caller import Caller, Note, calling
+from chainmarket.standing.client import Client, Note, connected_client
 from protocol_messages.control import Ping, Status
 from protocol_messages.forms import STEPS_ABOVE, audience
 from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, RoundState
@@ -31,9 +31,9 @@ async def open_round(
     terms: Overrides,
     steps: bool = False,
 ) -> RoundState:
-    async with calling(RUN, broker) as caller:
+    async with connected_client(RUN, broker) as client:
         ping = Note(COORDINATOR, None, Ping())
-        status = (await caller.call(ping, _from_coordinator(Status), _WHOM, PATIENCE)).message
+        status = (await client.call(ping, _from_coordinator(Status), _WHOM, PATIENCE)).message
         assert isinstance(status, Status)
         markets = tuple(Market(name=stage.name, feeds=stage.feeds, bids=()) for stage in status.chain)
         plan = prepare(Scenario(name=round_id, markets=markets, decimals=decimals, ties=ties), **terms)
@@ -46,36 +46,36 @@ async def open_round(
             forced=plan.coin,
             steps_above=STEPS_ABOVE[audience(plan.settings, steps, overheard=True)],
         )
-        await _until(caller, round_id, request, _ANY, PATIENCE)
-        return (await _until(caller, round_id, Ask(), _ANY - {"opening"}, None))[1]
+        await _until(client, round_id, request, _ANY, PATIENCE)
+        return (await _until(client, round_id, Ask(), _ANY - {"opening"}, None))[1]
 
 
 async def visit_round(
     broker: Broker, round_id: str | None, close: bool, wait: bool
 ) -> tuple[str, RoundState]:
     """The state of a round, by default the latest, after closing it or waiting for its verdict if asked."""
-    async with calling(RUN, broker) as caller:
-        round_id, state = await _until(caller, round_id, Ask(), _ANY, PATIENCE)
+    async with connected_client(RUN, broker) as client:
+        round_id, state = await _until(client, round_id, Ask(), _ANY, PATIENCE)
         if (close or wait) and state.phase not in _DECIDED:
             # The round has a timeout of its own, and a restarted coordinator will still answer.
-            return await _until(caller, round_id, CloseRound() if close else Ask(), _DECIDED, None)
+            return await _until(client, round_id, CloseRound() if close else Ask(), _DECIDED, None)
         return round_id, state
 
 
 def _from_coordinator(kind: type) -> Callable[[Note], bool]:
-    return lambda note: note.party == COORDINATOR and isinstance(note.message, kind)
+    return lambda note: note.peer == COORDINATOR and isinstance(note.message, kind)
 
 
 async def _until(
-    caller: Caller, round_id: str | None, request: Message, phases: Collection[Phase], timeout: float | None
+    client: Client, round_id: str | None, request: Message, phases: Collection[Phase], timeout: float | None
 ) -> tuple[str, RoundState]:
     def wanted(note: Note) -> bool:
-        if note.party != COORDINATOR or round_id not in (None, note.round):
+        if note.peer != COORDINATOR or round_id not in (None, note.round):
             return False
         reached = isinstance(note.message, RoundState) and note.message.phase in phases
         return reached or (isinstance(note.message, Receipt) and note.round == round_id)
 
-    _, answered, message = await caller.call(Note(COORDINATOR, round_id, request), wanted, _WHOM, timeout)
+    _, answered, message = await client.call(Note(COORDINATOR, round_id, request), wanted, _WHOM, timeout)
     if isinstance(message, Receipt):
         raise InputError(message.reason)
     assert answered is not None

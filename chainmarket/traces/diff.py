@@ -7,13 +7,12 @@ import numpy as np
 from chainmarket.results.awards import Awards
 from chainmarket.results.outcome import MarketOutcome, Outcome
 from chainmarket.text import figure
-from chainmarket.traces.compare import first_difference
+from chainmarket.traces.matching import first_difference
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import tiers
-from market_node import coin
+from market_node.coin import coin
 from market_node.rules.registry import BUILT_IN
 from protocol_messages.amounts import Quantity, plain, to_quantity
-from protocol_messages.chain import describe
 from protocol_messages.curve import Curve, aligned
 
 _AWARDS_SHOWN = 5
@@ -44,14 +43,16 @@ def _terms(log: RoundLog) -> dict[str, str]:
     terms = {
         key: str(value) for key, value in settings.model_dump(mode="json", exclude={"name"}).items() if value
     }
-    terms["chain"] = describe(settings.chain)
+    terms["chain"] = settings.layout.describe()
     if log.reveal and (settings.rule not in BUILT_IN or BUILT_IN[settings.rule].randomized):
         terms["coin"] = coin.side(log.reveal, settings)
     return terms
 
 
 def _bid_changes(a: RoundLog, b: RoundLog) -> Iterator[str]:
-    for name in (name for name in a.books if name in b.books):
+    for name in a.books:
+        if name not in b.books:
+            continue
         one, other = a.books[name], b.books[name]
         before, after = (to_quantity(book.lots, book.lot) for book in (one, other))
         if before != after:
@@ -80,7 +81,9 @@ def _award_changes(a: Outcome | None, b: Outcome | None) -> Iterator[str]:
     """Bidders who win more or fewer units; a change of price shows in the market's own line."""
     if a is None or b is None:
         return
-    for name in (name for name in a.markets if name in b.markets):
+    for name in a.markets:
+        if name not in b.markets:
+            continue
         before, after = _units_won(a.markets[name]), _units_won(b.markets[name])
         changed = [bidder for bidder in before | after if before.get(bidder) != after.get(bidder)]
         for bidder in changed[:_AWARDS_SHOWN]:

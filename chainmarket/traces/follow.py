@@ -6,9 +6,8 @@ import time
 from collections.abc import Callable
 
 from broker.address import Broker
-from broker.link import Link
-from broker.station import Packet
-from chainmarket.standing.caller import NoAnswerError
+from broker.endpoint import Packet
+from broker.link import Link, NoAnswerError
 from chainmarket.traces.format import Sink
 from chainmarket.traces.recorder import Recorder
 
@@ -16,7 +15,7 @@ _CONNECT_PATIENCE = 10.0
 
 
 class _Watcher:
-    """A station that never speaks."""
+    """An endpoint that never speaks."""
 
     address = "@watcher"
 

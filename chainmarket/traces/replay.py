@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from chainmarket.text import count
-from chainmarket.traces.compare import first_difference
 from chainmarket.traces.format import Record
+from chainmarket.traces.matching import first_difference
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import arrow, message_content, tiers
-from market_node import coin
-from market_node.live_round import awards_of
-from market_node.market_round import allocate
+from market_node.coin import coin
+from market_node.market.live_bids import awards_of
+from market_node.market.round import allocate
 from market_node.protocols.clearing import Clearing, Sent
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
@@ -62,7 +62,7 @@ def _protocol(log: RoundLog, reveal: Reveal, markets: dict[str, Clearing]) -> It
     pending: deque[tuple[str, Sent]] = deque()
     with suppress(RuleError):  # the recorded round stopped there too
         for name, market in markets.items():
-            curve = log.books[name].curve(buying=name == log.settings.consumers)
+            curve = log.books[name].curve(buying=log.settings.buys(name))
             pending.append((name, market.start(curve, coin.side(reveal, log.settings))))
         while pending:
             sender, sent = pending.popleft()

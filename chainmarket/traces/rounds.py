@@ -8,7 +8,8 @@ from typing import TypeVar
 from chainmarket.results.outcome import MarketOutcome, Outcome
 from chainmarket.traces.format import FAULT_KINDS, Header, Line, Record, read
 from market_node.book import Book
-from protocol_messages.auction import PROTOCOL_KINDS
+from market_node.protocols.shapes import shape_of
+from protocol_messages.auction import PROTOCOL_KINDS, Size
 from protocol_messages.coin import Reveal
 from protocol_messages.control import Allocation, Bids, Done, Open, Report, Status, Verdict
 from protocol_messages.limits import MAX_OPEN_ROUNDS
@@ -23,32 +24,37 @@ class RoundView:
     def __init__(self, header: Header, round_id: str, settings: Settings) -> None:
         self.header, self.id, self.settings = header, round_id, settings
         self.verdict: Verdict | None = None
+        self.n: int | None = None
+        self._announcer = market_address(shape_of(settings).announcer(settings))
         self.done: set[str] = set()
         self._waiting: dict[str, str] = {}
         self._last_sent: dict[str, tuple[str, str]] = {}
-        self._members = dict.fromkeys([*map(market_address, settings.markets), COIN])
+        self._services = dict.fromkeys([*map(market_address, settings.markets), COIN])
 
     def add(self, record: Record) -> None:
         message = record.payload
         if record.sender in (RUN, COORDINATOR) and isinstance(message, Verdict):
             self.verdict = self.verdict or message
-        if record.sender not in self._members:
+        if record.kind == "size" and record.sender == self._announcer and isinstance(message, Size):
+            self.n = message.n
+        if record.sender not in self._services:
             return
         if record.kind in ("done", "status") and isinstance(message, Done | Status):
             self._waiting[record.sender] = message.waiting or "the round to open"
-            self.done.update([record.sender] if isinstance(message, Done) else [])
+            if isinstance(message, Done):
+                self.done.add(record.sender)
         elif record.id is not None:
             self._waiting.pop(record.sender, None)
             self._last_sent[record.sender] = record.kind, record.receiver
 
     @property
     def finished(self) -> bool:
-        return self.verdict is not None and len(self.done) == len(self._members)
+        return self.verdict is not None and len(self.done) == len(self._services)
 
     def waits(self) -> list[str]:
         """Who was waiting for what, in their own words."""
         lines = []
-        for address in self._members:
+        for address in self._services:
             waiting, last = self._waiting.get(address), self._last_sent.get(address)
             if waiting and (last is None or address in self.done or waiting != "the round to open"):
                 lines.append(f"{name_of(address)} was waiting for {waiting}")
@@ -85,16 +91,16 @@ class RoundLog(RoundView):
             case Reveal() as reveal if record.sender == COIN:
                 self.reveal = self.reveal or reveal
             case Bids() as bids:
-                self.books[sender if is_market(record.sender) else name_of(record.receiver)] = (
-                    Book.from_message(bids, self.settings.lot)
-                )
+                market = sender if is_market(record.sender) else name_of(record.receiver)
+                self.books[market] = Book.from_message(bids, self.settings.lot)
             case Report() as report:
                 self.reports[sender] = report
             case Allocation() as allocation:
                 self.allocations[sender] = allocation
-        if record.kind in PROTOCOL_KINDS and {record.sender, record.receiver} <= self._members.keys() - {
-            COIN
-        }:
+        between_markets = all(
+            is_market(end) and end in self._services for end in (record.sender, record.receiver)
+        )
+        if record.kind in PROTOCOL_KINDS and between_markets:
             self.protocol.append(record)
         elif record.kind == "award":
             self.awards.append(record)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
-from chainmarket.results.report import terms
+from chainmarket.presentation.report import terms
 from chainmarket.text import printable
 from chainmarket.traces.format import Header, Line, Record
 from chainmarket.traces.rounds import Rounds, RoundView
-from chainmarket.traces.wording import CURVE_WIDTH, arrow, content, party
+from chainmarket.traces.wording import CURVE_WIDTH, arrow, content, speaker
 from protocol_messages.auction import PROTOCOL_KINDS
 from protocol_messages.forms import plain_kind
 from protocol_messages.topics import market_address
@@ -95,7 +95,7 @@ def mermaid(lines: Iterable[Line], selection: Selection) -> Iterator[str]:
         for address in addresses:
             if address not in lanes:
                 lanes[address] = f"p{len(lanes) + 1}"
-                yield f"  participant {lanes[address]} as {_mermaid_text(party(address))}"
+                yield f"  participant {lanes[address]} as {_mermaid_text(speaker(address))}"
 
     yield "sequenceDiagram"
     narrator = Narrator(selection)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from rich.console import Group, RenderableType
 
-from chainmarket.results.bounds import Bound, bounds
-from chainmarket.terminal import table, text
+from chainmarket.presentation.terminal import table, text
 from chainmarket.text import count
 from chainmarket.traces.format import FAULT_KINDS, Header, Line, Record
 from chainmarket.traces.rounds import RoundView, by_round
-from chainmarket.traces.wording import party
-from protocol_messages.auction import PROTOCOL_KINDS, Size
+from chainmarket.traces.wording import speaker
+from market_node.protocols.shape import Bound
+from market_node.protocols.shapes import shape_of
+from protocol_messages.auction import PROTOCOL_KINDS
 from protocol_messages.counters import Traffic
 from protocol_messages.settings import Settings
 from protocol_messages.topics import is_bidder, market_address
@@ -49,7 +50,6 @@ class Flow:
 class _RoundTraffic(RoundView):
     def __init__(self, header: Header, round_id: str, settings: Settings) -> None:
         super().__init__(header, round_id, settings)
-        self.n: int | None = None
         self.flows: dict[str, Flow] = defaultdict(Flow)
 
     def add(self, record: Record) -> None:
@@ -57,8 +57,6 @@ class _RoundTraffic(RoundView):
         if record.kind in PROTOCOL_KINDS:
             self.flows[record.sender].add(record)
             self.flows[record.receiver].add(record)
-        if isinstance(record.payload, Size) and record.sender == market_address(self.settings.consumers):
-            self.n = record.payload.n
 
 
 @dataclass
@@ -86,12 +84,13 @@ def measure(lines: Iterable[Line]) -> Stats:
         stats.endings[
             "undecided" if view.verdict is None else "committed" if view.verdict.committed else "aborted"
         ] += 1
-        for name, bound in bounds(view.settings, view.n).items() if view.n is not None else ():
-            flow = view.flows[market_address(name)]
+        if view.n is None:
+            continue
+        for name, bound in shape_of(view.settings).bounds(view.settings, view.n).items():
+            address = market_address(name)
+            flow = view.flows[address]
             used = bound, Traffic(messages_sent=flow.messages, prices_sent=flow.prices)
-            stats.tightest[market_address(name)] = max(
-                used, stats.tightest.get(market_address(name), used), key=_strain
-            )
+            stats.tightest[address] = max(used, stats.tightest.get(address, used), key=_strain)
     return stats
 
 
@@ -157,7 +156,7 @@ def report(stats: Stats) -> Group:
 
     amounts = [">messages", ">prices", ">bytes"]
     rows = [
-        [party(market), *figures(flow), _against(stats.tightest.get(market))]
+        [speaker(market), *figures(flow), _against(stats.tightest.get(market))]
         for market, flow in stats.markets.items()
     ]
     section(
@@ -165,7 +164,7 @@ def report(stats: Stats) -> Group:
         ["market", *amounts, "busiest round against its bound"],
         rows,
     )
-    rows = [[f"{party(a)} → {party(b)}", *figures(flow)] for (a, b), flow in stats.links.items()]
+    rows = [[f"{speaker(a)} → {speaker(b)}", *figures(flow)] for (a, b), flow in stats.links.items()]
     section("By link", ["link", *amounts], rows)
     section(
         "Other traffic, which the bounds do not count",
@@ -176,7 +175,7 @@ def report(stats: Stats) -> Group:
     rows = [
         [
             leg.kind,
-            f"{party(leg.sender)} → {party(leg.receiver)}",
+            f"{speaker(leg.sender)} → {speaker(leg.receiver)}",
             str(leg.hops),
             f"{following.began - leg.began:.4f}",
         ]
@@ -185,7 +184,9 @@ def report(stats: Stats) -> Group:
     hops = sum(leg.hops for leg in path)
     title = f"Critical path of round {stats.critical_round}: {hops} hops, {_span(path):.4f} s"
     section(title if path else "Critical path", ["kind", "from → to", ">hops", ">seconds"], rows)
-    rows = [[f"{party(a)} → {party(b)}", kind, f"{n:,}"] for (a, b, kind), n in sorted(stats.faults.items())]
+    rows = [
+        [f"{speaker(a)} → {speaker(b)}", kind, f"{n:,}"] for (a, b, kind), n in sorted(stats.faults.items())
+    ]
     section("Faults and retransmissions", ["link", "kind", ">frames"], rows)
     return Group(*parts)
 

@@ -22,12 +22,12 @@ from protocol_messages.topics import is_bidder, name_of
 CURVE_WIDTH = 10
 
 
-def party(address: str) -> str:
+def speaker(address: str) -> str:
     return f"bidder {name_of(address)}".rstrip() if is_bidder(address) else name_of(address)
 
 
 def arrow(record: Record) -> str:
-    return f"{party(record.sender)} → {party(record.receiver)}"
+    return f"{speaker(record.sender)} → {speaker(record.receiver)}"
 
 
 def content(record: Record, width: int | None = CURVE_WIDTH) -> str:

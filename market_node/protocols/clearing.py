@@ -1,26 +1,16 @@
 """One market's run of a protocol, as a state machine: a message goes in, messages come out."""
 
 from collections import deque
-from collections.abc import Callable
 
-from market_node.protocols.curves import WholeCurves
-from market_node.protocols.exchange import Exchange
-from market_node.protocols.pivot import pivot
-from market_node.protocols.search import Search
 from market_node.protocols.seat import PeerError, Seat, Steps, Wait
-from market_node.protocols.size import find_n
-from market_node.protocols.symmetric import symmetric
+from market_node.protocols.shapes import shape_of
 from market_node.rules.registry import find
 from protocol_messages.amounts import exact
 from protocol_messages.auction import ProtocolMessage
-from protocol_messages.chain import feeders
 from protocol_messages.control import Tier
 from protocol_messages.curve import Curve
 from protocol_messages.forms import plain_kind
 from protocol_messages.settings import CoinSide, Settings
-
-PROTOCOLS = {"symmetric": symmetric, "pivot": pivot}
-EXCHANGES: dict[str, Callable[[Seat, int], Exchange]] = {"curves": WholeCurves, "search": Search}
 
 _MAX_EARLY = 128  # more than a neighbour sends in a whole round, all of which a restart brings at once
 
@@ -34,9 +24,8 @@ class Clearing:
         self.tiers: list[Tier] | None = None
         """The outcome, once there is one."""
         self._name, self._settings = name, settings
-        self._feeders = feeders(settings.chain)[name]
-        self._feeds = next(stage.feeds for stage in settings.chain if stage.name == name)
-        self.neighbours = [*self._feeders, *([] if self._feeds is None else [self._feeds])]
+        self._shape = shape_of(settings)
+        self.neighbours = self._shape.neighbours(settings, name)
         self._inbox: dict[str, deque[ProtocolMessage]] = {neighbour: deque() for neighbour in self.neighbours}
         self._sent: Sent = []
         self._steps: Steps[None] | None = None
@@ -45,7 +34,7 @@ class Clearing:
     @exact
     def start(self, own: Curve, coin: CoinSide) -> Sent:
         rule, reduce = find(self._settings.rule), coin == "reduce"
-        seat = Seat(self._name, self._settings, rule, reduce, own, self._feeders, self._feeds, self._sent)
+        seat = Seat(self._name, self._settings, rule, reduce, own, self._sent)
         self._steps = self._protocol(seat)
         self._wait = next(self._steps, None)
         return self._continue()
@@ -64,9 +53,7 @@ class Clearing:
         return f"{kinds} from {self._wait.neighbour}"
 
     def _protocol(self, seat: Seat) -> Steps[None]:
-        n = yield from find_n(seat)
-        exchange = EXCHANGES[self._settings.exchange](seat, n)
-        self.tiers = yield from PROTOCOLS[self._settings.protocol](seat, exchange)
+        self.tiers = yield from self._shape.protocol(seat)
 
     def _continue(self) -> Sent:
         while self._steps and self._wait and (inbox := self._inbox[self._wait.neighbour]):

@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from market_node.rules.rule import Rule
@@ -36,13 +37,20 @@ class Seat:
     reduce: bool
     own: Curve
     """This market's bids, best first."""
-    feeders: list[str]
-    feeds: str | None
     sent: list[tuple[str, ProtocolMessage]] = field(default_factory=list)
 
     @property
     def buying(self) -> bool:
-        return self.feeds is None
+        return self.settings.buys(self.name)
+
+    @cached_property
+    def feeders(self) -> list[str]:
+        return self.settings.layout.feeders(self.name)
+
+    @cached_property
+    def feeds(self) -> str | None:
+        """The first market that uses what this one makes."""
+        return next(iter(self.settings.layout.customers(self.name)), None)
 
     def bid(self, rank: int) -> Decimal:
         return self.entry(self.own, rank, -INFINITY if self.buying else INFINITY)

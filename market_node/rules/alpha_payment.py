@@ -6,10 +6,10 @@ allocation to be α-Reduction's.
 
 from decimal import Decimal
 
+from market_node.rules.arithmetic import shown
 from market_node.rules.rule import Auction, Rule, Trade
 from market_node.rules.trade_reduction import trade_reduction
 from market_node.rules.vcg import vcg
-from protocol_messages.amounts import plain
 
 
 def alpha_payment(auction: Auction) -> list[Trade]:
@@ -22,8 +22,8 @@ def alpha_payment(auction: Auction) -> list[Trade]:
 
 
 def _blend(alpha: Decimal, reduced: Decimal, full: Decimal) -> tuple[Decimal, str]:
-    why = f"{plain(alpha)} × trade-reduction price {plain(reduced)}"
-    why += f" + {plain(1 - alpha)} × VCG price {plain(full)}"
+    why = f"{shown(alpha)} × trade-reduction price {shown(reduced)}"
+    why += f" + {shown(1 - alpha)} × VCG price {shown(full)}"
     return alpha * reduced + (1 - alpha) * full, why
 
 
@@ -35,4 +35,5 @@ RULE = Rule(
     discriminating=True,
     randomized=True,
     marginal=True,
+    parameter="alpha",
 )

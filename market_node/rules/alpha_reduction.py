@@ -17,4 +17,7 @@ RULE = Rule(
     randomized=True,
     marginal=True,
     no_deficit="when-reduced",
+    shapes=("chain", "tree"),
+    parameter="alpha",
+    reduces=True,
 )

@@ -1,10 +1,12 @@
 """Rules by name: built in, registered by the running program, or offered by an installed package."""
 
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 from market_node.rules import alpha_payment, alpha_reduction, k_da, mcafee, trade_reduction, vcg
 from market_node.rules.rule import Rule
+from protocol_messages.layout import ShapeName
 from protocol_messages.limits import MAX_NAME_LENGTH
 
 if TYPE_CHECKING:
@@ -22,7 +24,16 @@ def register_rule(rule: Rule) -> None:
     """Make a rule available by its name. It replaces an earlier one of that name, but no built-in one."""
     if rule.name in BUILT_IN or not 0 < len(rule.name) <= MAX_NAME_LENGTH:
         raise ValueError(f"a rule of your own cannot be called {rule.name!r}")
-    registered[rule.name] = rule
+    registered[rule.name] = _for_chains(rule)
+
+
+def _for_chains(rule: Rule) -> Rule:
+    """On other shapes `clear` is not called, so a copy of a built-in rule must not claim them."""
+    return rule if rule.shapes == ("chain",) else replace(rule, shapes=("chain",))
+
+
+def rules_for(shape: ShapeName) -> list[str]:
+    return [name for name, rule in BUILT_IN.items() if shape in rule.shapes]
 
 
 def find(name: str) -> Rule:
@@ -55,4 +66,4 @@ def _load(entry: "EntryPoint") -> Rule:
         raise ValueError(f"the rule {entry.name!r} cannot be loaded from {entry.value}: {error!r}") from error
     if not isinstance(rule, Rule) or rule.name != entry.name:
         raise ValueError(f"the entry point {entry.value} must be a chainmarket.Rule named {entry.name!r}")
-    return rule
+    return _for_chains(rule)

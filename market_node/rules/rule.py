@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
-from protocol_messages.amounts import checked_amount, exact, plain
+from protocol_messages.amounts import checked_amount, exact
+from protocol_messages.layout import ShapeName
 
 Curve = Callable[[int], Decimal]
 """A curve's entry by rank, from 1. A cost that does not exist is +∞, a value that does not exist −∞."""
@@ -58,6 +59,16 @@ class Rule:
     """It reads the curves only at l and l + 1, which is all that a search finds."""
     no_deficit: Literal["always", "when-reduced", "with-two-markets"] | None = None
 
+    # The rest is for built-in rules, and not public.
+    shapes: tuple[ShapeName, ...] = ("chain",)
+    parameter: Literal["alpha", "k"] | None = None
+    """The setting that is shown beside its name."""
+    reduces: bool = False
+    """Beyond chains: it gives up trades, if the coin says so where it is `randomized`."""
+
+    def reduces_on(self, reduce: bool) -> bool:
+        return self.reduces and (reduce or not self.randomized)
+
 
 @exact
 def apply(rule: Rule, auction: Auction) -> list[Trade]:
@@ -89,21 +100,8 @@ def _check(rule: Rule, trades: list[Trade], l: int) -> None:
     units = [trade.units for trade in trades]
     if any(not isinstance(count, int) or count < 0 for count in units) or sum(units) > l:
         raise ValueError(f"it traded {units} units, where a whole number from 0 to l = {l} can trade")
-    for price in (price for trade in trades for price in (trade.buyers_pay, trade.sellers_get)):
+    prices = [trade.buyers_pay for trade in trades] + [trade.sellers_get for trade in trades]
+    for price in prices:
         if not isinstance(price, Decimal):
             raise TypeError(f"a price must be a Decimal, not {price!r}")
         checked_amount(price)
-
-
-def losing_bid(amount: Decimal) -> str:
-    return f"best losing bid {plain(amount)}" if amount.is_finite() else "no losing bid"
-
-
-def critical_cost(best_loser: Decimal, ceiling: Decimal) -> tuple[Decimal, str]:
-    """The most that a winning producer could have asked, and why."""
-    return min(best_loser, ceiling), f"min({losing_bid(best_loser)}, most the chain can pay {plain(ceiling)})"
-
-
-def critical_value(best_loser: Decimal, floor: Decimal) -> tuple[Decimal, str]:
-    """The least that a winning consumer could have offered, and why."""
-    return max(best_loser, floor), f"max({losing_bid(best_loser)}, least the chain can accept {plain(floor)})"

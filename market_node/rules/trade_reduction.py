@@ -3,7 +3,8 @@
 On a tree, every source that trades gives up one.
 """
 
-from market_node.rules.rule import Auction, Rule, Trade, losing_bid
+from market_node.rules.arithmetic import losing_bid
+from market_node.rules.rule import Auction, Rule, Trade
 
 
 def trade_reduction(auction: Auction) -> list[Trade]:
@@ -20,4 +21,6 @@ RULE = Rule(
     consistent=True,
     marginal=True,
     no_deficit="always",
+    shapes=("chain", "tree"),
+    reduces=True,
 )

@@ -1,6 +1,7 @@
 """VCG: every trade that gains, at critical values. Efficient, and never in surplus."""
 
-from market_node.rules.rule import Auction, Rule, Trade, critical_cost, critical_value
+from market_node.rules.arithmetic import critical_cost, critical_value
+from market_node.rules.rule import Auction, Rule, Trade
 
 
 def vcg(auction: Auction) -> list[Trade]:
@@ -10,4 +11,4 @@ def vcg(auction: Auction) -> list[Trade]:
     return [Trade(l, buyers_pay, sellers_get, buyers_why, sellers_why)]
 
 
-RULE = Rule(name="vcg", clear=vcg, truthful=True, consistent=True, marginal=True)
+RULE = Rule(name="vcg", clear=vcg, truthful=True, consistent=True, marginal=True, shapes=("chain", "tree"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from protocol_messages.layout import Layout
 from scenarios.tables.options import Side
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.sheet import Sheet, first
@@ -43,13 +44,13 @@ def sellers_first(markets: Sequence[str]) -> list[str]:
     return list(reversed(markets) if is_reversed else markets)
 
 
-def misplaced_buyers(markets: Sequence[str]) -> Iterable[str]:
-    """Warnings about names that say the opposite of their place in the chain."""
-    for name in markets[:-1]:
-        if side_named(name) == "buy":
-            yield f"the market {name!r} is not the last, so its bids count as producers' costs"
-    if markets and side_named(markets[-1]) == "sell":
-        yield f"the market {markets[-1]!r} is the last, so its bids count as consumers' values"
+def misplaced(layout: Layout) -> Iterable[str]:
+    """Warnings about names that say the opposite of their markets' places."""
+    for name in layout.markets:
+        if side_named(name) == "buy" and not layout.buys(name):
+            yield f"the market {name!r} is not at the end, so its bids count as producers' costs"
+        elif side_named(name) == "sell" and layout.buys(name):
+            yield f"the market {name!r} is at the end, so its bids count as consumers' values"
 
 
 def buyers_in(sheet: Sheet, column: int, buy: str | None, every_value: pl.Series) -> pl.Series:

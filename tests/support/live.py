@@ -6,8 +6,8 @@ from collections import defaultdict
 from broker.conditions import Network
 from broker.simulated import SimulatedNetwork
 from chainmarket.running.services import addresses, service
-from market_node.round import Office
-from market_node.store import Store
+from market_node.service.round import ServiceState
+from market_node.service.store import Store
 from protocol_messages.live import OpenRound
 from scenarios.load import load
 from scenarios.plan import prepare
@@ -33,8 +33,8 @@ class LiveChain:
             self.heard[receiver].append(json.loads(payload)["message"])
 
     def start(self, address):
-        office = Office(address, self.settings.chain, self.stores[address])
-        self.network.attach(service(office, self.network.now, "simulated"))
+        state = ServiceState(address, self.settings.layout, self.stores[address])
+        self.network.attach(service(state, self.network.now, "simulated"))
 
     def crash(self, address):
         self.stores[address].restart()

@@ -12,18 +12,18 @@ import jinja2
 from markupsafe import Markup
 
 from chainmarket import solver
-from chainmarket.results.bounds import bounds
+from chainmarket.presentation.report import terms
+from chainmarket.presentation.standings import standings
 from chainmarket.results.outcome import Outcome
-from chainmarket.results.report import terms
-from chainmarket.results.standings import standings
 from chainmarket.text import count, figure, printable
-from chainmarket.traces.page.story import recorded_n, story
+from chainmarket.traces.page.story import story
 from chainmarket.traces.rounds import RoundLog
-from market_node import coin
+from market_node.coin import coin
+from market_node.protocols.shapes import shape_of
 from market_node.rules.registry import BUILT_IN
 from protocol_messages.amounts import exact, plain, to_quantity
-from protocol_messages.chain import Stages, feeders, upstream_first
 from protocol_messages.counters import Traffic
+from protocol_messages.layout import Layout
 from protocol_messages.topics import market_address
 
 _HERE = Path(__file__).parent
@@ -57,7 +57,7 @@ def page(log: RoundLog) -> str:
         rule=rule,
         committed=bool(log.verdict and log.verdict.committed),
         story=story(log),
-        places=_places(log.settings.chain),
+        places=_places(log.settings.layout),
         sides=_sides(outcome) if outcome else {},
         welfare=(outcome.welfare(), solver.optimal_welfare(log.settings, outcome.books)) if outcome else None,
         money=_money(log),
@@ -84,25 +84,24 @@ def _hash(source: str) -> str:
     return base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
 
 
-def _places(chain: Stages) -> dict[str, tuple[int, float]]:
+def _places(layout: Layout) -> dict[str, tuple[int, float]]:
     """Each market's column and row in the picture: sources get a row each, and a merge sits between them."""
-    fed_by, order = feeders(chain), upstream_first(chain)
-    depth = {chain[-1].name: 0}
-    for name in reversed(order):
-        depth |= dict.fromkeys(fed_by[name], depth[name] + 1)
-    rows: dict[str, float] = {
-        name: row for row, name in enumerate(name for name in order if not fed_by[name])
-    }
-    for name in (name for name in order if fed_by[name]):
-        rows[name] = sum(rows[feeder] for feeder in fed_by[name]) / len(fed_by[name])
-    return {name: (max(depth.values()) - depth[name], rows[name]) for name in order}
+    sources, pending = [], list(reversed(layout.consumers))
+    while pending:
+        name = pending.pop()
+        pending += reversed(layout.feeders(name))
+        if not layout.feeders(name):
+            sources.append(name)
+    rows: dict[str, float] = {name: row for row, name in enumerate(sources)}
+    for name in layout.upstream_first:
+        if feeders := layout.feeders(name):
+            rows[name] = sum(rows[feeder] for feeder in feeders) / len(feeders)
+    return {name: (max(layout.depths.values()) - layout.depths[name], rows[name]) for name in layout.markets}
 
 
 def _sides(outcome: Outcome) -> dict[str, Any]:
-    consumers = outcome.settings.consumers
-    return {
-        name: standings(market, name == consumers, _BIDS_SHOWN) for name, market in outcome.markets.items()
-    }
+    buys = outcome.settings.buys
+    return {name: standings(market, buys(name), _BIDS_SHOWN) for name, market in outcome.markets.items()}
 
 
 def _money(log: RoundLog) -> dict[str, Any] | None:
@@ -113,9 +112,11 @@ def _money(log: RoundLog) -> dict[str, Any] | None:
     paid = {
         name: sum((t.units * lot * t.price for t in log.reports[name].tiers), Decimal(0)) for name in names
     }
-    income = paid.pop(log.settings.consumers)
+    consumers = log.settings.layout.consumers
+    income = sum((paid.pop(name) for name in consumers), Decimal(0))
     spent = sum(paid.values(), Decimal(0))
     return {
+        "lots": sum(log.reports[name].quantity for name in consumers),
         "income": income,
         "paid": paid,
         "revenue": income - spent,
@@ -124,7 +125,7 @@ def _money(log: RoundLog) -> dict[str, Any] | None:
 
 
 def _traffic(log: RoundLog) -> list[dict[str, Any]]:
-    if (n := recorded_n(log)) is None:
+    if (n := log.n) is None:
         return []
     messages: Counter[str] = Counter()
     prices: Counter[str] = Counter()
@@ -133,7 +134,7 @@ def _traffic(log: RoundLog) -> list[dict[str, Any]]:
             messages[end] += 1
             prices[end] += record.prices
     rows = []
-    for name, bound in bounds(log.settings, n).items():
+    for name, bound in shape_of(log.settings).bounds(log.settings, n).items():
         traffic = Traffic(
             messages_sent=messages[market_address(name)], prices_sent=prices[market_address(name)]
         )

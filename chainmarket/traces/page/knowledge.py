@@ -45,9 +45,8 @@ class Knowledge:
                 self._values = message.curve
                 return self._after_curve("output", self._values, step)
             case Point():
-                (self._point_costs if message.curve == "supply" else self._point_values)[message.rank] = (
-                    message.price
-                )
+                points = self._point_costs if message.curve == "supply" else self._point_values
+                points[message.rank] = message.price
                 return self._after_point(message, step)
             case Pivot(value=Decimal() as value):
                 self._after_offer(sender, value, message.quantity, step)

@@ -14,10 +14,9 @@ from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import content, tiers
 from protocol_messages.amounts import exact, plain, to_quantity
 from protocol_messages.auction import Demand, DemandSteps, Pivot, Point, Probe, Size, Supply, SupplySteps
-from protocol_messages.chain import feeders
 from protocol_messages.control import Report
 from protocol_messages.forms import plain_kind
-from protocol_messages.topics import market_address, name_of
+from protocol_messages.topics import name_of
 
 _MISHAPS = {"lost": "lost", "duplicated": "duplicated", "resend": "sent again"}
 _OPENING = (
@@ -26,23 +25,17 @@ _OPENING = (
 )
 
 
-def recorded_n(log: RoundLog) -> int | None:
-    consumers = market_address(log.settings.consumers)
-    return next(
-        (r.payload.n for r in log.protocol if isinstance(r.payload, Size) and r.sender == consumers), None
-    )
-
-
 @exact
 def story(log: RoundLog) -> dict[str, Any]:
     """The data behind the diagram and the charts."""
-    names, fed_by = log.settings.markets, feeders(log.settings.chain)
-    n, lot = recorded_n(log), log.settings.lot
+    names, layout = log.settings.markets, log.settings.layout
+    fed_by = {name: layout.feeders(name) for name in names}
+    n, lot = log.n, log.settings.lot
     n = max((book.lots for book in log.books.values()), default=0) if n is None else n
     most = max(24, min(160, 6000 // len(names)))
     known = {
         name: Knowledge(
-            log.books.get(name), name == names[-1], fed_by[name], _ranks(n, most, log.reports.get(name)), n
+            log.books.get(name), layout.buys(name), fed_by[name], _ranks(n, most, log.reports.get(name)), n
         )
         for name in names
     }
@@ -70,7 +63,7 @@ def story(log: RoundLog) -> dict[str, Any]:
         if last_heard[record.receiver] is record and (report := log.reports.get(receiver)):
             decided[receiver] = len(steps)
             steps.append(
-                _decision_step(receiver, report, lot, buying=receiver == names[-1]) | {"to": lane[receiver]}
+                _decision_step(receiver, report, lot, buying=layout.buys(receiver)) | {"to": lane[receiver]}
             )
     markets = [_chart(name, known[name], log.reports.get(name), decided.get(name), lot) for name in names]
     steps = [{key: printable(v) if isinstance(v, str) else v for key, v in step.items()} for step in steps]

@@ -9,8 +9,8 @@ import pytest
 import chainmarket
 from chainmarket.results.checks import check_outcome
 from chainmarket.results.outcome import Outcome
-from market_node import coin
-from market_node.protocols import pivot
+from market_node.coin import coin
+from market_node.protocols.chain import pivot
 from protocol_messages.counters import Traffic
 from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli

@@ -1,0 +1,1 @@
+"""What several commands share. Every file beside this folder is the command of its name."""

@@ -1,0 +1,38 @@
+"""The CSV, JSON and plot options of the commands that measure."""
+
+import csv
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chainmarket.cli.common import files
+from chainmarket.text import cell
+from scenarios.errors import InputError
+
+FORMAT_VERSION = 1
+
+Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the figures as CSV.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw them (.png, .svg or .pdf).")]
+
+
+def check_outputs(table: Path | None, plot: Path | None) -> None:
+    files.check_writable(table, plot)
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{plot}: a plot's name ends in .png, .svg or .pdf")
+
+
+def write(rows: Sequence[object], table: Path | None, as_json: bool, **extra: object) -> None:
+    """`rows` are dataclasses of one kind."""
+    records = [vars(row) for row in rows]
+    if table:
+        with files.output(table) as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(records[0])
+            writer.writerows(
+                [cell(v) if isinstance(v, str) else v for v in record.values()] for record in records
+            )
+    if as_json:
+        print(json.dumps({"version": FORMAT_VERSION, **extra, "rows": records}, indent=2))

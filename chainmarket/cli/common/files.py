@@ -1,0 +1,40 @@
+"""Writing output files."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from scenarios.errors import InputError
+
+
+def check_writable(*paths: Path | None) -> None:
+    """Fail before the work is done, not after."""
+    for path in filter(None, paths):
+        if (
+            path.is_dir()
+            or not path.parent.is_dir()
+            or not os.access(path if path.exists() else path.parent, os.W_OK)
+        ):
+            raise InputError(f"{path}: cannot write a file there")
+
+
+@contextmanager
+def output(path: Path | None) -> Iterator[TextIO]:
+    """A file that replaces the old one only once it is whole; without a path, standard output."""
+    if path is None:
+        yield sys.stdout
+        return
+    check_writable(path)
+    direct = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
+    draft = path if direct else path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        if not direct:
+            draft.replace(path)
+    finally:
+        if not direct:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,47 @@
+"""Options that several commands take."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from scenarios.errors import InputError
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, a bids table or an example.")
+]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the terminal.")
+]
+Protocol = Annotated[
+    Literal["symmetric", "pivot"] | None, typer.Option(help="Who holds the auction: all, or one.")
+]
+Exchange = Annotated[
+    Literal["curves", "search"] | None, typer.Option(help="Pass whole curves, or search one price at a time.")
+]
+Pivot = Annotated[str | None, typer.Option(metavar="MARKET", help="The pivot; by default, the consumers.")]
+Rule = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment, k-da, or your own.",
+    ),
+]
+Alpha = Annotated[str | None, typer.Option(metavar="X", help="The chance that the coin says `reduce`.")]
+K = Annotated[str | None, typer.Option("--k", metavar="X", help="The weight of the cost in k-da's price.")]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", min=0, max=2**63 - 1, help="Makes all that is random repeat.")
+]
+Coin = Annotated[Literal["reduce", "keep"] | None, typer.Option(help="Fix the coin.")]
+Redact = Annotated[bool, typer.Option("--redact", help="Leave bids and bidders' names out of the trace.")]
+Steps = Annotated[
+    bool, typer.Option("--steps", help="Send curves as steps, which programs for version 1.0 cannot read.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def checked_id(round_id: str | None) -> str | None:
+    if round_id is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", round_id):
+        raise InputError("a round's id has up to 64 letters, digits, dots, dashes and underscores")
+    return round_id

@@ -1,0 +1,9 @@
+"""`chainmarket coordinator`."""
+
+from chainmarket.cli.common.connection import Connecting
+from chainmarket.cli.common.services import Serving, run_service
+
+
+def coordinator(service: Serving, connection: Connecting) -> None:
+    """Run the service that leads live rounds."""
+    run_service("@coordinator", service, connection)

@@ -1,0 +1,127 @@
+"""`chainmarket experiment`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chainmarket.cli.common import figures, options
+from chainmarket.cli.common.random_chains import Costs, Sizes, Values, whole_numbers
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from chainmarket.research.experiment import Comparison
+    from scenarios.schema import Scenario
+
+_FIGURES = {5: "25,25", 6: "5,50"}  # sellers, buyers
+
+
+def experiment(
+    scenario: Annotated[
+        str | None,
+        typer.Argument(metavar="[SCENARIO]", help="A scenario with distributions, in place of options."),
+    ] = None,
+    figure: Annotated[
+        int | None, typer.Option(min=5, max=6, help="Reproduce the paper's Figure 5 or 6.")
+    ] = None,
+    markets: Annotated[
+        str | None, typer.Option(metavar="N[,N…]", help="Lengths of chain to compare. [default: 2]")
+    ] = None,
+    bids: Sizes = None,
+    costs: Costs = None,
+    values: Values = None,
+    rules: Annotated[
+        list[str] | None, typer.Option("--rule", metavar="NAME", help="By default, all; may be repeated.")
+    ] = None,
+    alphas: Annotated[list[str] | None, typer.Option("--alpha", metavar="X", help="May be repeated.")] = None,
+    k: options.K = None,
+    trials: Annotated[int, typer.Option(metavar="N", min=2, help="Random chains for each length.")] = 100_000,
+    seed: options.Seed = None,
+    csv: figures.Csv = None,
+    plot: figures.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare rules over random markets, and find α*."""
+    from chainmarket.presentation import terminal
+    from chainmarket.research.experiment import experiment
+    from market_node.coin.coin import fresh_seed
+    from scenarios.load import load
+    from scenarios.plan import override
+
+    if bool(scenario) + bool(figure) + any((markets, bids, costs, values)) > 1:
+        raise InputError(
+            "give a scenario, or --figure, or the options that describe a chain; not two of these"
+        )
+    figures.check_outputs(csv, plot)
+    if figure:
+        bids, alphas = _FIGURES[figure], alphas or ["0.25", "0.5", "0.75"]
+        rules = rules or ["vcg", "trade-reduction", "mcafee", "alpha-reduction"]
+    chains = [
+        override(each, k=k)
+        for each in ([load(scenario)] if scenario else _chains(markets, bids, costs, values))
+    ]
+    seed = next(each for each in (seed, chains[0].seed, fresh_seed()) if each is not None)
+    with terminal.progress("drawing and clearing", len(chains)) as advance:
+        rows = [row for chain in chains for row in experiment(chain, rules, alphas, trials, seed, advance)]
+    subject = chains[0].name if scenario else f"{(bids or '25').replace(',', ', ')} bids a market"
+    if figure:
+        subject = "Figure {}: {} sellers and {} buyers".format(figure, *_FIGURES[figure].split(","))
+    title = f"{subject}; {trials:,} trials, seed {seed}"
+    figures.write(rows, csv, as_json, trials=trials, seed=seed)
+    if plot:
+        from chainmarket.research.plots import plot_comparison
+
+        plot_comparison(rows, title, plot)
+    if not as_json:
+        _print(rows, title)
+
+
+def _chains(
+    markets: str | None, bids: str | None, costs: list[str] | None, values: str | None
+) -> list["Scenario"]:
+    from scenarios.generate import random_chain
+
+    sizes = whole_numbers(bids or "25", "--bids")
+    lengths = whole_numbers(markets, "--markets") if markets else [max(len(sizes), 2)]
+    return [random_chain(length, sizes, costs or (), values) for length in lengths]
+
+
+def _print(rows: Sequence["Comparison"], title: str) -> None:
+    from chainmarket.presentation import terminal
+
+    def figure(row: "Comparison", name: str, form: str, scale: float = 1) -> str:
+        value, margin = getattr(row, name), getattr(row, f"{name}_ci")
+        if value is None:
+            return "-"
+        return format(scale * value, form) + (
+            f" ±{scale * margin:{form if 'f' in form else '.0e'}}" if margin and margin > 1e-12 else ""
+        )
+
+    headers = [
+        ">markets",
+        "rule",
+        ">α",
+        ">efficiency, %",
+        ">revenue",
+        ">payment variance",
+        ">… of sure winners",
+    ]
+    columns = [
+        ("alpha", ".3f", 1),
+        ("efficiency", ".3f", 100),
+        ("revenue", "z.4f", 1),
+        ("payment_variance", ".3g", 1),
+        ("sure_payment_variance", ".3g", 1),
+    ]
+    console = terminal.console()
+    console.print(terminal.text(title, "bold"), "")
+    console.print(
+        terminal.table(
+            headers, [[str(row.markets), row.rule, *(figure(row, *c) for c in columns)] for row in rows]
+        )
+    )
+    console.print(
+        "\n± is a 95% confidence interval. The variances are what the coin adds to one bidder's payment."
+    )
+    if any(row.rule == "k-da" for row in rows):
+        console.print("k-da is not truthful, so its figures assume an honesty that it does not reward.")

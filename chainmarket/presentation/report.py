@@ -1,0 +1,153 @@
+"""A result in the terminal: who won, at what price, why, and whether it all checks out."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from chainmarket.presentation.standings import Side, standings
+from chainmarket.presentation.terminal import table, text
+from chainmarket.results.checks import traffic_bounds
+from chainmarket.results.result import MarketResult, Result
+from chainmarket.text import count, figure
+from market_node.rules.registry import BUILT_IN
+from protocol_messages.amounts import exact, plain
+from protocol_messages.live import RoundState
+from protocol_messages.settings import Settings
+
+_BIDS_SHOWN = 4
+
+
+def terms(settings: Settings) -> str:
+    rule = settings.rule
+    if parameter := rule in BUILT_IN and BUILT_IN[rule].parameter:
+        rule += f" ({'α' if parameter == 'alpha' else parameter} = {plain(getattr(settings, parameter))})"
+    protocol = "Symmetric Protocol" if settings.pivot is None else f"Pivot Protocol (pivot: {settings.pivot})"
+    exchange = "whole curves" if settings.exchange == "curves" else "binary search"
+    return f"{rule}, {protocol}, {exchange}" + (
+        f", lots of {plain(settings.lot)}" if settings.lot != 1 else ""
+    )
+
+
+def heading(settings: Settings) -> Group:
+    title = Text.assemble(text(settings.name, "bold"), text(f": {terms(settings)}"))
+    return Group(title, text(settings.layout.describe()))
+
+
+def notes(remarks: Iterable[str]) -> Group:
+    return Group(*(text(f"Note: {remark}", "yellow") for remark in remarks))
+
+
+@exact
+def report(result: Result) -> Group:
+    sections: list[RenderableType] = [heading(result.settings)]
+    if result.status == "cleared":
+        sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
+        if result.quantity:
+            sections.append(table(["market", "why this price"], _why_rows(result)))
+    else:
+        sections.append(text(f"Nothing is awarded: {result.reason}", "bold red"))
+    sections.append(table(["", ""], _totals(result), show_header=False))
+    sections.append(table(["market", ">messages", ">prices", "bound"], _traffic_rows(result)))
+    marks = {True: text("✓", "green"), False: text("✗ FAILED", "bold red")}
+    sections.append(
+        table(["", "", ""], [(marks[c.ok], c.name, c.detail) for c in result.checks], show_header=False)
+    )
+    if result.notes:
+        sections.append(notes(result.notes))
+    spaced: list[RenderableType] = []
+    for section in sections:
+        spaced += [section, ""]
+    return Group(*spaced, text(_footer(result), "dim"))
+
+
+def live_report(round_id: str, state: RoundState) -> Group:
+    lines: list[RenderableType] = [
+        text(f"round {round_id}: {state.phase}", "bold"),
+        text(terms(state.settings)),
+    ]
+    if state.phase == "open" and state.closes_at:
+        lines.append(text(f"closes at {datetime.fromtimestamp(state.closes_at, UTC):%Y-%m-%d %H:%M:%S} UTC"))
+    if state.commitment:
+        lines.append(text(f"the coin's commitment is {state.commitment}", "dim"))
+    if state.phase == "committed" and (summary := state.summary):
+        rows = []
+        for market in summary.markets:
+            priced = [[figure(tier.units), f"{plain(tier.price)} = {tier.why}"] for tier in market.tiers]
+            rows += [[market.name, f"{market.bids:,}", *cells] for cells in priced or [["0", "-"]]]
+        lines += ["", table(["market", ">bids", ">units", "price"], rows), ""]
+        lines.append(text(f"welfare {plain(summary.welfare)}, revenue {plain(summary.revenue)}"))
+        lines.append(text("  ".join(f"✓ {name}" for name, ok in summary.checks.items() if ok), "green"))
+    return Group(*lines)
+
+
+def _market_rows(result: Result) -> Iterator[list[str | Text]]:
+    for market in result.markets:
+        winners, losers = standings(market.awards.outcome, result.settings.buys(market.name), _BIDS_SHOWN)
+        best = [f"{winners.hidden:,} better"] if winners.hidden else []
+        worst = [f"{losers.hidden:,} more"] if losers.hidden else []
+        named = market.awards.outcome.book.bidders is not None
+        yield [
+            market.name,
+            figure(market.quantity),
+            text(prices(market), "bold"),
+            ", ".join(best + _bids(winners, named)) or "-",
+            ", ".join(_bids(losers, named) + worst) or "-",
+        ]
+
+
+def prices(market: MarketResult) -> str:
+    return " / ".join(dict.fromkeys(plain(tier.price) for tier in market.tiers)) or "-"
+
+
+def _bids(side: Side, named: bool) -> list[str]:
+    return [
+        (f"{bidder} " if named else "") + bid + (f"×{figure(units)}" if units != 1 else "")
+        for bidder, bid, units in side.shown
+    ]
+
+
+def _why_rows(result: Result) -> Iterator[list[str]]:
+    for market in result.markets:
+        for tier in market.tiers:
+            units = f"{count(tier.units, 'unit')} at " if len(market.tiers) > 1 else ""
+            yield [market.name, f"{units}{plain(tier.price)} = {tier.why}"]
+
+
+def _totals(result: Result) -> Iterator[list[str]]:
+    share = f" ({result.welfare / result.optimal_welfare:.2%})" if result.optimal_welfare else ""
+    yield ["welfare", f"{plain(result.welfare)} of an optimal {plain(result.optimal_welfare)}{share}"]
+    paid: Decimal = sum(
+        (result.market(name).awards.outcome.payments() for name in result.settings.layout.consumers),
+        Decimal(0),
+    )
+    flow = f"consumers pay {plain(paid)}, producers get {plain(paid - result.revenue)}"
+    yield ["revenue", f"{plain(result.revenue)} ({flow}{': a deficit' if result.revenue < 0 else ''})"]
+    if result.coin:
+        meaning = "trade reduction applies" if result.coin == "reduce" else "every trade that gains is kept"
+        yield ["coin", f"{result.coin}: {meaning}"]
+
+
+def _traffic_rows(result: Result) -> Iterator[list[str]]:
+    _, limits = traffic_bounds(result.settings, {m.name: m.awards.outcome.book for m in result.markets})
+    for market in result.markets:
+        bound = limits[market.name]
+        yield [
+            market.name,
+            f"{market.traffic.messages:,}",
+            f"{market.traffic.prices:,}",
+            f"{bound.limit:,} {bound.measure}",
+        ]
+
+
+def _footer(result: Result) -> str:
+    run = result.run
+    if run.transport == "memory":
+        how = f"{run.seconds_to_clear:g} simulated seconds to clear"
+    else:
+        how = f"{run.seconds:.2f} s over MQTT, " + (
+            f"{len(result.markets)} market processes" if run.pids else "attached"
+        )
+    return f"{how}; --seed {run.seed} repeats this run"

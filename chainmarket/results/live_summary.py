@@ -1,0 +1,27 @@
+"""The coordinator's check of a live round, made before it commits."""
+
+from chainmarket.results.checks import check_outcome
+from chainmarket.results.outcome import Outcome
+from market_node.book import Book
+from market_node.leader.round import LeaderRound
+from protocol_messages.control import Bids
+from protocol_messages.live import MarketSummary, Summary
+from protocol_messages.topics import name_of
+
+
+def summarise(led: LeaderRound) -> Summary:
+    closed, lot = led.all_heard(Bids), led.toss.settings.lot
+    outcome = Outcome.voted(
+        led, {name_of(market): Book.from_message(closed[market], lot) for market in led.markets}
+    )
+    return Summary(
+        markets=tuple(
+            MarketSummary(
+                name=name, bids=len(market.book), tiers=tuple(tier.for_users(lot) for tier in market.tiers)
+            )
+            for name, market in outcome.markets.items()
+        ),
+        welfare=outcome.welfare(),
+        revenue=outcome.revenue(),
+        checks={check.name: check.ok for check in check_outcome(outcome)},
+    )

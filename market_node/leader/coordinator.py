@@ -1,0 +1,165 @@
+"""The standing service that leads live rounds, one at a time, and outlives the commands that ask for them."""
+
+import logging
+import math
+from collections.abc import Callable
+
+from market_node.leader.round import LeaderRound
+from market_node.service.follower import misfit
+from market_node.service.round import ServiceState
+from market_node.service.service import Service
+from protocol_messages.coin import Commitment, Reveal, Toss
+from protocol_messages.control import Bids, Close, Inquiry, Open, Ready, Status, Verdict
+from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, RoundState, Summary
+from protocol_messages.messages import Message
+from protocol_messages.topics import BIDDERS, COIN, RUN, is_bidder
+
+log = logging.getLogger("chainmarket.round")
+
+Inspect = Callable[[LeaderRound], Summary]
+"""Checks a round in which every market has voted. The checks live a layer up, with the solver."""
+
+
+def _ending(verdict: Verdict) -> Phase:
+    return "committed" if verdict.committed else "aborted"
+
+
+class CoordinatedRound(LeaderRound):
+    def __init__(
+        self, state: ServiceState, round_id: str, request: OpenRound, inspect: Inspect, now: float
+    ) -> None:
+        lifetime = request.deadline + 2 * request.timeout
+        toss = Toss(settings=request.settings, seed=request.seed, forced=request.forced, lifetime=lifetime)
+        super().__init__(state, round_id, toss, request.timeout, now)
+        self._request, self._inspect = request, inspect
+        self.announced: Phase | None = None
+
+    def opening(self, commitment: Commitment, now: float) -> Open:
+        return Open(
+            settings=self.toss.settings,
+            commitment=commitment.digest,
+            lifetime=self.toss.lifetime,
+            closes_at=now + self._request.deadline,
+            steps_above=self._request.steps_above,
+        )
+
+    def may_close(self, now: float) -> bool:
+        opening = self.decided(Open)
+        assert opening is not None
+        assert opening.closes_at is not None
+        self.deadline = math.inf  # while bids come in, nobody owes us an answer
+        self.wake_at(opening.closes_at if now < opening.closes_at else math.inf)
+        return now >= opening.closes_at or self.heard(RUN, CloseRound) is not None
+
+    def has_all_votes(self) -> bool:
+        return super().has_all_votes() and len(self.all_heard(Bids)) == len(self.markets)
+
+    def objection(self) -> str | None:
+        try:
+            summary = self._inspect(self)
+        except Exception:  # or the same votes would bring us down again after every restart
+            log.exception("round %s: the checks could not run", self.id)
+            return "the markets' reports could not be checked"
+        self.decide(summary)
+        failed = [name for name, ok in summary.checks.items() if not ok]
+        return f"the outcome failed its checks: {', '.join(failed)}" if failed else None
+
+    @property
+    def phase(self) -> Phase:
+        if verdict := self.decided(Verdict):
+            return _ending(verdict)
+        if self.decided(Close):
+            return "closing"
+        return "open" if len(self.all_heard(Ready)) == len(self.markets) else "opening"
+
+
+class Coordinator(Service[CoordinatedRound]):
+    opened_by = ()
+
+    def __init__(
+        self, state: ServiceState, now: float, inspect: Inspect, instance: str | None = None
+    ) -> None:
+        self._inspect = inspect
+        super().__init__(state, now, instance)
+
+    def begin(self, round_id: str, sender: str, message: Message, now: float) -> CoordinatedRound:
+        assert isinstance(message, OpenRound)
+        return CoordinatedRound(self.state, round_id, message, self._inspect, now)
+
+    def connected(self, now: float) -> None:
+        super().connected(now)
+        if latest := self.state.store.latest():
+            self._announce(latest)  # a restarted broker has lost the retained copy
+
+    def advance(self, current: CoordinatedRound, now: float) -> None:
+        super().advance(current, now)
+        if current.announced != current.phase:
+            current.announced = current.phase
+            log.info("round %s: %s", current.id, current.phase)
+            self._announce(current.id)
+
+    def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
+        if sender == RUN and isinstance(message, OpenRound | CloseRound | Ask):
+            self._serve_operator(round_id or self.state.store.latest(), message, now)
+        elif isinstance(message, Status) and not is_bidder(sender):
+            if current := self.rounds.get(round_id or ""):
+                current.on_status(sender, message)
+                self.advance(current, now)
+        elif isinstance(message, Inquiry) and round_id and not is_bidder(sender):
+            if verdict := self._verdict(round_id):
+                self.state.note(sender, round_id, verdict)
+        else:
+            super().on_note(sender, round_id, message, now)
+
+    def _verdict(self, round_id: str) -> Verdict | None:
+        if not self.state.store.knows(round_id):  # a commit would be in the store
+            return Verdict(committed=False, reason="the coordinator has no record of this round")
+        return self.state.store.last(round_id, self.address, Verdict)
+
+    def _serve_operator(
+        self, round_id: str | None, request: OpenRound | CloseRound | Ask, now: float
+    ) -> None:
+        refusal = None
+        if isinstance(request, OpenRound):
+            refusal = self._open(round_id, request, now) if round_id else "a round needs an id"
+        elif round_id is None or not self.state.store.knows(round_id):
+            refusal = f"there has been no round {round_id}" if round_id else "no round has been opened yet"
+        elif isinstance(request, CloseRound) and (current := self.rounds.get(round_id)):
+            current.learn(RUN, request)
+            self.advance(current, now)
+        if refusal or round_id is None:
+            self.state.note(RUN, round_id, Receipt(accepted=False, reason=refusal))
+        else:
+            self.state.note(RUN, round_id, self._round_state(round_id))
+
+    def _open(self, round_id: str, request: OpenRound, now: float) -> str | None:
+        if earlier := self.state.store.last(round_id, RUN, OpenRound):
+            return None if earlier == request else f"the id {round_id} has been used for an earlier round"
+        if busy := [each for each in self.rounds.values() if not each.decided(Verdict)]:
+            return f"round {busy[0].id} is still {busy[0].phase}; close it first"
+        if problem := misfit(self.state.layout.stages, request.settings.chain):
+            return f"the coordinator does not fit: {problem}"
+        opened = self.rounds[round_id] = self.begin(round_id, RUN, request, now)
+        opened.learn(RUN, request)
+        self.advance(opened, now)
+        return None
+
+    def _announce(self, round_id: str) -> None:
+        stands = self._round_state(round_id)
+        self.state.note(RUN, round_id, stands)
+        self.state.note(BIDDERS, round_id, stands.model_copy(update={"summary": None}), retain=True)
+
+    def _round_state(self, round_id: str) -> RoundState:
+        store = self.state.store
+        request, opening = store.last(round_id, RUN, OpenRound), store.last(round_id, self.address, Open)
+        verdict = store.last(round_id, self.address, Verdict)
+        assert request is not None
+        return RoundState(
+            phase=_ending(verdict) if verdict else self.rounds[round_id].phase,
+            settings=request.settings,
+            closes_at=opening.closes_at if opening else None,
+            commitment=opening.commitment if opening else None,
+            reveal=store.last(round_id, COIN, Reveal),
+            reason=verdict.reason if verdict else None,
+            summary=store.last(round_id, self.address, Summary),
+        )

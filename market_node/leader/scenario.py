@@ -1,0 +1,76 @@
+"""The service behind `run`: it leads one round with a scenario's bids, and is then finished."""
+
+from collections.abc import Mapping
+
+from market_node.book import Book
+from market_node.leader.round import LeaderRound
+from market_node.service.round import ServiceState
+from market_node.service.service import Service
+from protocol_messages.coin import Commitment, Toss
+from protocol_messages.control import Open, Status
+from protocol_messages.forms import STEPS_ABOVE, Audience
+from protocol_messages.messages import Message
+from protocol_messages.topics import market_address
+
+
+class ScenarioRound(LeaderRound):
+    """A round whose bids the leader holds."""
+
+    def __init__(
+        self,
+        state: ServiceState,
+        round_id: str,
+        toss: Toss,
+        books: Mapping[str, Book],
+        audience: Audience,
+        now: float,
+    ) -> None:
+        super().__init__(state, round_id, toss, toss.lifetime, now)
+        self._books = books
+        steps_above = STEPS_ABOVE[audience]
+        if any(book.lots > steps_above for book in books.values()):
+            self.session.steps_above = steps_above
+
+    def opening(self, commitment: Commitment, now: float) -> Open:
+        # The markets' patience must outlast ours, and the time it takes our verdict to reach them.
+        lifetime = self.timeout + self.state.linger
+        return Open(
+            settings=self.toss.settings,
+            commitment=commitment.digest,
+            lifetime=lifetime,
+            closes_at=None,
+            steps_above=self.session.steps_above,
+        )
+
+    def deliver_bids(self, now: float) -> None:
+        for name, book in self._books.items():
+            self.say(market_address(name), book.to_message(), now)
+
+    def may_close(self, now: float) -> bool:
+        return True
+
+
+class ScenarioLeader(Service[ScenarioRound]):
+    def __init__(
+        self,
+        state: ServiceState,
+        round_id: str,
+        toss: Toss,
+        books: Mapping[str, Book],
+        audience: Audience,
+        now: float,
+    ) -> None:
+        super().__init__(state, now)
+        self.round = self.rounds[round_id] = ScenarioRound(state, round_id, toss, books, audience, now)
+
+    def begin(self, round_id: str, sender: str, message: Message, now: float) -> None:
+        return None
+
+    def connected(self, now: float) -> None:
+        self.round.wake_at(now)
+
+    def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
+        # Other operators share our address, so a note about another round is no fault.
+        if isinstance(message, Status) and round_id in (None, self.round.id) and not self.round.over:
+            self.round.on_status(sender, message)
+            self.advance(self.round, now)

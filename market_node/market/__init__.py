@@ -1,0 +1,1 @@
+"""A market: its service, its round, and where its bids come from."""

@@ -1,0 +1,161 @@
+"""One market's round: take the bids, close, check the coin, run the protocol, vote."""
+
+import logging
+from collections.abc import Callable
+
+from market_node.book import Book
+from market_node.coin import coin
+from market_node.coin.ties import tie_break
+from market_node.market.bid_source import BidSource, DeliveredBids
+from market_node.market.live_bids import LiveBids, awards_of
+from market_node.protocols.clearing import Clearing, Sent
+from market_node.protocols.seat import PeerError
+from market_node.protocols.shapes import check_fit
+from market_node.rules.registry import find
+from market_node.rules.rule import RuleError
+from market_node.service.follower import FollowerRound, misfit
+from market_node.service.round import ServiceState
+from protocol_messages.amounts import Lots, plain
+from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
+from protocol_messages.coin import Closed, Reveal
+from protocol_messages.control import Allocation, Close, Failed, Open, Ready, Report, Tier, Verdict
+from protocol_messages.live import Request
+from protocol_messages.messages import Message
+from protocol_messages.settings import Settings
+from protocol_messages.topics import COIN, COORDINATOR, market_address, name_of
+
+log = logging.getLogger("chainmarket.round")
+
+_VERDICT_PATIENCE = 2.0
+
+
+def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: list[Tier]) -> list[Lots]:
+    ties = tie_break(reveal, settings, name, book)
+    return book.allocate(settings.buys(name), [tier.units for tier in tiers], ties)
+
+
+class MarketRound(FollowerRound):
+    def __init__(self, state: ServiceState, round_id: str, leader: str, opening: Open, now: float) -> None:
+        super().__init__(state, round_id, leader, opening.lifetime, now)
+        self.opening, self.settings = opening, opening.settings
+        self.session.steps_above = opening.steps_above
+        self.name = name_of(state.address)
+        self.live = LiveBids(self.settings, state.store, round_id) if leader == COORDINATOR else None
+        self._bids: BidSource = self.live or DeliveredBids(self.settings)
+        self.peers = {leader: {"open", "close", "verdict", *self._bids.from_leader}, COIN: {"reveal"}}
+        self._started: float | None = None
+        self._decided: float | None = None
+        self._refusal = self._check_settings()
+        if self._refusal is None:
+            self._clearing = Clearing(self.name, self.settings)
+            self._addresses = {name: market_address(name) for name in self._clearing.neighbours}
+            self.peers.update(dict.fromkeys(self._addresses.values(), PROTOCOL_KINDS))
+
+    def _check_settings(self) -> str | None:
+        try:
+            # An inconsistent rule is the leader's business: it aborts if the quantities differ.
+            check_fit(find(self.settings.rule), self.settings, allow_inconsistent=True)
+        except ValueError as error:
+            return str(error)
+        return misfit(self.state.layout.stages, self.settings.chain)
+
+    def restore(self, author: str, message: Message) -> None:
+        self._bids.restore(author, message)
+        if not isinstance(message, Request):  # a bidder may make many, and a fact is one of its kind
+            super().restore(author, message)
+
+    def is_closed(self, now: float) -> bool:
+        is_told = self.heard(self.leader, Close) or self.heard(self.leader, Verdict)
+        return bool(is_told) or now >= (self.opening.closes_at or 0)
+
+    def allocation(self, report: Report) -> list[Lots]:
+        reveal = self.heard(COIN, Reveal)
+        assert reveal is not None, "the reveal is journalled before the report"
+        return allocate(self._bids.book(), self.name, self.settings, reveal, list(report.tiers))
+
+    def take(self, sender: str, message: Message, now: float) -> None:
+        if not isinstance(message, ProtocolMessage):
+            self.learn(sender, message)
+        elif not self.decided(Failed):
+            self._step(lambda: self._clearing.deliver(name_of(sender), message), now)
+
+    def proceed(self, now: float) -> None:
+        if self._refusal is not None:
+            self.fail(self._refusal, now)
+            return
+        if self._started is None:
+            self._prepare(now)
+        if self._decided is None and self._clearing.tiers is not None:
+            self._decided = now
+            self.wake_at(now)  # first let the last protocol message go: a neighbour is waiting for it
+        else:
+            self.vote(now)
+
+    def _prepare(self, now: float) -> None:
+        if not self._bids.is_ready():
+            return
+        self.say(self.leader, Ready(), now)
+        if not self.heard(self.leader, Close):
+            return
+        book = self._bids.book()
+        curve = book.curve(buying=self.settings.buys(self.name))
+        if book.decimals != self.settings.decimals:
+            self.fail("its bids came in another unit than the round's", now)
+            return
+        if not self.said(COIN, Closed):
+            log.info("round %s: closed with %d bids", self.id, len(book))
+            self.say(COIN, Closed(), now)
+        if (reveal := self.heard(COIN, Reveal)) is None:
+            return
+        if coin.commitment(self.id, reveal) != self.opening.commitment:
+            self.fail("the revealed coin does not match the commitment", now)
+            return
+        self._started = now
+        self._step(lambda: self._clearing.start(curve, coin.side(reveal, self.settings)), now)
+
+    def _step(self, step: Callable[[], Sent], now: float) -> None:
+        try:
+            # Protocol messages wait for no disk: after a crash, the journal gives the same ones again.
+            for neighbour, message in step():
+                self.session.send(self._addresses[neighbour], message, now)
+        except (PeerError, RuleError) as error:
+            self.fail(str(error), now)
+        except MemoryError:
+            self.fail("memory ran out", now)
+        except Exception as error:  # one bad round must not take a standing market down
+            log.exception("round %s: the protocol failed", self.id)
+            self.fail(f"the protocol failed: {error!r}", now)
+
+    def vote(self, now: float) -> None:
+        if self._started is not None and self._decided is not None and not self.decided(Report):
+            tiers, traffic = tuple(self._clearing.tiers or ()), self.session.meter.traffic()
+            self.decide(Report(tiers=tiers, traffic=traffic, started=self._started, decided=self._decided))
+        if (report := self.decided(Report)) is None:
+            return
+        if not self.said(self.leader, Report):
+            prices = ", ".join(f"{tier.units} at {plain(tier.price)}" for tier in report.tiers)
+            log.info("round %s: voting to trade %s", self.id, prices or "nothing")
+            self.say(self.leader, report, now)
+            self.wake_at(now)  # the prices need not wait for a long list of winners
+        elif not self.said(self.leader, Allocation):
+            self.say(self.leader, Allocation.model_construct(units=tuple(self.allocation(report))), now)
+            if self.live:
+                # The closed book lets the coordinator check the outcome before any award is released.
+                self.say(self.leader, self.live.book().to_message(), now)
+                self.ask_at = min(self.ask_at, now + _VERDICT_PATIENCE)
+
+    def conclude(self, verdict: Verdict) -> None:
+        if self.live is None:
+            return
+        report = self.decided(Report) if verdict.committed else None
+        won = awards_of(self.live.book(), report, self.allocation(report)) if report else {}
+        for bidder, award in self.live.awards(verdict, won).items():
+            self.state.store.append(self.id, bidder, award)
+            self.state.note(bidder, self.id, award)
+
+    def waiting_for(self) -> str | None:
+        if self.decided(Failed) or self.decided(Report) or self._refusal:
+            return "the verdict"
+        if not self.heard(self.leader, Close):
+            return "the close" if self._bids.is_ready() else "its bids"
+        return self._clearing.waiting_for() if self._started is not None else "the coin's reveal"

@@ -1,0 +1,23 @@
+from broker.stream import Outbound
+from market_node.service.store import Store
+from tests.support.commands import cli, finish, start
+
+
+def test_three_hundred_seeds_end_well():
+    done = finish(start("sweep", "--seeds", 300), timeout=300)
+    assert (done.status, done.err) == (0, "")
+    assert " 0 aborted" not in done.out
+
+
+def test_the_sweep_notices_missing_retransmission_and_says_how_to_repeat_it(monkeypatch):
+    overdue = Outbound.overdue
+    monkeypatch.setattr(Outbound, "overdue", lambda self, now: overdue(self, now)[:0])
+    done = cli("sweep", "--seeds", 4, "--jobs", 1)
+    assert done.status == 1
+    repeat = done.err.splitlines()[0].partition("repeat it with: chainmarket ")[2]
+    assert cli(*repeat.split()).err == done.err.splitlines(keepends=True)[0]
+
+
+def test_the_sweep_notices_a_store_that_forgets(monkeypatch):
+    monkeypatch.setattr(Store, "unfinished", lambda self: [])
+    assert cli("sweep", "--seeds", 12, "--jobs", 1).status == 1

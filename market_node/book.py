@@ -1,7 +1,7 @@
 """A market's closed book: its bids in order of arrival, held as columns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Self
@@ -57,14 +57,17 @@ class Book:
 
     @classmethod
     def from_message(cls, bids: Bids, lot: Decimal) -> Self:
-        return cls.of(bids.prices, bids.decimals, bids.quantities, bids.bidders, lot)
+        book = cls.of(bids.prices, bids.decimals, bids.quantities, bids.bidders, lot)
+        return book if bids.owners is None else replace(book, owners=bids.owners)
 
-    def to_message(self) -> Bids:
+    def to_message(self, with_owners: bool = False) -> Bids:
+        """`with_owners`: say which bids share a bidder, even where no names go."""
         return Bids.model_construct(
             decimals=self.decimals,
             prices=self.prices,
             quantities=self.quantities,
             bidders=None if self.bidders is None else tuple(self.bidders),
+            owners=self.owners if with_owners and self.bidders is None else None,
         )
 
     def __len__(self) -> int:

@@ -7,13 +7,14 @@ from pydantic import Field, ValidationInfo, model_validator
 from protocol_messages.amounts import MAX_DIGITS, Amount, largest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.curve import Curve
-from protocol_messages.limits import MAX_BIDS, MAX_LOTS, MAX_MARKETS, MAX_TOTAL_BIDS
+from protocol_messages.limits import MAX_BIDS, MAX_LANES, MAX_LOTS, MAX_MARKETS, MAX_TOTAL_BIDS
 from protocol_messages.model import Count, Decimals, Model
 
 Rank = Annotated[int, Field(ge=1, le=MAX_LOTS + 1)]
 Firsts = Annotated[tuple[Rank, ...], Field(max_length=MAX_MARKETS, exclude_if=lambda ranks: ranks == (1,))]
 
 LONGEST_LOT_BY_LOT = MAX_BIDS + 1
+_WIDEST_WINDOW = 4 * (MAX_MARKETS + 2 * MAX_LANES + 2)
 
 AS_RECORDED = {"recorded": True}
 """The validation context for traces, where an edited curve must open so that a replay can name it."""
@@ -114,13 +115,14 @@ class DemandSteps(StepsMessage):
 
 class Pivot(Model):
     """(V, q). Going upstream, V is the most that a unit may cost; going downstream, the least it must
-    fetch. V is null when q is 0. `reduced` appears only on a tree, where each trading source has given up
-    a unit."""
+    fetch. V is null when q is 0. `reduced` appears only beyond chains, where it says that
+    trades were given up. On a network, `why` says where V comes from."""
 
     kind: Literal["pivot"] = "pivot"
     value: Amount | None
     quantity: Count
     reduced: bool = Field(default=False, exclude_if=lambda reduced: not reduced)
+    why: str = Field(default="", max_length=10_000, exclude_if=lambda why: not why)
 
     @model_validator(mode="after")
     def _priced_if_traded(self) -> Self:
@@ -148,5 +150,23 @@ class Point(Model):
     price: Amount | None
 
 
-ProtocolMessage = Size | Supply | Demand | SupplySteps | DemandSteps | Pivot | Probe | Point
+class Window(Model):
+    """A network's pivot asks for a few entries of the receiver's own bids."""
+
+    kind: Literal["window"] = "window"
+    ranks: Annotated[tuple[Rank, ...], Field(max_length=_WIDEST_WINDOW)]
+
+
+class Entries(Model):
+    """The bids at the ranks of a window, in ticks."""
+
+    kind: Literal["entries"] = "entries"
+    ranks: Annotated[tuple[Rank, ...], Field(max_length=_WIDEST_WINDOW)]
+    prices: Annotated[tuple[int, ...], Field(max_length=_WIDEST_WINDOW)]
+    decimals: Decimals
+
+
+ProtocolMessage = (
+    Size | Supply | Demand | SupplySteps | DemandSteps | Pivot | Probe | Point | Window | Entries
+)
 PROTOCOL_KINDS = frozenset(model.model_fields["kind"].default for model in get_args(ProtocolMessage))

@@ -1,37 +1,70 @@
-"""The markets of a chain as they are written, on the wire and after `--chain`. `layout.py` reads them."""
+"""Markets and lanes as they are written on the wire. `layout.py` reads them."""
 
 from collections.abc import Sequence
 from typing import Annotated
-from urllib.parse import unquote
 
-from pydantic import AfterValidator, ValidationError
+from pydantic import AfterValidator, ConfigDict, Field
 
-from protocol_messages.limits import MAX_CHAIN_NAME_BYTES, MAX_MARKETS
-from protocol_messages.model import Model, Name, first_problem
-from protocol_messages.topics import escape
+from protocol_messages.amounts import Amount
+from protocol_messages.limits import MAX_AMOUNT, MAX_CHAIN_NAME_BYTES, MAX_COUNT, MAX_LANES, MAX_MARKETS
+from protocol_messages.model import Model, Name
+
+Uses = dict[Name, Annotated[int, Field(ge=1, le=MAX_COUNT)]]
 
 
 class Stage(Model):
-    """One market's place in the chain. The consumers' market feeds nothing."""
+    """One market's place. In a chain or a tree it `feeds` another, unless it holds the consumers. In any
+    other shape it `uses` so many of each good, and `makes` one."""
 
     name: Name
     feeds: Name | None
+    uses: Uses = Field(default_factory=dict, exclude_if=lambda uses: not uses)
+    makes: Name | None = Field(default=None, exclude_if=lambda makes: makes is None)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.feeds, self.makes))
+
+
+class Lane(Model):
+    """Ships a good to another place, where it has another name, at a public cost for a quantity of 1."""
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
+
+    from_: Name = Field(alias="from")
+    to: Name
+    cost: Annotated[Amount, Field(ge=0, lt=MAX_AMOUNT)]
+    capacity: Annotated[Amount, Field(ge=0, lt=MAX_AMOUNT)] | None = None
+    both_ways: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.from_} → {self.to}"
 
 
 Stages = tuple[Stage, ...]
+Lanes = Annotated[tuple[Lane, ...], Field(max_length=MAX_LANES, exclude_if=lambda lanes: not lanes)]
+
+
+def names_goods(stages: Stages) -> bool:
+    return any(stage.uses or stage.makes for stage in stages)
 
 
 def check(stages: Stages) -> Stages:
-    """Raise ValueError unless every market's goods end up with the consumers, who come last."""
+    """Raise ValueError unless the names are sound and, with `feeds`, all ways end with the last market.
+
+    Markets that name goods are checked together with their lanes, in `layout_check.py`.
+    """
     if not 2 <= len(stages) <= MAX_MARKETS:
         raise ValueError(f"a chain has from 2 to {MAX_MARKETS:,} markets, and this one has {len(stages):,}")
-    if sum(_size(stage.name) for stage in stages) > MAX_CHAIN_NAME_BYTES:
+    if sum(name_size(stage.name) for stage in stages) > MAX_CHAIN_NAME_BYTES:
         raise ValueError(f"the markets' names come to more than {MAX_CHAIN_NAME_BYTES:,} bytes")
     feeds: dict[str, str | None] = {}
     for stage in stages:
         if stage.name in feeds:
             raise ValueError(f"two markets are called {stage.name!r}")
         feeds[stage.name] = stage.feeds
+    if names_goods(stages):
+        return stages
     *producers, consumers = stages
     if consumers.feeds is not None:
         raise ValueError(
@@ -51,7 +84,7 @@ def check(stages: Stages) -> Stages:
     return stages
 
 
-def _size(name: str) -> int:
+def name_size(name: str) -> int:
     """Its bytes in UTF-8, except that a control character which JSON must spell out counts as four."""
     return len(name.encode()) + 3 * sum(character < " " and character not in "\t\n\r" for character in name)
 
@@ -79,22 +112,3 @@ def line_of(names: Sequence[str]) -> Stages:
     """The chain in which each market feeds the next."""
     following = [*names[1:], None]
     return tuple(Stage(name=name, feeds=feeds) for name, feeds in zip(names, following, strict=False))
-
-
-def to_text(chain: Stages) -> str:
-    """The form that `--chain` takes: `a,b:d,c,d`, with `:` where a market does not feed the next."""
-    line = line_of([stage.name for stage in chain])
-    return ",".join(
-        escape(stage.name) + ("" if stage == usual else f":{escape(stage.feeds or '')}")
-        for stage, usual in zip(chain, line, strict=True)
-    )
-
-
-def from_text(text: str) -> Stages:
-    entries = [[unquote(name.strip()) for name in entry.split(":", 1)] for entry in text.split(",")]
-    try:
-        line = line_of([entry[0] for entry in entries])
-        stages = (Stage(name=s.name, feeds=e[1]) if e[1:] else s for e, s in zip(entries, line, strict=True))
-        return check(tuple(stages))
-    except ValidationError as error:
-        raise ValueError(first_problem(error)) from None

@@ -1,13 +1,14 @@
 """The messages that take a round from opening to verdict."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from protocol_messages.amounts import Amount, Lots, QuantityField, exact_sum, largest, tidy, to_quantity
-from protocol_messages.auction import LONGEST_LOT_BY_LOT
-from protocol_messages.chain import Chain
+from protocol_messages.auction import LONGEST_LOT_BY_LOT, SupplySteps
+from protocol_messages.chain import Chain, Lanes
 from protocol_messages.coin import Digest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.counters import Counters, Traffic
@@ -33,22 +34,29 @@ class Open(Model):
 
 class Bids(WithColumns):
     """A market's whole book in order of arrival, in ticks of 10^-decimals and in lots. Null `quantities`
-    means one lot each; null `bidders` means unnamed."""
+    means one lot each; null `bidders` means unnamed. `owners` gives, without names, the position of
+    each bid's bidder's first bid."""
 
     kind: Literal["bids"] = "bids"
     decimals: Decimals
     prices: Column
     quantities: Column | None
     bidders: tuple[str, ...] | None
+    owners: Column | None = Field(default=None, exclude_if=lambda owners: owners is None)
 
     @model_validator(mode="after")
     def _is_a_book(self) -> Self:
-        if any(c is not None and len(c) != len(self.prices) for c in (self.quantities, self.bidders)):
+        columns = self.quantities, self.bidders, self.owners
+        if any(column is not None and len(column) != len(self.prices) for column in columns):
             raise ValueError("the columns differ in length")
         if len(self.prices) > MAX_BIDS or largest(self.prices) > MAX_AMOUNT * 10**self.decimals:
             raise ValueError("there are too many prices, or one is out of range")
         if self.quantities is not None:
             _check_lots(self.quantities)
+        if self.owners is not None and (
+            self.owners.min(initial=0) < 0 or largest(self.owners) > len(self.owners)
+        ):
+            raise ValueError("an owner is out of range")
         return self
 
 
@@ -90,24 +98,37 @@ class Tier(Model):
 
 class Report(Model):
     """A market's outcome, stored before it is sent: its vote to commit. `started` and `decided` are when
-    its part in the protocol began and ended, by its own clock."""
+    its part in the protocol began and ended, by its own clock. A network's pivot adds the lots
+    `shipped` on each direction of each lane."""
 
     kind: Literal["report"] = "report"
     tiers: tuple[Tier, ...]
     traffic: Traffic
     started: Seconds
     decided: Seconds
+    shipped: tuple[Count, ...] = Field(default=(), exclude_if=lambda shipped: not shipped)
 
     @property
     def quantity(self) -> int:
         return sum(tier.units for tier in self.tiers)
 
 
+def shipped_in(reports: Iterable[Report]) -> tuple[int, ...]:
+    """What the lanes carry, which only one market of a round reports."""
+    return next((report.shipped for report in reports if report.shipped), ())
+
+
 class Allocation(WithColumns):
-    """For each tier of the report, how many lots each bid of the book wins in it."""
+    """For each tier of the report, how many lots each bid of the book wins in it.
+
+    Where a market has many prices, there is one column of `units` for all tiers, and `payments` has each
+    bid's, in ticks times lots. `losses` is what the rest of the chain would lose without each lot.
+    """
 
     kind: Literal["allocation"] = "allocation"
     units: tuple[Column, ...]
+    payments: Column | None = Field(default=None, exclude_if=lambda payments: payments is None)
+    losses: SupplySteps | None = Field(default=None, exclude_if=lambda losses: losses is None)
 
     @model_validator(mode="after")
     def _is_in_range(self) -> Self:
@@ -160,3 +181,4 @@ class Status(Model):
     since: Seconds
     waiting: str | None
     rejected: dict[str, Count]
+    lanes: Lanes = ()

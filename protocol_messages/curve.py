@@ -67,12 +67,36 @@ class Curve:
         steps = int(self.ends.searchsorted(lots)) + 1 if lots else 0
         return Curve(self.prices[:steps], np.minimum(self.ends[:steps], lots))
 
+    def tail(self, lots: int) -> "Curve":
+        """All but the first so many lots."""
+        steps = int(self.ends.searchsorted(lots, side="right"))
+        return Curve(self.prices[steps:], self.ends[steps:] - lots)
+
     def reversed(self) -> "Curve":
         return Curve.of(self.prices[::-1], None if self.is_lot_by_lot else self.sizes[::-1])
 
     def total(self) -> int:
         """The sum over all lots, in ticks."""
         return exact_dot(self.prices, self.sizes)
+
+    def totals(self, ranks: Lots) -> Ticks:
+        """For each rank from 0 to the curve's end, the sum of the lots up to it."""
+        if not self.lots:
+            return np.zeros(len(ranks), np.int64)
+        prices, step = with_room(self.prices, 2 * self.lots), self.ends.searchsorted(ranks)
+        sums: Ticks = (prices * self.sizes).cumsum()[step] - prices[step] * (self.ends[step] - ranks)
+        return sums
+
+    def batched(self, size: int) -> "Curve":
+        """The sums of so many lots at a time. A last batch that is not full is left out."""
+        if size == 1:
+            return self
+        if size > self.lots:
+            return Curve.of([])
+        # A batch's price can differ from the one before only where a step ends.
+        edges = np.unique(np.concatenate([self.ends // size, -(-self.ends // size)]))
+        ends = edges[(edges >= 1) & (edges <= self.lots // size)]
+        return Curve(as_ticks(self.totals(ends * size) - self.totals((ends - 1) * size)), ends)
 
     def joined(self) -> "Curve":
         """The same curve in the fewest steps."""

@@ -1,6 +1,8 @@
 """Every limit on what users and peers may hand in. docs/scenarios.md lists them."""
 
 MAX_MARKETS = 1_000
+MAX_LANES = 1_000
+MAX_COUNT = 1_000_000  # of one good, for one unit of another
 MAX_BIDS = 10_000_000  # in one market
 MAX_TOTAL_BIDS = 50_000_000  # in one scenario
 MAX_LOTS = 10**18  # in one market

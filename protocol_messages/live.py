@@ -95,7 +95,8 @@ class StepAward(Model):
 
 class Award(Model):
     """One bidder's outcome. `bid` and `quantity` are what it had in the book; null and 0 for nothing.
-    A bid of several steps has them in `steps`; `bid` is then the first one's, and the rest are totals."""
+    A bid of several steps has them in `steps`; `bid` is then the first one's, and the rest are totals.
+    `reason` says why a winner has its price, or why the round was aborted."""
 
     kind: Literal["award"] = "award"
     status: AwardStatus
@@ -161,6 +162,7 @@ class Summary(Model):
     welfare: Amount
     revenue: Amount
     checks: dict[str, bool]
+    shipped: tuple[Count, ...] = Field(default=(), exclude_if=lambda shipped: not shipped)
 
 
 class RoundState(Model):

@@ -17,6 +17,8 @@ Message = Annotated[
     | auction.Pivot
     | auction.Probe
     | auction.Point
+    | auction.Window
+    | auction.Entries
     | coin.Toss
     | coin.Commitment
     | coin.Closed
@@ -64,6 +66,6 @@ def prices_in(message: Message) -> int:
     match message:
         case auction.Point(price=price) | auction.Pivot(value=price):
             return int(price is not None)
-        case auction.CurveMessage() | control.Bids():
+        case auction.CurveMessage() | auction.Entries() | control.Bids():
             return len(message.prices)
     return 0

@@ -7,8 +7,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from protocol_messages.amounts import ONE
-from protocol_messages.chain import Chain
+from protocol_messages.chain import Chain, Lanes
 from protocol_messages.layout import Layout, layout_of
+from protocol_messages.layout_check import check_layout
 from protocol_messages.model import Decimals, Lot, Model, Name, Share
 
 Protocol = Literal["symmetric", "pivot"]
@@ -31,11 +32,13 @@ class Settings(Model):
     decimals: Decimals
     ties: Ties
     lot: Lot = Field(default=ONE, exclude_if=lambda lot: lot == 1)
+    lanes: Lanes = ()
 
     @model_validator(mode="after")
     def _pivot_is_a_market(self) -> Self:
         if self.pivot not in (self.markets if self.protocol == "pivot" else [None]):
             raise ValueError("the Pivot Protocol, and only it, names one of the markets as its pivot")
+        check_layout(self.layout)
         return self
 
     @property
@@ -44,7 +47,7 @@ class Settings(Model):
 
     @cached_property
     def layout(self) -> Layout:
-        return layout_of(self.chain)
+        return layout_of(self.chain, self.lanes)
 
     def buys(self, market: str) -> bool:
         return self.layout.buys(market)

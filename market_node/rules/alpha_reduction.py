@@ -1,7 +1,7 @@
 """α-Reduction: trade reduction with probability α, else VCG."""
 
 from market_node.rules.rule import Auction, Rule, Trade
-from market_node.rules.trade_reduction import trade_reduction
+from market_node.rules.trade_reduction import give_up_paths, trade_reduction
 from market_node.rules.vcg import vcg
 
 
@@ -17,7 +17,8 @@ RULE = Rule(
     randomized=True,
     marginal=True,
     no_deficit="when-reduced",
-    shapes=("chain", "tree"),
+    shapes=("chain", "tree", "recipe", "network"),
     parameter="alpha",
     reduces=True,
+    reduce_network=give_up_paths,
 )

@@ -4,9 +4,18 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from market_node.rules import alpha_payment, alpha_reduction, k_da, mcafee, trade_reduction, vcg
+from market_node.rules import (
+    alpha_payment,
+    alpha_reduction,
+    k_da,
+    mcafee,
+    multi_unit_vcg,
+    trade_reduction,
+    vcg,
+    zone_reduction,
+)
 from market_node.rules.rule import Rule
-from protocol_messages.layout import ShapeName
+from protocol_messages.layout import Layout, ShapeName
 from protocol_messages.limits import MAX_NAME_LENGTH
 
 if TYPE_CHECKING:
@@ -14,7 +23,16 @@ if TYPE_CHECKING:
 
 BUILT_IN: dict[str, Rule] = {
     module.RULE.name: module.RULE
-    for module in (vcg, trade_reduction, mcafee, alpha_reduction, alpha_payment, k_da)
+    for module in (
+        vcg,
+        trade_reduction,
+        mcafee,
+        alpha_reduction,
+        alpha_payment,
+        k_da,
+        multi_unit_vcg,
+        zone_reduction,
+    )
 }
 registered: dict[str, Rule] = {}
 _installed: dict[str, Rule] = {}
@@ -29,11 +47,22 @@ def register_rule(rule: Rule) -> None:
 
 def _for_chains(rule: Rule) -> Rule:
     """On other shapes `clear` is not called, so a copy of a built-in rule must not claim them."""
-    return rule if rule.shapes == ("chain",) else replace(rule, shapes=("chain",))
+    return rule if rule.shapes == ("chain",) else replace(rule, shapes=("chain",), by_bidder=False)
 
 
 def rules_for(shape: ShapeName) -> list[str]:
     return [name for name, rule in BUILT_IN.items() if shape in rule.shapes]
+
+
+def shape_for(layout: Layout, name: str) -> ShapeName:
+    """A chain or a tree counts as a network for a rule that knows no other shape."""
+    only_networks = name in BUILT_IN and BUILT_IN[name].shapes == ("network",)
+    return "network" if only_networks and layout.shape != "recipe" else layout.shape
+
+
+def pays_by_bidder(name: str) -> bool:
+    """It takes any name, since a trace may be of a rule that is not installed here."""
+    return name in BUILT_IN and BUILT_IN[name].by_bidder
 
 
 def find(name: str) -> Rule:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
+from market_node.rules.network import Reduction
 from protocol_messages.amounts import checked_amount, exact
-from protocol_messages.layout import ShapeName
+from protocol_messages.layout import Layout, ShapeName
 
 Curve = Callable[[int], Decimal]
 """A curve's entry by rank, from 1. A cost that does not exist is +∞, a value that does not exist −∞."""
@@ -65,6 +66,12 @@ class Rule:
     """The setting that is shown beside its name."""
     reduces: bool = False
     """Beyond chains: it gives up trades, if the coin says so where it is `randomized`."""
+    reduce_network: Reduction | None = None
+    """How it gives them up on a network."""
+    check_layout: Callable[[Layout], None] | None = None
+    """Raises ValueError for a layout that it does not fit, although the shape is right."""
+    by_bidder: bool = False
+    """`clear` sets the quantities, and each bidder then gets its own VCG payment."""
 
     def reduces_on(self, reduce: bool) -> bool:
         return self.reduces and (reduce or not self.randomized)

@@ -1,0 +1,50 @@
+"""From a market's tiers and allocation to what each bid pays or is paid."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from market_node.book import Book
+from protocol_messages.amounts import (
+    Amounts,
+    Lots,
+    Ticks,
+    as_ticks,
+    exact,
+    places,
+    ranking,
+    to_ticks,
+    with_room,
+)
+from protocol_messages.control import Allocation, Tier
+from protocol_messages.curve import Curve
+
+
+def lots_won(book: Book, allocation: Allocation, bids: slice = slice(None)) -> Lots:
+    return sum((lots[bids] for lots in allocation.units), np.zeros(len(book.prices[bids]), np.int64))
+
+
+@exact
+def paid(book: Book, tiers: Sequence[Tier], allocation: Allocation, bids: slice = slice(None)) -> Amounts:
+    if allocation.payments is not None:
+        lot = to_ticks(book.lot, places(book.lot))
+        return Amounts(with_room(allocation.payments[bids], lot) * lot, book.decimals + places(book.lot))
+    for_a_lot = [tier.price * book.lot for tier in tiers]
+    decimals = max(map(places, for_a_lot), default=0)
+    total = np.zeros(len(book.prices[bids]), np.int64)
+    for price, lots in zip(for_a_lot, allocation.units, strict=True):
+        ticks = to_ticks(price, decimals)
+        total = as_ticks(total + with_room(lots[bids], ticks) * ticks)
+    return Amounts(total, decimals)
+
+
+def paid_by_rank(book: Book, buying: bool, tiers: Sequence[tuple[int, Decimal]], won: Lots) -> Ticks:
+    """Each bid's payment in ticks times lots, for tiers of (lots, price) in which equal bids fare alike."""
+    prices = [to_ticks(price, book.decimals) for _, price in tiers]
+    by_rank = Curve.of(prices, np.array([lots for lots, _ in tiers]))
+    order = ranking(book.costs(buying))
+    ranked = np.diff(by_rank.totals(won[order].cumsum()), prepend=0)
+    payments = np.empty_like(ranked)
+    payments[order] = ranked
+    return as_ticks(payments)

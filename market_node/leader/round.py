@@ -23,6 +23,7 @@ from protocol_messages.control import (
     Report,
     Status,
     Verdict,
+    shipped_in,
 )
 from protocol_messages.topics import COIN, SERVICES, market_address, name_of
 
@@ -70,7 +71,7 @@ class LeaderRound(Round):
     def objection(self) -> str | None:
         """Why the votes cannot be committed, if they cannot."""
         quantities = {name_of(market): self.all_heard(Report)[market].quantity for market in self.markets}
-        if self.toss.settings.layout.is_balanced(quantities):
+        if self.toss.settings.layout.is_balanced(quantities, shipped_in(self.all_heard(Report).values())):
             return None
         return f"the markets decided on different quantities: {', '.join(map(str, quantities.values()))}"
 

@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 
 from market_node.book import Book
+from market_node.market.reasons import explainer
+from market_node.payments import lots_won, paid
 from market_node.service.store import Store
-from protocol_messages.amounts import Lots, exact, places, plain, to_lots, to_quantity, to_ticks
-from protocol_messages.control import Close, Report, Verdict
+from protocol_messages.amounts import places, plain, to_amount, to_lots, to_quantity, to_ticks
+from protocol_messages.control import Allocation, Close, Report, Verdict
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LIVE_LOTS, MAX_LOTS, MAX_REQUESTS_PER_BIDDER
 from protocol_messages.live import Award, AwardStatus, Request, Step, StepAward
 from protocol_messages.messages import Message
@@ -17,20 +18,25 @@ from protocol_messages.topics import name_of
 LATE = "the round is closed"
 
 
-@exact
-def awards_of(book: Book, report: Report, allocation: Sequence[Lots]) -> dict[str, Award]:
+def awards_of(book: Book, buying: bool, report: Report, allocation: Allocation) -> dict[str, Award]:
     """Each bidder's award in a committed round, by name."""
-    steps: dict[str, list[StepAward]] = defaultdict(list)
+    won, payments = lots_won(book, allocation), paid(book, report.tiers, allocation)
+    explain = explainer(book, buying, report.tiers, allocation)
+    bids_of: dict[str, list[int]] = defaultdict(list)
     for index in range(len(book)):
-        won = [(int(lots[index]), tier.price) for lots, tier in zip(allocation, report.tiers, strict=True)]
-        step = StepAward(
-            bid=book.price(index),
-            quantity=book.quantity(index),
-            units=to_quantity(sum(lots for lots, _ in won), book.lot),
-            payment=book.lot * sum((lots * price for lots, price in won), Decimal(0)),
+        bids_of[book.bidder(index)].append(index)
+
+    def step(index: int) -> StepAward:
+        units, payment = (
+            to_quantity(won[index], book.lot),
+            to_amount(payments.ticks[index], payments.decimals),
         )
-        steps[book.bidder(index)].append(step)
-    return {bidder: Award.of("committed", own) for bidder, own in steps.items()}
+        return StepAward(bid=book.price(index), quantity=book.quantity(index), units=units, payment=payment)
+
+    return {
+        bidder: Award.of("committed", list(map(step, bids)), explain(bids) if won[bids].any() else None)
+        for bidder, bids in bids_of.items()
+    }
 
 
 class LiveBids:

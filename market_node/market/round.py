@@ -1,7 +1,7 @@
 """One market's round: take the bids, close, check the coin, run the protocol, vote."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from market_node.book import Book
 from market_node.coin import coin
@@ -15,7 +15,7 @@ from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from market_node.service.follower import FollowerRound, misfit
 from market_node.service.round import ServiceState
-from protocol_messages.amounts import Lots, plain
+from protocol_messages.amounts import plain
 from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
 from protocol_messages.coin import Closed, Reveal
 from protocol_messages.control import Allocation, Close, Failed, Open, Ready, Report, Tier, Verdict
@@ -29,9 +29,15 @@ log = logging.getLogger("chainmarket.round")
 _VERDICT_PATIENCE = 2.0
 
 
-def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: list[Tier]) -> list[Lots]:
+def start(clearing: Clearing, book: Book, name: str, settings: Settings, reveal: Reveal) -> Sent:
+    return clearing.start(book, coin.side(reveal, settings), tie_break(reveal, settings, name, book))
+
+
+def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: Sequence[Tier]) -> Allocation:
+    """The best bids fill the tiers in turn."""
     ties = tie_break(reveal, settings, name, book)
-    return book.allocate(settings.buys(name), [tier.units for tier in tiers], ties)
+    units = book.allocate(settings.buys(name), [tier.units for tier in tiers], ties)
+    return Allocation.model_construct(units=tuple(units))
 
 
 class MarketRound(FollowerRound):
@@ -68,10 +74,12 @@ class MarketRound(FollowerRound):
         is_told = self.heard(self.leader, Close) or self.heard(self.leader, Verdict)
         return bool(is_told) or now >= (self.opening.closes_at or 0)
 
-    def allocation(self, report: Report) -> list[Lots]:
+    def allocation(self, report: Report) -> Allocation:
         reveal = self.heard(COIN, Reveal)
         assert reveal is not None, "the reveal is journalled before the report"
-        return allocate(self._bids.book(), self.name, self.settings, reveal, list(report.tiers))
+        return self.decided(Allocation) or allocate(
+            self._bids.book(), self.name, self.settings, reveal, report.tiers
+        )
 
     def take(self, sender: str, message: Message, now: float) -> None:
         if not isinstance(message, ProtocolMessage):
@@ -85,7 +93,7 @@ class MarketRound(FollowerRound):
             return
         if self._started is None:
             self._prepare(now)
-        if self._decided is None and self._clearing.tiers is not None:
+        if self._decided is None and self._clearing.decision is not None:
             self._decided = now
             self.wake_at(now)  # first let the last protocol message go: a neighbour is waiting for it
         else:
@@ -98,7 +106,7 @@ class MarketRound(FollowerRound):
         if not self.heard(self.leader, Close):
             return
         book = self._bids.book()
-        curve = book.curve(buying=self.settings.buys(self.name))
+        book.curve(self.settings.buys(self.name))  # sorted now, while the coin is on its way
         if book.decimals != self.settings.decimals:
             self.fail("its bids came in another unit than the round's", now)
             return
@@ -111,7 +119,7 @@ class MarketRound(FollowerRound):
             self.fail("the revealed coin does not match the commitment", now)
             return
         self._started = now
-        self._step(lambda: self._clearing.start(curve, coin.side(reveal, self.settings)), now)
+        self._step(lambda: start(self._clearing, book, self.name, self.settings, reveal), now)
 
     def _step(self, step: Callable[[], Sent], now: float) -> None:
         try:
@@ -127,18 +135,27 @@ class MarketRound(FollowerRound):
             self.fail(f"the protocol failed: {error!r}", now)
 
     def vote(self, now: float) -> None:
-        if self._started is not None and self._decided is not None and not self.decided(Report):
-            tiers, traffic = tuple(self._clearing.tiers or ()), self.session.meter.traffic()
-            self.decide(Report(tiers=tiers, traffic=traffic, started=self._started, decided=self._decided))
+        decision = self._clearing.decision
+        if decision and self._started is not None and self._decided is not None and not self.decided(Report):
+            if decision.allocation:  # it cannot be worked out again from the report
+                self.decide(decision.allocation)
+            vote = Report(
+                tiers=tuple(decision.tiers),
+                traffic=self.session.meter.traffic(),
+                started=self._started,
+                decided=self._decided,
+                shipped=decision.shipped,
+            )
+            self.decide(vote)
         if (report := self.decided(Report)) is None:
             return
         if not self.said(self.leader, Report):
-            prices = ", ".join(f"{tier.units} at {plain(tier.price)}" for tier in report.tiers)
+            prices = ", ".join(f"{tier.units} at {plain(tier.price)}" for tier in report.tiers[:8])
             log.info("round %s: voting to trade %s", self.id, prices or "nothing")
             self.say(self.leader, report, now)
             self.wake_at(now)  # the prices need not wait for a long list of winners
         elif not self.said(self.leader, Allocation):
-            self.say(self.leader, Allocation.model_construct(units=tuple(self.allocation(report))), now)
+            self.say(self.leader, self.allocation(report), now)
             if self.live:
                 # The closed book lets the coordinator check the outcome before any award is released.
                 self.say(self.leader, self.live.book().to_message(), now)
@@ -148,7 +165,9 @@ class MarketRound(FollowerRound):
         if self.live is None:
             return
         report = self.decided(Report) if verdict.committed else None
-        won = awards_of(self.live.book(), report, self.allocation(report)) if report else {}
+        won = {}
+        if report:
+            won = awards_of(self.live.book(), self.settings.buys(self.name), report, self.allocation(report))
         for bidder, award in self.live.awards(verdict, won).items():
             self.state.store.append(self.id, bidder, award)
             self.state.note(bidder, self.id, award)

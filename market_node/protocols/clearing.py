@@ -2,17 +2,16 @@
 
 from collections import deque
 
-from market_node.protocols.seat import PeerError, Seat, Steps, Wait
+from market_node.book import Book, TieBreak
+from market_node.protocols.seat import Decision, PeerError, Seat, Steps, Wait
 from market_node.protocols.shapes import shape_of
 from market_node.rules.registry import find
 from protocol_messages.amounts import exact
 from protocol_messages.auction import ProtocolMessage
-from protocol_messages.control import Tier
-from protocol_messages.curve import Curve
 from protocol_messages.forms import plain_kind
 from protocol_messages.settings import CoinSide, Settings
 
-_MAX_EARLY = 128  # more than a neighbour sends in a whole round, all of which a restart brings at once
+_MAX_EARLY = 2048  # more than a neighbour sends in a whole round, all of which a restart brings at once
 
 Sent = list[tuple[str, ProtocolMessage]]
 
@@ -21,7 +20,7 @@ class Clearing:
     """Messages may be delivered before `start`; they wait."""
 
     def __init__(self, name: str, settings: Settings) -> None:
-        self.tiers: list[Tier] | None = None
+        self.decision: Decision | None = None
         """The outcome, once there is one."""
         self._name, self._settings = name, settings
         self._shape = shape_of(settings)
@@ -32,9 +31,9 @@ class Clearing:
         self._wait: Wait | None = None
 
     @exact
-    def start(self, own: Curve, coin: CoinSide) -> Sent:
+    def start(self, book: Book, coin: CoinSide, tie_break: TieBreak) -> Sent:
         rule, reduce = find(self._settings.rule), coin == "reduce"
-        seat = Seat(self._name, self._settings, rule, reduce, own, self._sent)
+        seat = Seat(self._name, self._settings, rule, reduce, book, tie_break, self._sent)
         self._steps = self._protocol(seat)
         self._wait = next(self._steps, None)
         return self._continue()
@@ -53,7 +52,7 @@ class Clearing:
         return f"{kinds} from {self._wait.neighbour}"
 
     def _protocol(self, seat: Seat) -> Steps[None]:
-        self.tiers = yield from self._shape.protocol(seat)
+        self.decision = yield from self._shape.protocol(seat)
 
     def _continue(self) -> Sent:
         while self._steps and self._wait and (inbox := self._inbox[self._wait.neighbour]):

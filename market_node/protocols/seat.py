@@ -6,9 +6,11 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
+from market_node.book import Book, TieBreak
 from market_node.rules.rule import Rule
-from protocol_messages.amounts import INFINITY
-from protocol_messages.auction import ProtocolMessage
+from protocol_messages.amounts import INFINITY, Lots
+from protocol_messages.auction import DemandSteps, Pivot, ProtocolMessage, SupplySteps
+from protocol_messages.control import Allocation, Tier
 from protocol_messages.curve import Curve
 from protocol_messages.forms import plain_kind
 from protocol_messages.model import Model
@@ -26,7 +28,17 @@ class Wait(NamedTuple):
 
 T = TypeVar("T")
 M = TypeVar("M", bound=ProtocolMessage)
+C = TypeVar("C", bound=SupplySteps | DemandSteps)
 Steps = Generator[Wait, ProtocolMessage, T]
+
+
+class Decision(NamedTuple):
+    """How a protocol ends for one market."""
+
+    tiers: list[Tier]
+    allocation: Allocation | None = None
+    """None if the best bids simply fill the tiers in turn."""
+    shipped: tuple[int, ...] = ()
 
 
 @dataclass
@@ -35,13 +47,22 @@ class Seat:
     settings: Settings
     rule: Rule
     reduce: bool
-    own: Curve
-    """This market's bids, best first."""
+    book: Book
+    tie_break: TieBreak
     sent: list[tuple[str, ProtocolMessage]] = field(default_factory=list)
 
     @property
     def buying(self) -> bool:
         return self.settings.buys(self.name)
+
+    @cached_property
+    def own(self) -> Curve:
+        """This market's bids, best first."""
+        return self.book.curve(self.buying)
+
+    def winners(self, lots: int) -> Lots:
+        """Each bid's share of the best so many lots."""
+        return self.book.allocate(self.buying, [lots], self.tie_break)[0]
 
     @cached_property
     def feeders(self) -> list[str]:
@@ -66,3 +87,18 @@ class Seat:
         if not isinstance(message, kinds):
             raise PeerError(f"{neighbour!r} sent a {plain_kind(message.kind)} message out of turn")
         return message
+
+    def receive_request(self, neighbour: str, kind: type[M]) -> Steps[M | Pivot]:
+        """In a search: the next question, or the (V, q) that ends it."""
+        kinds: tuple[type[M | Pivot], ...] = kind, Pivot
+        return self.receive(neighbour, *kinds)
+
+    def receive_curve(self, neighbour: str, kind: type[C], n: int) -> Steps[C]:
+        message = yield from self.receive(neighbour, kind)
+        if message.curve.lots > n + 1 or message.decimals != self.settings.decimals:
+            raise PeerError(f"{neighbour!r} sent a curve that is too long, or in the wrong unit")
+        return message
+
+    def check_holds(self, lots: int) -> None:
+        if lots > self.own.lots:
+            raise PeerError(f"a neighbour sent q = {lots}, which is more than this market holds")

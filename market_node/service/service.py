@@ -49,6 +49,7 @@ class Service(ABC, Generic[R]):
     def status(self, about: R | None = None) -> Status:
         return Status(
             chain=self.state.layout.stages,
+            lanes=self.state.layout.written_lanes,
             instance=self.instance,
             since=self.since,
             waiting=about.waiting_for() if about else None,

@@ -8,4 +8,5 @@ search.py      ... or by binary search, a price at a time
 merge.py       several feeders' curves as one input
 symmetric.py   every market holds the auction
 pivot.py       one market holds it, and (V, q) spreads from there
+    by_bidder.py   the same for multi-unit VCG, where a curve of V spreads
 """

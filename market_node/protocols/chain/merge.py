@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from protocol_messages.amounts import INFINITY
 from protocol_messages.auction import NO_TRADE, Pivot, SupplySteps
-from protocol_messages.curve import pooled
+from protocol_messages.curve import Curve, pooled
 
 
 class Merge:
@@ -37,6 +37,18 @@ class Merge:
             rivals = [cost for rival, cost in excluded.items() if rival != feeder]
             value = excluded[feeder] if offer.reduced else min([offer.value, *rivals])
             yield feeder, Pivot(value=value, quantity=share, reduced=offer.reduced)
+
+    def share_out_values(self, values: Curve) -> Iterator[tuple[str, Curve]]:
+        """What each feeder's winning lots are worth, given the worth of all the input that is used.
+
+        Doing without a feeder's lot means using less, or taking what a rival feeder has left over.
+        """
+        shares = self._shares(values.lots)
+        for feeder, share in shares.items():
+            leftovers = [
+                self._curves[rival].tail(shares[rival]).head(share) for rival in shares if rival != feeder
+            ]
+            yield feeder, pooled([values.reversed().head(share), *leftovers]).head(share).reversed()
 
     def _merged_rank(self, feeder: str, rank: int) -> int:
         price, ahead, is_earlier = self._curves[feeder].at(rank), 0, True

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from market_node.protocols.chain.exchange import Exchange
 from market_node.protocols.chain.symmetric import own_side
-from market_node.protocols.seat import PeerError, Seat, Steps
+from market_node.protocols.seat import Seat, Steps
 from market_node.rules.arithmetic import critical_cost, critical_value
 from protocol_messages.auction import NO_TRADE, Pivot
 from protocol_messages.control import Tier
@@ -74,8 +74,7 @@ def _downstream_of_pivot(seat: Seat, exchange: Exchange, upstream: str) -> Steps
 
 
 def _own_bid(seat: Seat, q: int) -> Decimal:
-    if q > seat.own.lots:
-        raise PeerError(f"a neighbour sent q = {q}, which is more than this market holds")
+    seat.check_holds(q)
     return seat.bid(q)
 
 

@@ -43,14 +43,14 @@ class Search(Exchange):
             yield from self._receive_value(rank)
 
     def serve_supply(self, downstream: str) -> Steps[Pivot]:
-        while isinstance(request := (yield from self._request(downstream)), Probe):
+        while isinstance(request := (yield from self.seat.receive_request(downstream, Probe)), Probe):
             self._probe(self._upstream, request.rank)
             yield from self._receive_cost(request.rank)
             self._send_cost(request.rank)
         return request
 
     def serve_demand(self, upstream: str) -> Steps[Pivot]:
-        while isinstance(request := (yield from self._request(upstream)), Probe):
+        while isinstance(request := (yield from self.seat.receive_request(upstream, Probe)), Probe):
             self._probe(self.seat.feeds, request.rank)
             yield from self._receive_value(request.rank)
             self._send_value(request.rank)
@@ -74,10 +74,6 @@ class Search(Exchange):
 
     def _knows(self, rank: int) -> bool:
         return rank in self._costs or rank in self._values
-
-    def _request(self, neighbour: str) -> Steps[Probe | Pivot]:
-        kinds: tuple[type[Probe | Pivot], ...] = Probe, Pivot
-        return self.seat.receive(neighbour, *kinds)
 
     def _probe(self, neighbour: str | None, rank: int) -> None:
         if neighbour is not None:

@@ -4,13 +4,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import experiment, large, live, protocol, start_up
+from benchmarks import experiment, large, live, protocol, shapes, start_up
 
 SUITES = {
     "start-up": start_up.measure,
     "protocol": protocol.measure,
     "million": large.million,
     "steps": large.steps,
+    "shapes": shapes.measure,
     "scaling": large.scaling,
     "experiment": experiment.measure,
     "live": live.measure,

@@ -1,5 +1,6 @@
 """Rows of results, and the time and memory of whole processes."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -63,6 +64,10 @@ def peak_of(pid: int) -> float:
     with suppress(OSError, IndexError):
         return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
     return 0
+
+
+def own_peak() -> float:
+    return peak_of(os.getpid())
 
 
 def largest_peak(pids: Iterable[int]) -> float:

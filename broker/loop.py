@@ -17,5 +17,5 @@ def _new_loop() -> asyncio.AbstractEventLoop:
 
 
 def run(main: Coroutine[Any, Any, T]) -> T:
-    with asyncio.Runner(loop_factory=_new_loop) as leader:
-        return leader.run(main)
+    with asyncio.Runner(loop_factory=_new_loop) as runner:
+        return runner.run(main)

@@ -14,7 +14,8 @@ from chainmarket.research import experiment as experimenting
 from chainmarket.research.audit import Audit
 from chainmarket.research.experiment import Comparison
 from chainmarket.research.liar import Lie
-from chainmarket.results.result import AbortedError, Award, Check, MarketResult, Result
+from chainmarket.results.bidders import Payment
+from chainmarket.results.result import AbortedError, Award, Check, LaneResult, MarketResult, Result
 from chainmarket.running.blocking import run_blocking
 from chainmarket.running.memory import run_in_memory
 from chainmarket.running.mqtt import run_over_mqtt
@@ -35,9 +36,11 @@ __all__ = [
     "Check",
     "Comparison",
     "InputError",
+    "LaneResult",
     "Lie",
     "Market",
     "MarketResult",
+    "Payment",
     "Result",
     "Rule",
     "Scenario",

@@ -1,6 +1,6 @@
 """Bringing a scenario's books to one unit of price and one lot."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -8,12 +8,13 @@ from fractions import Fraction
 import numpy as np
 
 from market_node.book import Book
-from protocol_messages.amounts import as_ticks, places, plain, rescaled, tidy, with_room
+from protocol_messages.amounts import as_ticks, places, plain, rescaled, tidy, to_lots, with_room
+from protocol_messages.chain import Lane
 from protocol_messages.limits import MAX_LOTS
 
 
 def on_one_scale(
-    books: Mapping[str, Book], decimals: int, lot: Decimal | None, warnings: list[str]
+    books: Mapping[str, Book], decimals: int, lot: Decimal | None, lanes: Sequence[Lane], warnings: list[str]
 ) -> tuple[dict[str, Book], Decimal]:
     """Each book arrives with a power of ten as its lot. Raises ValueError if some bid does not fit."""
     kept_places = max(decimals, places(lot) if lot else 0)
@@ -34,7 +35,15 @@ def on_one_scale(
         if changed:
             what = f"1 {one} was" if changed == 1 else f"{changed:,} {many} were"
             warnings.append(f"{what} rounded to {digits} decimal places; `decimals` sets how many are kept")
-    lot = tidy(lot or min(map(_natural_lot, rounded.values())))
+    capacities = [Decimal(f"1e-{min(places(lane.capacity), decimals)}") for lane in lanes if lane.capacity]
+    lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *capacities]))
+    for index, lane in enumerate(lanes):
+        if places(lane.cost) > decimals:
+            raise ValueError(
+                f"lanes[{index}].cost: it has more than {decimals} decimal places; raise `decimals`"
+            )
+        if to_lots(lane.capacity or 0, lot) is None:
+            raise ValueError(f"lanes[{index}].capacity: it is no multiple of the lot, {plain(lot)}")
     return {name: _in_lots(name, book, lot) for name, book in rounded.items()}, lot
 
 

@@ -68,7 +68,9 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
     if seed is None and _is_drawn(scenario):
         seed = fresh_seed()  # bids are drawn before the coin service could choose one
     with _blaming(scenario):
-        books, lot = on_one_scale(_books(scenario, seed or 0), scenario.decimals, scenario.lot, warnings)
+        books, lot = on_one_scale(
+            _books(scenario, seed or 0), scenario.decimals, scenario.lot, scenario.lanes, warnings
+        )
     settings = settings.model_copy(update={"lot": lot})
     rule = find(settings.rule)
     if scenario.coin and not rule.randomized:
@@ -131,6 +133,7 @@ def _settings(scenario: Scenario) -> Settings:
         decimals=scenario.decimals,
         ties=scenario.ties,
         lot=scenario.lot or ONE,
+        lanes=scenario.lanes,
     )
     check_fit(rule, settings, scenario.allow_inconsistent)
     return settings

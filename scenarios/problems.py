@@ -8,6 +8,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from broker.conditions import LinkConditions, Network, Partition
+from protocol_messages.chain import Lane
+from protocol_messages.layout_check import LayoutError
 from scenarios.bids import ListedOffer
 from scenarios.distributions import BY_NAME
 from scenarios.documents import line_of
@@ -18,6 +20,7 @@ from scenarios.tables.options import Table
 _SHOWN = 8
 _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "markets": Market,
+    "lanes": Lane,
     "expect": Expect,
     "network": Network,
     "links": LinkConditions,
@@ -65,6 +68,8 @@ def _describe(problem: ErrorDetails, source: str, text: str) -> str:
         for before, step in pairwise(["", *problem["loc"]])
         if step not in _UNION_TAGS and before != "<distribution>"
     ]
+    if isinstance(error := problem.get("ctx", {}).get("error"), LayoutError):
+        steps = list(error.place)
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in steps).lstrip(".")
     line = line_of(text, steps)
     where = f"{source}, line {line}" if line else source
@@ -75,7 +80,9 @@ def _cause(problem: ErrorDetails) -> str:
     if problem["type"] == "extra_forbidden":
         *parents, key = problem["loc"]
         under = next((step for step in reversed(parents) if isinstance(step, str)), "")
-        known = list(_MODEL_UNDER.get(under, Scenario).model_fields)
+        known = [
+            field.alias or name for name, field in _MODEL_UNDER.get(under, Scenario).model_fields.items()
+        ]
         known = [name for name in known if name != key]
         close = get_close_matches(str(key).lower(), known, n=1)
         return f"unknown key; did you mean {close[0]!r}?" if close else f"unknown key; use {', '.join(known)}"

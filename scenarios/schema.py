@@ -1,15 +1,17 @@
 """The scenario: a chain, its bids and the terms on which it clears."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from broker.conditions import Network
 from protocol_messages import chain
 from protocol_messages.amounts import Amount
-from protocol_messages.chain import Stage, Stages
+from protocol_messages.chain import Lanes, Stage, Stages, Uses
 from protocol_messages.layout import Layout, layout_of
+from protocol_messages.layout_check import check_layout, simplest_stages
 from protocol_messages.model import Decimals, Lot, Model, Name, Seed, Share
 from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
@@ -27,12 +29,24 @@ def _known_version(version: int) -> int:
     return version
 
 
+def _as_counts(uses: object) -> object:
+    """A name stands for one of that good, and a list for one of each."""
+    names = [uses] if isinstance(uses, str) else uses
+    if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
+        return dict(Counter(names))
+    return {} if uses is None else uses
+
+
 class Market(Model):
-    """One market. It feeds the next one unless `feeds` names another."""
+    """One market. It feeds the next one unless `feeds` names another; or it `uses` goods and `makes` one."""
 
     name: Name
     bids: Bids
     feeds: Name | None = Field(default=None, exclude_if=lambda feeds: feeds is None)
+    uses: Annotated[Uses, BeforeValidator(_as_counts, json_schema_input_type=str | list[str] | Uses)] = Field(
+        default_factory=dict, exclude_if=lambda uses: not uses
+    )
+    makes: Name | None = Field(default=None, exclude_if=lambda makes: makes is None)
 
 
 class Expect(Model):
@@ -46,6 +60,8 @@ class Expect(Model):
 
 
 def _stages(markets: tuple[Market, ...]) -> Stages:
+    if any(market.uses or market.makes for market in markets):
+        return tuple(Stage(name=m.name, feeds=m.feeds, uses=m.uses, makes=m.makes) for m in markets)
     line = chain.line_of([market.name for market in markets])
     return tuple(
         Stage(name=market.name, feeds=market.feeds if "feeds" in market.model_fields_set else stage.feeds)
@@ -54,7 +70,7 @@ def _stages(markets: tuple[Market, ...]) -> Stages:
 
 
 class Scenario(Model):
-    """Markets come upstream first, and the last one holds the consumers."""
+    """Unless they name their goods, markets come upstream first, and the last one holds the consumers."""
 
     version: Annotated[int, AfterValidator(_known_version)] = FORMAT_VERSION
     name: Name = "scenario"
@@ -72,6 +88,7 @@ class Scenario(Model):
     coin: CoinSide | None = None
     allow_inconsistent: bool = False
     markets: tuple[Market, ...]
+    lanes: Lanes = ()
     network: Network | None = None
     expect: Expect | None = None
 
@@ -90,6 +107,7 @@ class Scenario(Model):
 
     @model_validator(mode="after")
     def _names_are_markets(self) -> Self:
+        check_layout(layout_of(_stages(self.markets), self.lanes))
         names = [market.name for market in self.markets]
         network = self.network or Network()
         services = [*names, COIN, RUN]
@@ -107,8 +125,12 @@ class Scenario(Model):
 
     @property
     def chain(self) -> Stages:
-        return _stages(self.markets)
+        return simplest_stages(layout_of(_stages(self.markets), self.lanes))
 
     @property
     def layout(self) -> Layout:
-        return layout_of(self.chain)
+        return layout_of(self.chain, self.lanes)
+
+
+def without_bids(stages: Stages) -> tuple[Market, ...]:
+    return tuple(Market(name=s.name, feeds=s.feeds, uses=s.uses, makes=s.makes, bids=()) for s in stages)

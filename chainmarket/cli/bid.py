@@ -96,9 +96,10 @@ def _in_words(award: "Award") -> str:
     yours = f"your bid of {' and '.join(steps)}"
     if award.status == "pending":
         return f"{yours} awaits the close"
+    why = f" ({award.reason})" if award.reason else ""
     if not award.units:
         return f"{yours} won nothing"
-    return f"{yours} won {count(award.units, 'unit')}; the payment is {plain(award.payment)}"
+    return f"{yours} won {count(award.units, 'unit')}; the payment is {plain(award.payment)}" + why
 
 
 async def _converse(

@@ -9,7 +9,10 @@ from scenarios.errors import UnfinishedError
 
 
 def bounds(
-    markets: Annotated[int, typer.Option(min=2, max=100, help="The length of the chain.")] = 6,
+    markets: Annotated[int, typer.Option(min=2, max=100, help="How many markets.")] = 6,
+    shape: Annotated[
+        Literal["chain", "recipe", "network"], typer.Option(help="Each has bounds of its own.")
+    ] = "chain",
     max_n: Annotated[int, typer.Option(metavar="N", min=1, max=2**23, help="n doubles up to this.")] = 2**20,
     transport: Annotated[Literal["mqtt", "memory"], typer.Option(help="Where the chains run.")] = "memory",
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="For the random bids.")] = 0,
@@ -38,8 +41,10 @@ def bounds(
 
     figures.check_outputs(csv, plot)
     sizes, rows = traffic.sizes(max_n), []
-    with terminal.progress("running chains", len(traffic.PAIRINGS) * sum(n + 2000 for n in sizes)) as advance:
-        for row in traffic.measure(markets, max_n, seed, run):
+    with terminal.progress(
+        "running chains", len(traffic.pairings(shape)) * sum(n + 2000 for n in sizes)
+    ) as advance:
+        for row in traffic.measure(shape, markets, max_n, seed, run):
             rows.append(row)
             advance(row.n + 2000)
     figures.write(rows, csv, as_json)
@@ -48,13 +53,14 @@ def bounds(
 
         plot_traffic(rows, plot)
     if not as_json:
-        headers = [f">{protocol} {exchange}" for protocol, exchange in traffic.PAIRINGS]
+        headers = [f">{protocol} {exchange}" for protocol, exchange in traffic.pairings(shape)]
         cells = {n: [f"{n:,}"] for n in sizes}
         for row in rows:
             cells[row.n].append(f"{'' if row.ok else 'FAILED '}{row.measured:,} / {row.bound:,}")
         console = terminal.console()
         console.print(
-            f"The busiest of {markets} markets, measured / bound: prices for curves, messages for search.\n"
+            f"The busiest of a {shape}'s {markets} markets, measured / bound: prices for curves, "
+            "messages for search.\n"
         )
         console.print(
             terminal.table([">n", *headers, ">central t·n"], [[*cells[n], f"{markets * n:,}"] for n in sizes])

@@ -26,16 +26,16 @@ def compose(
         """Compose reads paths from where its file is."""
         return Path(os.path.relpath(path, output.parent if output else Path())).as_posix()
 
-    chain, path = (
-        prepare(next(iter(load_auctions(scenario, None, {}).values()))).settings.chain,
+    layout, path = (
+        prepare(next(iter(load_auctions(scenario, None, {}).values()))).settings.layout,
         locate(scenario),
     )
     if not (context / "Dockerfile").exists():
         terminal.warn(f"{context.absolute()} has no Dockerfile; point --context at a chainmarket checkout")
     if path == examples().get(scenario):
-        text = compose_file(chain, relative(context), scenario, None, 0)
+        text = compose_file(layout, relative(context), scenario, None, 0)
     else:
         folder = f"./{relative(path.parent)}"
-        text = compose_file(chain, relative(context), f"/work/{path.name}", folder, path.stat().st_uid)
+        text = compose_file(layout, relative(context), f"/work/{path.name}", folder, path.stat().st_uid)
     with files.output(output) as file:
         file.write(text)

@@ -40,7 +40,9 @@ def open_round(
     seed: options.Seed = None,
     coin: options.Coin = None,
     decimals: Annotated[int, typer.Option(min=0, max=18, help="Decimal places that a bid may have.")] = 6,
-    lot: Annotated[str, typer.Option(metavar="X", help="Quantities are multiples of this.")] = "1",
+    lot: Annotated[
+        str | None, typer.Option(metavar="X", help="Quantities are multiples of this. [default: 1]")
+    ] = None,
     steps: options.Steps = False,
     ties: Annotated[
         Literal["earlier", "random"], typer.Option(help="Who wins among equal bids.")

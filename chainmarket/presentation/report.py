@@ -1,23 +1,28 @@
 """A result in the terminal: who won, at what price, why, and whether it all checks out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
+from itertools import islice
 
 from rich.console import Group, RenderableType
+from rich.table import Table
 from rich.text import Text
 
 from chainmarket.presentation.standings import Side, standings
 from chainmarket.presentation.terminal import table, text
+from chainmarket.results.assemble import lane_results
+from chainmarket.results.bidders import payments_of
 from chainmarket.results.checks import traffic_bounds
-from chainmarket.results.result import MarketResult, Result
+from chainmarket.results.result import LaneResult, MarketResult, Result
 from chainmarket.text import count, figure
-from market_node.rules.registry import BUILT_IN
+from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import exact, plain
 from protocol_messages.live import RoundState
 from protocol_messages.settings import Settings
 
 _BIDS_SHOWN = 4
+_REASONS_SHOWN = 8
 
 
 def terms(settings: Settings) -> str:
@@ -45,8 +50,16 @@ def report(result: Result) -> Group:
     sections: list[RenderableType] = [heading(result.settings)]
     if result.status == "cleared":
         sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
+        by_bidder = pays_by_bidder(result.settings.rule)
         if result.quantity:
-            sections.append(table(["market", "why this price"], _why_rows(result)))
+            sections.append(
+                table(
+                    ["market", f"why this {'payment' if by_bidder else 'price'}"],
+                    _payment_rows(result) if by_bidder else _why_rows(result),
+                )
+            )
+        if result.lanes:
+            sections.append(_lanes(result.lanes))
     else:
         sections.append(text(f"Nothing is awarded: {result.reason}", "bold red"))
     sections.append(table(["", ""], _totals(result), show_header=False))
@@ -75,9 +88,14 @@ def live_report(round_id: str, state: RoundState) -> Group:
     if state.phase == "committed" and (summary := state.summary):
         rows = []
         for market in summary.markets:
-            priced = [[figure(tier.units), f"{plain(tier.price)} = {tier.why}"] for tier in market.tiers]
+            priced = [
+                [figure(tier.units), f"{plain(tier.price)} = {tier.why}"]
+                for tier in market.tiers[:_REASONS_SHOWN]
+            ]
             rows += [[market.name, f"{market.bids:,}", *cells] for cells in priced or [["0", "-"]]]
         lines += ["", table(["market", ">bids", ">units", "price"], rows), ""]
+        if state.settings.lanes:
+            lines += [_lanes(lane_results(state.settings, summary.shipped)), ""]
         lines.append(text(f"welfare {plain(summary.welfare)}, revenue {plain(summary.revenue)}"))
         lines.append(text("  ".join(f"✓ {name}" for name, ok in summary.checks.items() if ok), "green"))
     return Group(*lines)
@@ -99,7 +117,27 @@ def _market_rows(result: Result) -> Iterator[list[str | Text]]:
 
 
 def prices(market: MarketResult) -> str:
-    return " / ".join(dict.fromkeys(plain(tier.price) for tier in market.tiers)) or "-"
+    distinct = list(dict.fromkeys(tier.price for tier in market.tiers))
+    if len(distinct) > 3:
+        return f"{plain(min(distinct))} to {plain(max(distinct))}"
+    return " / ".join(map(plain, distinct)) or "-"
+
+
+def _lanes(lanes: Sequence[LaneResult]) -> Table:
+    rows = [
+        [f"{lane.from_} → {lane.to}", figure(lane.units), plain(lane.freight), "full" * lane.full]
+        for lane in lanes
+    ]
+    return table(["lane", ">carries", ">freight", ""], rows)
+
+
+def _payment_rows(result: Result) -> Iterator[list[str]]:
+    for market in result.markets:
+        payments = list(islice(payments_of(market.awards.outcome, market.buys), _REASONS_SHOWN + 1))
+        for bidder, units, _, why in payments[:_REASONS_SHOWN]:
+            yield [market.name, f"{bidder}, {count(units, 'unit')} for {why}"]
+        if payments[_REASONS_SHOWN:]:
+            yield [market.name, "… and more, which --json lists"]
 
 
 def _bids(side: Side, named: bool) -> list[str]:
@@ -111,9 +149,11 @@ def _bids(side: Side, named: bool) -> list[str]:
 
 def _why_rows(result: Result) -> Iterator[list[str]]:
     for market in result.markets:
-        for tier in market.tiers:
+        for tier in market.tiers[:_REASONS_SHOWN]:
             units = f"{count(tier.units, 'unit')} at " if len(market.tiers) > 1 else ""
             yield [market.name, f"{units}{plain(tier.price)} = {tier.why}"]
+        if market.tiers[_REASONS_SHOWN:]:
+            yield [market.name, "… and more, which --json lists"]
 
 
 def _totals(result: Result) -> Iterator[list[str]]:
@@ -123,7 +163,10 @@ def _totals(result: Result) -> Iterator[list[str]]:
         (result.market(name).awards.outcome.payments() for name in result.settings.layout.consumers),
         Decimal(0),
     )
-    flow = f"consumers pay {plain(paid)}, producers get {plain(paid - result.revenue)}"
+    freight = sum((lane.freight for lane in result.lanes), Decimal(0))
+    flow = f"consumers pay {plain(paid)}, producers get {plain(paid - freight - result.revenue)}"
+    if result.lanes:
+        flow += f", freight costs {plain(freight)}"
     yield ["revenue", f"{plain(result.revenue)} ({flow}{': a deficit' if result.revenue < 0 else ''})"]
     if result.coin:
         meaning = "trade reduction applies" if result.coin == "reduce" else "every trade that gains is kept"

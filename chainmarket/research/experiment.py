@@ -1,6 +1,7 @@
 """Comparing rules over many random draws of one scenario. Every rule meets the same bids."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -14,6 +15,7 @@ from chainmarket.research.moments import Moments
 from market_node.book import Book
 from market_node.rules.registry import BUILT_IN, find, rules_for
 from protocol_messages.amounts import Ticks, largest, plain
+from protocol_messages.layout import Layout
 from protocol_messages.settings import Settings
 from scenarios.distributions import AnyDistribution, stream
 from scenarios.errors import InputError
@@ -91,19 +93,35 @@ def _contenders(
     scenario: Scenario, rules: Sequence[str] | None, alphas: Sequence[Decimal | float | str] | None
 ) -> Iterator[Settings]:
     layout = scenario.layout
-    for name in rules or rules_for(layout.shape):
+    for name in rules or _usual_rules(layout):
         try:
             rule = find(name)
         except ValueError as error:
             raise InputError(str(error)) from None
-        protocol = "symmetric" if rule.consistent and layout.is_one_line else "pivot"
+        protocol = (
+            "symmetric" if rule.consistent and layout.is_one_line and "chain" in rule.shapes else "pivot"
+        )
         unpinned = scenario.model_copy(update={"protocol": protocol, "pivot": None, "exchange": "curves"})
         for alpha in alphas if alphas and rule.randomized else [None]:
             yield terms_for(unpinned, rule=name, alpha=alpha)
 
 
+def _usual_rules(layout: Layout) -> Iterator[str]:
+    """All that fit. Drawn bids are for one unit each, where paying by bidder is plain VCG."""
+    for name in rules_for(layout.shape):
+        with suppress(ValueError):
+            if check := BUILT_IN[name].check_layout:
+                check(layout)
+            if not BUILT_IN[name].by_bidder:
+                yield name
+
+
 def _has_batch_form(settings: Settings) -> bool:
-    return settings.rule in BUILT_IN and settings.layout.is_one_line
+    return (
+        settings.rule in rules_for("chain")
+        and BUILT_IN[settings.rule].marginal
+        and settings.layout.is_one_line
+    )
 
 
 def _draws(

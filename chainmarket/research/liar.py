@@ -7,12 +7,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chainmarket import solver
+from chainmarket.results.outcome import MarketOutcome
 from chainmarket.results.result import AbortedError, Result
 from chainmarket.running.memory import run_in_memory
 from chainmarket.running.options import RunOptions
-from chainmarket.solver.winners import winners_of
 from market_node.book import Book
 from market_node.coin import coin
 from market_node.coin.ties import tie_break
@@ -127,18 +128,16 @@ class Liar:
         plan, utilities = replace(self._plan, books=self._books(self._best)), []
         for side, chance in chances(plan):
             outcome = clear(plan, side).market(self._market).awards.outcome
-            paid = outcome.paid(slice(None))
-            payment = to_amount(sum(paid.ticks[self._bids].tolist()), paid.decimals)
-            utilities.append((chance, self._utility(int(outcome.won()[self._bids].sum()), payment)))
+            utilities.append((chance, self._utility(*self._share(outcome, self._best))))
         if expected(utilities) != (promised := self._prospect(self._best).utility):
             raise RuntimeError(
                 f"the markets leave a liar with {expected(utilities)}, and the solver with {promised}"
             )
 
-    def _merit(self, claim: _Claim) -> tuple[Decimal, int, int]:
+    def _merit(self, claim: _Claim) -> tuple[Decimal, int, int, int]:
         """Of equally good lies, the smallest is the best."""
         moved = sum(abs(step.price - true.price) for step, true in zip(claim, self._truth, strict=False))
-        return self._prospect(claim).utility, -moved, sum(step.lots for step in claim)
+        return self._prospect(claim).utility, -len(claim), -moved, sum(step.lots for step in claim)
 
     def _for_users(self, claim: _Claim) -> tuple[tuple[Decimal, Quantity], ...]:
         book = self._book
@@ -154,6 +153,25 @@ class Liar:
         for index in nearest[:_OWN_STEPS]:
             yield from self._other_prices(index)
             yield from self._smaller_quantities(index)
+            yield from self._splits(index)
+        if len(self._truth) > 1:
+            yield from self._all_at_once()
+
+    def _splits(self, index: int) -> Iterator[_Claim]:
+        """Part of one bid at another price."""
+        price, lots = self._truth[index]
+        for moved in sorted(part for part in {1, lots // 2, lots - 1} if 0 < part < lots):
+            for other in self._prices_to_try(price)[::2]:
+                yield (*self._with(index, lots=lots - moved), _Step(other, moved))
+
+    def _all_at_once(self) -> Iterator[_Claim]:
+        """Every bid at one price, and every bid moved as far as the first."""
+        prices = self._prices_to_try(self._truth[0].price)
+        for price in prices:
+            yield tuple(step._replace(price=price) for step in self._truth)
+            moved = [step.price + price - self._truth[0].price for step in self._truth]
+            if prices[0] <= min(moved) and max(moved) <= prices[-1]:
+                yield tuple(map(_Step, moved, (step.lots for step in self._truth)))
 
     def _with(self, index: int, **changes: int) -> _Claim:
         return (*self._truth[:index], self._truth[index]._replace(**changes), *self._truth[index + 1 :])
@@ -198,34 +216,43 @@ class Liar:
             if least <= fewer < lots:
                 yield self._with(index, lots=fewer)
 
+    def _positions(self, claim: _Claim) -> NDArray[np.intp]:
+        """A claim with more steps than the truth has the rest at the end of the book."""
+        return np.concatenate([self._bids, len(self._book) + np.arange(len(claim) - len(self._bids))])
+
     def _books(self, claim: _Claim) -> dict[str, Book]:
-        claimed = as_ticks([step.price for step in claim])
-        prices = self._book.prices.astype(np.result_type(self._book.prices, claimed))
-        quantities = self._book.sizes.copy()
-        prices[self._bids], quantities[self._bids] = claimed, [step.lots for step in claim]
-        book = replace(self._book, prices=prices, quantities=None if (quantities == 1).all() else quantities)
-        return self._plan.books | {self._market: book}
+        book, bids = self._book, self._positions(claim)
+        claimed, more = as_ticks([step.price for step in claim]), (0, len(claim) - len(self._bids))
+        prices = np.pad(book.prices, more).astype(np.result_type(book.prices, claimed))
+        quantities = np.pad(book.sizes, more)
+        owners = np.pad(np.arange(len(book)) if book.owners is None else book.owners, more)
+        prices[bids], quantities[bids], owners[bids] = claimed, [step.lots for step in claim], bids[0]
+        lied = Book(
+            prices, book.decimals, None if (quantities == 1).all() else quantities, None, book.lot, owners
+        )
+        return self._plan.books | {self._market: lied}
 
     def _prospect(self, claim: _Claim) -> _Prospect:
         if claim not in self._prospects:
             books = self._books(claim)
-            deals = [(chance, *self._deal(books, side)) for side, chance in chances(self._plan)]
+            deals = [
+                (chance, *self._share(self._solved(books, side), claim))
+                for side, chance in chances(self._plan)
+            ]
             utility = expected((chance, self._utility(lots, payment)) for chance, lots, payment in deals)
             self._prospects[claim] = _Prospect(tuple(lots for _, lots, _ in deals), utility)
         return self._prospects[claim]
 
-    def _deal(self, books: dict[str, Book], side: CoinSide) -> tuple[int, Decimal]:
-        """The lots that the bidder wins, and its payment for them all."""
+    def _solved(self, books: dict[str, Book], side: CoinSide) -> MarketOutcome:
         settings, book = self._plan.settings, books[self._market]
-        tiers = solver.solve(settings, books, side)[self._market]
         ties = tie_break(self._reveal, settings, self._market, book)
-        won, payment = 0, Decimal(0)
-        for lots, (_, price) in zip(
-            winners_of(book, self._buying, [q for q, _ in tiers], ties), tiers, strict=True
-        ):
-            own = int(lots[self._bids].sum())
-            won, payment = won + own, payment + own * book.lot * price
-        return won, payment
+        solution = solver.solve(settings, books, side)
+        return MarketOutcome(book, *solver.settle(settings, solution, self._market, book, ties))
+
+    def _share(self, outcome: MarketOutcome, claim: _Claim) -> tuple[int, Decimal]:
+        """The lots that the bidder wins, and its payment for them all."""
+        bids, paid = self._positions(claim), outcome.paid()
+        return int(outcome.won()[bids].sum()), to_amount(sum(paid.ticks[bids].tolist()), paid.decimals)
 
     def _utility(self, lots: int, payment: Decimal) -> Decimal:
         """Whichever of its bids won, the bidder uses its best lots."""

@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 
 from chainmarket import solver
 from chainmarket.research.batch import Figures
+from chainmarket.results.outcome import freights
 from market_node.book import Book
 from market_node.rules.registry import find
 from protocol_messages.settings import CoinSide, Settings
@@ -16,11 +17,11 @@ Payments = list[tuple[int, float]]
 
 def figures(settings: Settings, books: Mapping[str, Book]) -> Figures:
     alpha = float(settings.alpha) if find(settings.rule).randomized else 0
-    kept = _payments(settings, books, "keep")
-    reduced = _payments(settings, books, "reduce") if alpha else kept
+    kept, kept_freight = _payments(settings, books, "keep")
+    reduced, freight = _payments(settings, books, "reduce") if alpha else (kept, kept_freight)
     welfare = revenue = revenue_squared = 0.0
-    for chance, payments in ((alpha, reduced), (1 - alpha, kept)):
-        gained, earned = _welfare_and_revenue(settings, books, payments)
+    for chance, payments, shipping in ((alpha, reduced, freight), (1 - alpha, kept, kept_freight)):
+        gained, earned = (total - shipping for total in _welfare_and_revenue(settings, books, payments))
         welfare += chance * gained
         revenue += chance * earned
         revenue_squared += chance * earned**2
@@ -55,9 +56,18 @@ def _welfare_and_revenue(
     return float(settings.lot) * ticks / 10**settings.decimals, revenue
 
 
-def _payments(settings: Settings, books: Mapping[str, Book], side: CoinSide) -> dict[str, Payments]:
-    solved = solver.solve(settings, books, side)
-    if not settings.layout.is_balanced({name: sum(lots for lots, _ in solved[name]) for name in books}):
+def _payments(
+    settings: Settings, books: Mapping[str, Book], side: CoinSide
+) -> tuple[dict[str, Payments], float]:
+    """And the freight."""
+    solution = solver.solve(settings, books, side)
+    solved = dict(solution.prices)
+    for name in solution.losses or ():
+        own, _ = solver.settle(settings, solution, name, books[name], None)
+        solved[name] = [(tier.units, tier.price) for tier in own]
+    if not settings.layout.is_balanced(
+        {name: sum(lots for lots, _ in solved[name]) for name in books}, solution.shipped
+    ):
         raise InputError(
             f"the rule {settings.rule!r} declares consistent=True, but its markets disagree on a quantity"
         )
@@ -67,4 +77,4 @@ def _payments(settings: Settings, books: Mapping[str, Book], side: CoinSide) -> 
         payments[name] = [
             (end, float(price * settings.lot)) for end, (_, price) in zip(ends, tiers, strict=True)
         ]
-    return payments
+    return payments, float(sum(freights(settings, solution.shipped)))

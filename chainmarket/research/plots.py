@@ -28,6 +28,8 @@ def plot_traffic(rows: Sequence[Measurement], path: Path) -> None:
     for panel, exchange in ((curves, "curves"), (search, "search")):
         for protocol, colour, marker in zip(("symmetric", "pivot"), _COLOURS, "o.", strict=False):
             series = [row for row in rows if (row.protocol, row.exchange) == (protocol, exchange)]
+            if not series:
+                continue
             ns = [row.n for row in series]
             panel.plot(
                 ns, [row.measured for row in series], marker, color=colour, label=f"{protocol}, measured"
@@ -41,7 +43,7 @@ def plot_traffic(rows: Sequence[Measurement], path: Path) -> None:
     )
     curves.plot(ns, [row.prices for row in series], "x", ms=4, color=_COLOURS[2], label="pivot with search")
     curves.set(title="Whole curves: O(n)", ylabel="prices through the busiest market", yscale="log")
-    search.plot(ns, [row.bound for row in series], color="black", lw=1, label="bound, 4⌈log₂(n+1)⌉ + 20")
+    search.plot(ns, [row.bound for row in series], color="black", lw=1, label="bound")
     search.set(title="Binary search: O(log n)", ylabel="messages through the busiest market", ylim=(0, None))
     for panel in (curves, search):
         panel.legend(frameon=False)

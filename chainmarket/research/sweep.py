@@ -1,4 +1,5 @@
-"""The fault sweep: a seed draws a chain, its terms and its misfortunes, and the round must bear them.
+"""The fault sweep: a seed draws markets of some shape, their terms and their misfortunes, and the round
+must bear them.
 
 Safety: the round ends with the fault-free outcome or with no award anywhere. Progress: if every partition
 heals and every crashed service returns, it ends with the outcome.
@@ -76,25 +77,57 @@ def _draw_scenario(dice: random.Random) -> Scenario:
         markets.append({"name": name, "bids": [dice.randint(0, highest) for _ in range(size)]})
     if most < 1000 and dice.random() < 0.3:
         _add_quantities(dice, markets)
-    rule = dice.choice(list(BUILT_IN.values()))
-    protocol = dice.choice(["symmetric"] * rule.consistent + ["pivot"] * (not rule.discriminating))
-    terms = {
-        "rule": rule.name,
-        "protocol": protocol,
+    terms: dict[str, Any] = {
         "exchange": dice.choice(["curves", "search"]),
-        "pivot": dice.choice(names) if protocol == "pivot" else None,
         "ties": dice.choice(["earlier", "random"]),
     }
-    if dice.random() < 0.25:
-        for index, market in enumerate(markets[:-1]):
-            market["feeds"] = dice.choice(names[index + 1 :])
-        terms |= {
-            "rule": dice.choice(rules_for("tree")),
-            "protocol": "pivot",
-            "exchange": "curves",
-            "pivot": None,
-        }
+    arrange = dice.choice([_as_chain, _as_chain, _as_tree, _as_recipe, _as_network])
+    terms |= arrange(dice, markets)
+    if not BUILT_IN[terms["rule"]].marginal:
+        terms["exchange"] = "curves"
     return Scenario.model_validate({"name": "sweep", "markets": markets, **terms})
+
+
+def _as_chain(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, Any]:
+    rule = BUILT_IN[dice.choice(rules_for("chain"))]
+    protocol = dice.choice(["symmetric"] * rule.consistent + ["pivot"] * (not rule.discriminating))
+    pivot = dice.choice(markets)["name"] if protocol == "pivot" else None
+    return {"rule": rule.name, "protocol": protocol, "pivot": pivot}
+
+
+def _as_tree(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, Any]:
+    for index, market in enumerate(markets[:-1]):
+        market["feeds"] = dice.choice(markets[index + 1 :])["name"]
+    return {"rule": dice.choice(rules_for("tree"))}
+
+
+def _as_recipe(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, Any]:
+    for index, market in enumerate(markets[:-1]):
+        market["makes"] = f"part{index}"
+        for user in dice.choices(markets[index + 1 :], k=dice.choice([1, 1, 2])):
+            user.setdefault("uses", {})[market["makes"]] = 2 if index == 0 else dice.choice([1, 1, 2])
+    return {"rule": dice.choice(rules_for("recipe"))}
+
+
+def _as_network(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, Any]:
+    """Two places with a lane between them; except under zone reduction, a converter in some."""
+    rule = dice.choice(rules_for("network"))
+    is_spatial = BUILT_IN[rule].check_layout is not None
+    markets[0]["makes"], markets[-1]["uses"] = "north", "south"
+    for market in markets[1:-1]:
+        market[dice.choice(["uses", "makes"])] = dice.choice(["north", "south"])
+    if len(markets) > 2 and not is_spatial and dice.random() < 0.5:
+        markets[1] |= {"uses": "south", "makes": "refined"}
+        markets[-1]["uses"] = "refined"
+    capacity = None if is_spatial else dice.choice([None, 0, 2, 10**12])
+    lane = {
+        "from": "north",
+        "to": "south",
+        "cost": dice.randrange(3),
+        "capacity": capacity,
+        "both_ways": True,
+    }
+    return {"rule": rule, "lanes": [lane], "pivot": dice.choice(markets)["name"]}
 
 
 def _add_quantities(dice: random.Random, markets: list[dict[str, Any]]) -> None:

@@ -10,7 +10,7 @@ from market_node.book import Book
 from market_node.protocols.shapes import shape_of
 from protocol_messages.settings import Exchange, Protocol
 from scenarios.plan import Plan, prepare
-from scenarios.schema import Market, Scenario
+from scenarios.schema import Scenario
 
 PAIRINGS: list[tuple[Protocol, Exchange]] = [
     ("symmetric", "curves"),
@@ -41,17 +41,39 @@ def sizes(largest: int) -> list[int]:
     return sorted({2**power for power in range(largest.bit_length())} | {largest})
 
 
-def measure(markets: int, largest: int, seed: int, run: Callable[[Plan], Result]) -> Iterator[Measurement]:
-    empty = Scenario(name="bounds", markets=tuple(Market(name=f"m{i + 1}", bids=()) for i in range(markets)))
-    random = np.random.RandomState(seed)
+def pairings(shape: str) -> list[tuple[Protocol, Exchange]]:
+    return [pairing for pairing in PAIRINGS if shape == "chain" or pairing[0] == "pivot"]
+
+
+def _without_bids(shape: str, markets: int) -> Scenario:
+    """A line of markets. In a recipe the consumers take two of its good; in a network it reaches them
+    by lane."""
+    goods = [f"g{index}" for index in range(markets - 1)]
+    used: list[object] = [
+        None,
+        *goods[:-1],
+        {"chain": goods[-1], "recipe": {goods[-1]: 2}, "network": "far"}[shape],
+    ]
+    line = [
+        {"name": f"m{index + 1}", "uses": uses, "makes": makes, "bids": ()}
+        for index, (uses, makes) in enumerate(zip(used, [*goods, None], strict=True))
+    ]
+    lanes = [{"from": goods[-1], "to": "far", "cost": 0}] if shape == "network" else []
+    return Scenario.model_validate({"name": "bounds", "markets": line, "lanes": lanes})
+
+
+def measure(
+    shape: str, markets: int, largest: int, seed: int, run: Callable[[Plan], Result]
+) -> Iterator[Measurement]:
+    empty, random = _without_bids(shape, markets), np.random.RandomState(seed)
+    batch = 2 if shape == "recipe" else 1
     for n in sizes(largest):
         # All markets but the first hold one bid more than n, so that curves reach their full length.
-        highest = [*[10**6] * (markets - 1), 10**6 * (markets - 1)]
-        books = {
-            market.name: Book(random.randint(0, high, n + (index > 0), np.int64), empty.decimals)
-            for index, (market, high) in enumerate(zip(empty.markets, highest, strict=True))
-        }
-        for protocol, exchange in PAIRINGS:
+        books = {}
+        for index, market in enumerate(empty.markets):
+            high, count = (10**6, batch * n) if market.makes else (10**6 * batch * (markets - 1), n)
+            books[market.name] = Book(random.randint(0, high, count + (index > 0), np.int64), empty.decimals)
+        for protocol, exchange in pairings(shape):
             plan = prepare(empty, protocol=protocol, exchange=exchange, seed=seed)
             yield _busiest(run(replace(plan, books=books)), n)
 

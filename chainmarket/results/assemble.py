@@ -1,6 +1,6 @@
 """From a finished round to its result."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Literal
@@ -8,13 +8,14 @@ from typing import Literal
 from chainmarket import solver
 from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome
-from chainmarket.results.outcome import MarketOutcome, Outcome
-from chainmarket.results.result import MarketResult, Result, RunInfo, Status
+from chainmarket.results.outcome import MarketOutcome, Outcome, freights
+from chainmarket.results.result import LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.leader.round import LeaderRound
 from market_node.rules.registry import find
 from protocol_messages.amounts import plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
 from protocol_messages.control import Done, Verdict
+from protocol_messages.settings import Settings
 from protocol_messages.topics import COIN, market_address
 from scenarios.plan import Plan
 from scenarios.schema import Expect
@@ -33,7 +34,12 @@ def assemble(
     status: Status = "cleared" if verdict.committed else "inconsistent" if outcome else "aborted"
     awarded = outcome if verdict.committed else None
     markets = [
-        _market(name, outcome.markets[name] if outcome else MarketOutcome(book), verdict.committed)
+        _market(
+            name,
+            outcome.markets[name] if outcome else MarketOutcome(book),
+            verdict.committed,
+            plan.settings.buys(name),
+        )
         for name, book in plan.books.items()
     ]
     result = Result(
@@ -48,6 +54,7 @@ def assemble(
         markets=markets,
         checks=check_outcome(outcome) if outcome else [],
         notes=list(_notes(plan)),
+        lanes=lane_results(plan.settings, awarded.shipped if awarded else ()),
         run=_run_info(led, transport, seconds, pids),
     )
     if outcome and plan.expect:
@@ -55,17 +62,28 @@ def assemble(
     return result
 
 
-def _market(name: str, decided: MarketOutcome, committed: bool) -> MarketResult:
+def _market(name: str, decided: MarketOutcome, committed: bool, buys: bool) -> MarketResult:
     awarded = decided if committed else MarketOutcome(decided.book)
     tiers = [tier.for_users(decided.book.lot) for tier in awarded.tiers]
     prices = {tier.price for tier in tiers}
     price = prices.pop() if len(prices) == 1 else None
-    return MarketResult(name, awarded.quantity, price, tiers, Awards(awarded), decided.traffic)
+    return MarketResult(name, awarded.quantity, price, tiers, Awards(awarded), decided.traffic, buys)
+
+
+def lane_results(settings: Settings, shipped: Sequence[int]) -> list[LaneResult]:
+    lanes, results = settings.layout.lanes, []
+    shipped = shipped or [0] * len(lanes)
+    for lane, lots, freight in zip(lanes, shipped, freights(settings, shipped), strict=True):
+        units = to_quantity(lots, settings.lot)
+        results.append(LaneResult(lane.from_, lane.to, units, tidy(freight), full=units == lane.capacity))
+    return results
 
 
 def _notes(plan: Plan) -> Iterator[str]:
     if not find(plan.settings.rule).truthful:
         yield f"{plan.settings.rule} is not truthful: a bidder can gain by lying."
+    if find(plan.settings.rule).by_bidder:
+        return
     if any(book.owners is not None or book.sizes.max(initial=0) > 1 for book in plan.books.values()):
         yield "quantities count as separate unit bids; truthfulness is promised only to single-unit bidders."
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple, overload
 
-import numpy as np
-
 from chainmarket.results.outcome import MarketOutcome
+from market_node.payments import lots_won
 from protocol_messages.amounts import Amounts, Quantity, plain_ticks, to_quantities
 
 _CHUNK = 65_536
@@ -60,9 +59,12 @@ class Awards(Sequence[Award]):
     def amounts(self, bids: slice) -> tuple[Amounts, Amounts, Amounts]:
         """The prices, the units won and the payments of these bids."""
         book = self.outcome.book
-        prices = book.prices[bids]
-        won = sum((lots[bids] for lots in self.outcome.allocation), np.zeros(len(prices), np.int64))
-        return Amounts(prices, book.decimals), to_quantities(won, book.lot), self.outcome.paid(bids)
+        won = lots_won(book, self.outcome.allocation, bids)
+        return (
+            Amounts(book.prices[bids], book.decimals),
+            to_quantities(won, book.lot),
+            self.outcome.paid(bids),
+        )
 
     def _columns(self, start: int, end: int) -> Columns:
         book = self.outcome.book

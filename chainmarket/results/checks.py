@@ -7,8 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from chainmarket import solver
-from chainmarket.results.outcome import Outcome
-from chainmarket.solver.winners import winners_of
+from chainmarket.results.outcome import MarketOutcome, Outcome, freights
 from chainmarket.text import count
 from market_node.book import Book
 from market_node.coin.ties import tie_break
@@ -16,7 +15,8 @@ from market_node.protocols.shape import Bound
 from market_node.protocols.shapes import shape_of
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from protocol_messages.amounts import plain
+from protocol_messages.amounts import exact, plain, to_amount, to_quantity, with_room
+from protocol_messages.control import Allocation, Tier
 from protocol_messages.settings import Settings
 
 
@@ -28,17 +28,17 @@ class Check:
 
 
 def check_outcome(outcome: Outcome) -> list[Check]:
-    every = (material_balance, no_loss, budget, central_solver, traffic_bound)
+    every = (material_balance, lanes, no_loss, budget, central_solver, traffic_bound)
     return [check for make in every if (check := make(outcome))]
 
 
 def material_balance(outcome: Outcome) -> Check:
     name, markets = "material-balance", outcome.markets
     for market, decided in markets.items():
-        if [int(units.sum()) for units in decided.allocation] != [tier.units for tier in decided.tiers]:
+        if not decided.is_whole:
             return Check(name, False, f"{market} did not allocate the {decided.quantity} units it decided on")
     quantities = {market: decided.lots for market, decided in markets.items()}
-    if not outcome.settings.layout.is_balanced(quantities):
+    if not outcome.settings.layout.is_balanced(quantities, outcome.shipped):
         listed = ", ".join(f"{market} {decided.quantity}" for market, decided in markets.items())
         return Check(name, False, f"the markets decided on different quantities: {listed}")
     units = count(outcome.quantity, "unit")
@@ -47,19 +47,50 @@ def material_balance(outcome: Outcome) -> Check:
     return Check(name, True, f"{units} in each of {len(markets)} markets")
 
 
+def lanes(outcome: Outcome) -> Check | None:
+    settings = outcome.settings
+    if not settings.lanes:
+        return None
+    for lane, lots in zip(settings.layout.lanes, outcome.shipped, strict=False):
+        carried = to_quantity(lots, settings.lot)
+        if lane.capacity is not None and carried > lane.capacity:
+            return Check(
+                "lanes", False, f"{lane.title} carries {carried}, and has room for {plain(lane.capacity)}"
+            )
+    freight = sum(freights(settings, outcome.shipped), Decimal(0))
+    return Check(
+        "lanes", True, f"none is over its capacity, and the freight of {plain(freight)} comes off the revenue"
+    )
+
+
+@exact
 def no_loss(outcome: Outcome) -> Check:
     for name, market in outcome.markets.items():
-        buying = outcome.settings.buys(name)
-        for tier, units in zip(market.tiers, market.allocation, strict=False):
-            if not (winners := np.flatnonzero(units)).size:
-                continue
-            prices = market.book.prices[winners]
-            worst = int(winners[prices.argmin() if buying else prices.argmax()])
-            bid = market.book.price(worst)
-            if tier.price > bid if buying else tier.price < bid:
-                detail = f"{market.book.bidder(worst)} in {name} bid {plain(bid)}"
-                return Check("no-loss", False, f"{detail} and trades at {plain(tier.price)}")
+        if market.is_whole and (loser := _loser(market, outcome.settings.buys(name))):
+            index, price = loser
+            detail = f"{market.book.bidder(index)} in {name} bid {plain(market.book.price(index))}"
+            return Check("no-loss", False, f"{detail} and trades at {plain(price)}")
     return Check("no-loss", True, "no winner trades at a price worse than its bid")
+
+
+def _loser(market: MarketOutcome, buying: bool) -> tuple[int, Decimal] | None:
+    """A winning bid that trades at a worse price than its own, and that price."""
+    book, sign = market.book, -1 if buying else 1
+    if (payments := market.allocation.payments) is not None:
+        won = market.won()
+        short = np.flatnonzero(sign * payments < with_room(book.costs(buying), market.lots) * won)
+        return (
+            (int(short[0]), to_amount(payments[short[0]] // max(won[short[0]], 1), book.decimals))
+            if short.size
+            else None
+        )
+    for tier, lots in zip(market.tiers, market.allocation.units, strict=True):
+        winners = np.flatnonzero(lots)
+        if winners.size:
+            worst = int(winners[book.costs(buying)[winners].argmax()])
+            if sign * tier.price < sign * book.price(worst):
+                return worst, tier.price
+    return None
 
 
 def budget(outcome: Outcome) -> Check | None:
@@ -84,24 +115,30 @@ def central_solver(outcome: Outcome) -> Check:
     except RuleError as error:
         return Check(name, False, str(error))
     for market, decided in outcome.markets.items():
-        tiers = [(tier.units, tier.price) for tier in decided.tiers]
-        if tiers != expected[market]:
-            return Check(
-                name, False, f"{market} trades {_tiers(tiers)}; the solver, {_tiers(expected[market])}"
-            )
         ties = (
             tie_break(outcome.reveal, settings, market, decided.book) if settings.ties == "random" else None
         )
-        winners = winners_of(decided.book, settings.buys(market), [units for units, _ in tiers], ties)
-        if len(winners) != len(decided.allocation) or not all(
-            map(np.array_equal, winners, decided.allocation)
-        ):
+        tiers, allocation = solver.settle(settings, expected, market, decided.book, ties)
+        if _tiers(decided.tiers) != _tiers(tiers):
+            return Check(
+                name,
+                False,
+                f"{market} trades {_tiers(decided.tiers)[:300]}; the solver, {_tiers(tiers)[:300]}",
+            )
+        if not _same_awards(decided.allocation, allocation):
             return Check(name, False, f"{market} picked other winners than the solver")
+    if tuple(outcome.shipped) != expected.shipped:
+        return Check(name, False, "the lanes carry other quantities than the solver's")
     return Check(name, True, "the same winners and prices as a solver that sees every bid")
 
 
-def _tiers(tiers: Sequence[tuple[int, Decimal]]) -> str:
-    return " and ".join(f"{units} at {plain(price)}" for units, price in tiers) or "nothing"
+def _tiers(tiers: Sequence[Tier]) -> str:
+    return " and ".join(f"{tier.units} at {plain(tier.price)}" for tier in tiers) or "nothing"
+
+
+def _same_awards(one: Allocation, other: Allocation) -> bool:
+    ours, theirs = ([*each.units, () if each.payments is None else each.payments] for each in (one, other))
+    return len(ours) == len(theirs) and all(np.array_equal(*pair) for pair in zip(ours, theirs, strict=True))
 
 
 def traffic_bounds(settings: Settings, books: Mapping[str, Book]) -> tuple[int, dict[str, Bound]]:

@@ -21,6 +21,7 @@ def summarise(led: LeaderRound) -> Summary:
             )
             for name, market in outcome.markets.items()
         ),
+        shipped=tuple(outcome.shipped),
         welfare=outcome.welfare(),
         revenue=outcome.revenue(),
         checks={check.name: check.ok for check in check_outcome(outcome)},

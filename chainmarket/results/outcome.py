@@ -1,11 +1,10 @@
 """What the markets decided, next to the bids they decided on. Checks and results are both made from this."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
-import numpy as np
-
+from market_node import payments as paying
 from market_node.book import Book
 from market_node.coin import coin
 from market_node.leader.round import LeaderRound
@@ -13,17 +12,13 @@ from protocol_messages.amounts import (
     Amounts,
     Lots,
     Quantity,
-    as_ticks,
     exact,
     exact_dot,
-    places,
     to_amount,
     to_quantity,
-    to_ticks,
-    with_room,
 )
 from protocol_messages.coin import Reveal
-from protocol_messages.control import Allocation, Report, Tier
+from protocol_messages.control import Allocation, Report, Tier, shipped_in
 from protocol_messages.counters import Traffic
 from protocol_messages.settings import CoinSide, Settings
 from protocol_messages.topics import COIN, market_address
@@ -33,13 +28,12 @@ from protocol_messages.topics import COIN, market_address
 class MarketOutcome:
     book: Book
     tiers: Sequence[Tier] = ()
-    allocation: Sequence[Lots] = ()
-    """For each tier, the lots that each bid wins in it."""
+    allocation: Allocation = field(default_factory=lambda: Allocation(units=()))
     traffic: Traffic = Traffic()  # noqa: RUF009 (it is frozen)
 
     @classmethod
     def reported(cls, book: Book, report: Report, allocation: Allocation) -> "MarketOutcome":
-        return cls(book, report.tiers, allocation.units, report.traffic)
+        return cls(book, report.tiers, allocation, report.traffic)
 
     @property
     def lots(self) -> int:
@@ -51,26 +45,38 @@ class MarketOutcome:
 
     def won(self) -> Lots:
         """The lots that each bid wins."""
-        return sum(self.allocation, np.zeros(len(self.book), np.int64))
+        return paying.lots_won(self.book, self.allocation)
 
     @exact
     def payments(self) -> Decimal:
         return self.book.lot * sum((tier.units * tier.price for tier in self.tiers), Decimal(0))
 
-    @exact
-    def paid(self, bids: slice) -> Amounts:
+    def paid(self, bids: slice = slice(None)) -> Amounts:
         """What each of these bids pays or is paid."""
-        for_a_lot = [tier.price * self.book.lot for tier in self.tiers]
-        decimals = max(map(places, for_a_lot), default=0)
-        paid = np.zeros(len(self.book.prices[bids]), np.int64)
-        for price, lots in zip(for_a_lot, self.allocation, strict=True):
-            ticks = to_ticks(price, decimals)
-            paid = as_ticks(paid + with_room(lots[bids], ticks) * ticks)
-        return Amounts(paid, decimals)
+        return paying.paid(self.book, self.tiers, self.allocation, bids)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the allocation fits the book, and gives out just the lots of the tiers."""
+        columns, payments = self.allocation.units, self.allocation.payments
+        if any(
+            len(column) != len(self.book)
+            for column in (columns if payments is None else (*columns, payments))
+        ):
+            return False
+        expected = [tier.units for tier in self.tiers] if payments is None else [self.lots]
+        return [int(lots.sum()) for lots in columns] == expected
 
     @exact
     def winning_bids(self) -> Decimal:
         return self.book.lot * to_amount(exact_dot(self.book.prices, self.won()), self.book.decimals)
+
+
+@exact
+def freights(settings: Settings, shipped: Sequence[int]) -> list[Decimal]:
+    return [
+        lane.cost * lots * settings.lot for lane, lots in zip(settings.layout.lanes, shipped, strict=False)
+    ]
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,8 @@ class Outcome:
     settings: Settings
     reveal: Reveal
     markets: Mapping[str, MarketOutcome]
+    shipped: Sequence[int] = ()
+    """The lots on each direction of each lane."""
 
     @classmethod
     def voted(cls, led: LeaderRound, books: Mapping[str, Book]) -> "Outcome":
@@ -94,7 +102,7 @@ class Outcome:
             )
             for name, book in books.items()
         }
-        return cls(led.toss.settings, reveal, markets)
+        return cls(led.toss.settings, reveal, markets, shipped_in(reports.values()))
 
     @property
     def books(self) -> dict[str, Book]:
@@ -119,6 +127,6 @@ class Outcome:
         return self._net({name: market.payments() for name, market in self.markets.items()})
 
     def _net(self, amounts: dict[str, Decimal]) -> Decimal:
-        """The consumers' amounts less the producers'."""
+        """The consumers' amounts less the producers' and the freight."""
         signed = (amount if self.settings.buys(name) else -amount for name, amount in amounts.items())
-        return sum(signed, Decimal(0))
+        return sum(signed, Decimal(0)) - sum(freights(self.settings, self.shipped))

@@ -6,14 +6,16 @@ from decimal import Decimal
 from typing import Any, ClassVar, Literal
 
 from chainmarket.results.awards import Award, Awards
+from chainmarket.results.bidders import Payment, payments_of
 from chainmarket.results.checks import Check
+from market_node.rules.registry import pays_by_bidder
 from protocol_messages.amounts import Quantity, plain, quantity_json
 from protocol_messages.control import ResultTier
 from protocol_messages.counters import Counters, Traffic
 from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import UnfinishedError
 
-__all__ = ["AbortedError", "Award", "Check", "MarketResult", "Result", "RunInfo", "Status"]
+__all__ = ["AbortedError", "Award", "Check", "LaneResult", "MarketResult", "Result", "RunInfo", "Status"]
 
 Status = Literal["cleared", "inconsistent", "aborted"]
 
@@ -32,16 +34,42 @@ class MarketResult:
     """How many units trade at each price, and why that price."""
     awards: Awards
     traffic: Traffic
+    buys: bool = False
+    """Whether its bidders are consumers."""
 
-    def _summary(self) -> dict[str, Any]:
+    def payments(self) -> list[Payment]:
+        """Each winning bidder's total, with its reason."""
+        return list(payments_of(self.awards.outcome, self.buys))
+
+    def _summary(self, by_bidder: bool) -> dict[str, Any]:
+        payments = [
+            {"bidder": bidder, "units": quantity_json(units), "payment": plain(payment), "why": why}
+            for bidder, units, payment, why in (self.payments() if by_bidder else ())
+        ]
         return {
             "name": self.name,
             "quantity": quantity_json(self.quantity),
             "price": _text(self.price),
             "tiers": [tier.model_dump(mode="json") for tier in self.tiers],
             "traffic": self.traffic.model_dump(),
+            **({"payments": payments} if by_bidder else {}),
             "awards": [],
         }
+
+
+@dataclass(frozen=True)
+class LaneResult:
+    """One direction of a lane. `freight` is for all its units together."""
+
+    from_: str
+    to: str
+    units: Quantity
+    freight: Decimal
+    full: bool
+
+    def _summary(self) -> dict[str, Any]:
+        figures = {"units": quantity_json(self.units), "freight": plain(self.freight), "full": self.full}
+        return {"from": self.from_, "to": self.to, **figures}
 
 
 @dataclass(frozen=True)
@@ -83,6 +111,7 @@ class Result:
     notes: Sequence[str]
     """Where truthfulness is not promised."""
     run: RunInfo
+    lanes: Sequence[LaneResult] = ()
 
     @property
     def ok(self) -> bool:
@@ -121,7 +150,8 @@ class Result:
             "revenue": _text(self.revenue),
             "coin": self.coin,
             "settings": self.settings.model_dump(mode="json"),
-            "markets": [market._summary() for market in self.markets],
+            "markets": [market._summary(pays_by_bidder(self.settings.rule)) for market in self.markets],
+            "lanes": [lane._summary() for lane in self.lanes],
             "checks": [vars(check).copy() for check in self.checks],
             "notes": list(self.notes),
             "run": vars(self.run) | {"counters": counters},

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from decimal import Decimal
 from functools import partial
 
-from chainmarket.solver.problem import Prices, Problem, gain
+from chainmarket.solver.problem import Problem, Solution, gain
 from market_node.rules.rule import Auction, Trade, apply
 
 
@@ -12,12 +12,12 @@ def optimum(problem: Problem) -> int:
     return gain(problem.total_costs[problem.layout.consumers[0]])
 
 
-def solve(problem: Problem, reduce: bool) -> Prices:
-    chain, pivot = _Chain(problem, reduce), problem.settings.pivot
+def solve(problem: Problem, reduce: bool) -> Solution:
+    chain, pivot, names = _Chain(problem, reduce), problem.settings.pivot, problem.layout.markets
     if pivot is None:
-        return {name: [chain.tier(name, trade) for trade in chain.auction(name)] for name in problem.books}
+        return Solution({name: [chain.tier(name, trade) for trade in chain.auction(name)] for name in names})
     trades = chain.auction(pivot)
-    return {name: [chain.tier_from_pivot(name, pivot, trade) for trade in trades] for name in problem.books}
+    return Solution({name: [chain.tier_from_pivot(name, pivot, trade) for trade in trades] for name in names})
 
 
 class _Chain:

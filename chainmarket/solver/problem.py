@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from market_node.book import Book
 from market_node.rules.registry import find
@@ -13,6 +14,13 @@ from protocol_messages.settings import Settings
 
 Prices = dict[str, list[tuple[int, Decimal]]]
 """For each market, its tiers as (lots, price)."""
+
+
+class Solution(NamedTuple):
+    prices: Prices
+    shipped: tuple[int, ...] = ()
+    losses: Mapping[str, Curve] | None = None
+    """Where bidders get payments of their own: what the others would lose without each of a market's lots."""
 
 
 class Problem:

@@ -4,19 +4,19 @@ from decimal import Decimal
 
 import numpy as np
 
-from chainmarket.solver.problem import Prices, Problem
+from chainmarket.solver.problem import Prices, Problem, Solution
 from chainmarket.solver.winners import winners_of
 from market_node.book import Book
 
 
-def solve(problem: Problem, reduce: bool) -> Prices:
+def solve(problem: Problem, reduce: bool) -> Solution:
     layout, lots = problem.layout, efficient_lots(problem)
     if not problem.rule.reduces_on(reduce):
-        return _at_critical_values(problem, lots)
+        return Solution(_at_critical_values(problem, lots))
     for name in layout.upstream_first:
         feeders = layout.feeders(name)
         lots[name] = sum(lots[feeder] for feeder in feeders) if feeders else max(lots[name] - 1, 0)
-    return {name: [(q, problem.bid(name, q + 1))] if q else [] for name, q in lots.items()}
+    return Solution({name: [(q, problem.bid(name, q + 1))] if q else [] for name, q in lots.items()})
 
 
 def efficient_lots(problem: Problem) -> dict[str, int]:

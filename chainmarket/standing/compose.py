@@ -6,11 +6,12 @@ from pathlib import Path
 import jinja2
 
 from broker.accounts import services, slug
-from protocol_messages.chain import Stages, to_text
+from protocol_messages.layout import Layout
+from protocol_messages.layout_text import to_text
 from protocol_messages.topics import escape
 
 
-def compose_file(chain: Stages, context: str, scenario: str, folder: str | None, owner: int) -> str:
+def compose_file(layout: Layout, context: str, scenario: str, folder: str | None, owner: int) -> str:
     """`scenario` is what the operator replays at start: an example, or a file in `folder`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -21,9 +22,9 @@ def compose_file(chain: Stages, context: str, scenario: str, folder: str | None,
     # JSON is YAML, and Compose reads a lone $ as the start of a variable.
     environment.filters["quoted"] = lambda text: json.dumps(text.replace("$", "$$"), ensure_ascii=False)
     return environment.get_template("compose.yml.j2").render(
-        chain=to_text(chain),
-        markets={slug(stage.name): escape(stage.name) for stage in chain},
-        logins=list(services(chain)),
+        chain=to_text(layout),
+        markets={slug(stage.name): escape(stage.name) for stage in layout.stages},
+        logins=list(services(layout.stages)),
         context=context,
         scenario=scenario,
         folder=folder,

@@ -13,7 +13,7 @@ from protocol_messages.settings import Ties
 from protocol_messages.topics import COORDINATOR, RUN
 from scenarios.errors import InputError
 from scenarios.plan import Overrides, prepare
-from scenarios.schema import Market, Scenario
+from scenarios.schema import Scenario, without_bids
 
 PATIENCE = 15.0
 _WHOM = "the coordinator"
@@ -35,8 +35,9 @@ async def open_round(
         ping = Note(COORDINATOR, None, Ping())
         status = (await client.call(ping, _from_coordinator(Status), _WHOM, PATIENCE)).message
         assert isinstance(status, Status)
-        markets = tuple(Market(name=stage.name, feeds=stage.feeds, bids=()) for stage in status.chain)
-        plan = prepare(Scenario(name=round_id, markets=markets, decimals=decimals, ties=ties), **terms)
+        markets = without_bids(status.chain)
+        scenario = Scenario(name=round_id, markets=markets, lanes=status.lanes, decimals=decimals, ties=ties)
+        plan = prepare(scenario, **terms)
         request = OpenRound(
             id=secrets.token_hex(8),
             settings=plan.settings,

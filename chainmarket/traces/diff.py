@@ -14,6 +14,7 @@ from market_node.coin import coin
 from market_node.rules.registry import BUILT_IN
 from protocol_messages.amounts import Quantity, plain, to_quantity
 from protocol_messages.curve import Curve, aligned
+from protocol_messages.layout_text import lane_text
 
 _AWARDS_SHOWN = 5
 
@@ -41,9 +42,13 @@ def _changes(before: dict[str, str], after: dict[str, str]) -> Iterator[str]:
 def _terms(log: RoundLog) -> dict[str, str]:
     settings = log.settings
     terms = {
-        key: str(value) for key, value in settings.model_dump(mode="json", exclude={"name"}).items() if value
+        key: str(value)
+        for key, value in settings.model_dump(mode="json", exclude={"name", "lanes"}).items()
+        if value
     }
     terms["chain"] = settings.layout.describe()
+    for number, lane in enumerate(settings.lanes, 1):
+        terms[f"lane {number}"] = lane_text(lane)
     if log.reveal and (settings.rule not in BUILT_IN or BUILT_IN[settings.rule].randomized):
         terms["coin"] = coin.side(log.reveal, settings)
     return terms

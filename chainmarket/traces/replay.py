@@ -11,12 +11,12 @@ from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import arrow, message_content, tiers
 from market_node.coin import coin
 from market_node.market.live_bids import awards_of
-from market_node.market.round import allocate
+from market_node.market.round import allocate, start
 from market_node.protocols.clearing import Clearing, Sent
+from market_node.protocols.seat import Decision
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from protocol_messages.coin import Reveal
-from protocol_messages.control import Allocation
 from protocol_messages.live import Award
 from protocol_messages.topics import market_address, name_of
 from scenarios.errors import InputError
@@ -62,8 +62,7 @@ def _protocol(log: RoundLog, reveal: Reveal, markets: dict[str, Clearing]) -> It
     pending: deque[tuple[str, Sent]] = deque()
     with suppress(RuleError):  # the recorded round stopped there too
         for name, market in markets.items():
-            curve = log.books[name].curve(buying=log.settings.buys(name))
-            pending.append((name, market.start(curve, coin.side(reveal, log.settings))))
+            pending.append((name, start(market, log.books[name], name, log.settings, reveal)))
         while pending:
             sender, sent = pending.popleft()
             for receiver, message in sent:
@@ -73,7 +72,8 @@ def _protocol(log: RoundLog, reveal: Reveal, markets: dict[str, Clearing]) -> It
 
 
 def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, committed: bool) -> int:
-    book, report, decided = log.books[name], log.reports.get(name), market.tiers or []
+    book, report, decision = log.books[name], log.reports.get(name), market.decision or Decision([])
+    decided = decision.tiers
     if committed and not (report and name in log.allocations):
         raise MismatchError(
             f"{name}  report\n  the round committed, but this market's vote is not in the trace"
@@ -84,14 +84,21 @@ def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, 
         raise MismatchError(
             f"{name}  report\n  recorded: {tiers(report.tiers)}\n  replayed: {tiers(decided)}"
         )
-    allocation = allocate(book, name, log.settings, reveal, decided)
-    if name in log.allocations and log.allocations[name] != Allocation(units=tuple(allocation)):
+    if report.shipped != decision.shipped:
+        raise MismatchError(f"{name}  report\n  the recorded lanes do not carry the replayed quantities")
+    allocation = decision.allocation or allocate(book, name, log.settings, reveal, decided)
+    if name in log.allocations and log.allocations[name] != allocation:
         raise MismatchError(f"{name}  allocation\n  the recorded winners are not the replayed ones")
     released = [record for record in log.awards if record.sender == market_address(name)]
-    owed = awards_of(book, report, allocation) if released else {}
+    owed = awards_of(book, log.settings.buys(name), report, allocation) if released else {}
     for record in released:
         expected = owed.get(name_of(record.receiver), Award(status="committed"))
-        if isinstance(got := record.payload, Award) and got.status == "committed" and got != expected:
+        got = record.payload
+        if not isinstance(got, Award) or got.status != "committed":
+            continue
+        if got.model_dump(exclude={"reason"}) != expected.model_dump(
+            exclude={"reason"}
+        ):  # wording may change
             both = f"  recorded: {message_content(got)}\n  replayed: {message_content(expected)}"
             raise MismatchError(f"{arrow(record)}  award\n{both}")
     return len(book)

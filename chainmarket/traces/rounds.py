@@ -11,7 +11,7 @@ from market_node.book import Book
 from market_node.protocols.shapes import shape_of
 from protocol_messages.auction import PROTOCOL_KINDS, Size
 from protocol_messages.coin import Reveal
-from protocol_messages.control import Allocation, Bids, Done, Open, Report, Status, Verdict
+from protocol_messages.control import Allocation, Bids, Done, Open, Report, Status, Verdict, shipped_in
 from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.settings import Settings
 from protocol_messages.topics import COIN, COORDINATOR, RUN, is_market, market_address, name_of
@@ -120,11 +120,11 @@ class RoundLog(RoundView):
             n: MarketOutcome.reported(self.books[n], self.reports[n], self.allocations[n]) for n in names
         }
         for name, market in markets.items():
-            if [len(units) for units in market.allocation] != [len(market.book)] * len(market.tiers):
+            if not market.is_whole:
                 raise InputError(
                     f"round {self.id}: the allocation of {name} does not fit its bids and its report"
                 )
-        return Outcome(self.settings, self.reveal, markets)
+        return Outcome(self.settings, self.reveal, markets, shipped_in(self.reports.values()))
 
 
 V = TypeVar("V", bound=RoundView)

@@ -11,6 +11,7 @@ from protocol_messages.amounts import (
     Lots,
     Quantity,
     Ticks,
+    as_ticks,
     exact_sum,
     plain,
     plain_ticks,
@@ -60,6 +61,12 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             return f"rank {message.rank}"
         case auction.Point():
             return f"{message.curve}[{message.rank}]={_amount(message.price)}"
+        case auction.Window():
+            return f"ranks {' '.join(map(str, message.ranks[:width]))}" + " …" * bool(
+                width and message.ranks[width:]
+            )
+        case auction.Entries():
+            return _curve(as_ticks(message.prices), None, message.decimals, width)
         case coin.Commitment():
             return f"{message.digest[:12]}…"
         case control.Open():
@@ -92,8 +99,12 @@ def step_text(price: Decimal, quantity: Quantity) -> str:
 
 
 def tiers(decided: Sequence[control.Tier], lot: Decimal = ONE) -> str:
-    shown = [tier.for_users(lot) for tier in decided]
-    return ", ".join(f"{quantity_json(tier.units)} at {plain(tier.price)}" for tier in shown) or "no trade"
+    shown = [tier.for_users(lot) for tier in decided[:CURVE_WIDTH]]
+    more = f", … ({len(decided):,} prices)" if len(decided) > CURVE_WIDTH else ""
+    return (
+        ", ".join(f"{quantity_json(tier.units)} at {plain(tier.price)}" for tier in shown) + more
+        or "no trade"
+    )
 
 
 def _amount(amount: Decimal | None) -> str:

@@ -14,8 +14,8 @@ from scenarios.plan import prepare
 
 
 class LiveChain:
-    def __init__(self, folder=None, recorder=None, **terms):
-        self.settings = prepare(load("lemonade"), **terms).settings
+    def __init__(self, folder=None, recorder=None, scenario="lemonade", **terms):
+        self.settings = prepare(load(scenario), **terms).settings
         self.heard = defaultdict(list)
         self._recorder = recorder
         self.network = SimulatedNetwork(Network(), seed=0, tap=self._tap)

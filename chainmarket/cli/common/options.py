@@ -25,7 +25,8 @@ Rule = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment, k-da, or your own.",
+        help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment, k-da, multi-unit-vcg, "
+        "zone-reduction, or your own.",
     ),
 ]
 Alpha = Annotated[str | None, typer.Option(metavar="X", help="The chance that the coin says `reduce`.")]

@@ -24,7 +24,8 @@ Chain = Annotated[
     typer.Option(
         metavar="A,B,C",
         envvar="CHAINMARKET_CHAIN",
-        help="The markets, upstream first. B:D means that B feeds D and not the next one.",
+        help="The markets, upstream first. B:D means that B feeds D and not the next one; "
+        "B:X*2+Y>Z, that it uses two X and a Y to make Z.",
     ),
 ]
 State = Annotated[
@@ -54,11 +55,10 @@ Serving = Annotated[ServiceOptions, Group(_service_options)]
 
 
 def parse_chain(chain: str) -> "Layout":
-    from protocol_messages.chain import from_text
-    from protocol_messages.layout import layout_of
+    from protocol_messages.layout_text import from_text
 
     try:
-        return layout_of(from_text(chain))
+        return from_text(chain)
     except ValueError as error:
         raise InputError(f"--chain: {error}") from None
 

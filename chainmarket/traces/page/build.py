@@ -5,6 +5,7 @@ import hashlib
 from collections import Counter
 from decimal import Decimal
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +13,31 @@ import jinja2
 from markupsafe import Markup
 
 from chainmarket import solver
+from chainmarket.presentation.picture import picture
 from chainmarket.presentation.report import terms
 from chainmarket.presentation.standings import standings
-from chainmarket.results.outcome import Outcome
+from chainmarket.results.bidders import payments_of
+from chainmarket.results.outcome import Outcome, freights
 from chainmarket.text import count, figure, printable
 from chainmarket.traces.page.story import story
 from chainmarket.traces.rounds import RoundLog
 from market_node.coin import coin
 from market_node.protocols.shapes import shape_of
-from market_node.rules.registry import BUILT_IN
+from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import exact, plain, to_quantity
+from protocol_messages.control import shipped_in
 from protocol_messages.counters import Traffic
-from protocol_messages.layout import Layout
 from protocol_messages.topics import market_address
 
 _HERE = Path(__file__).parent
 _BIDS_SHOWN = 6
+_REASONS_SHOWN = 12
 
 
 @exact
 def page(log: RoundLog) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE),
+        loader=jinja2.FileSystemLoader([_HERE, _HERE.parents[1] / "presentation"]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -51,13 +55,19 @@ def page(log: RoundLog) -> str:
         (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("svg", "chart", "diagram", "stepper")
     )
     outcome, rule = log.outcome(), BUILT_IN.get(log.settings.rule)
+    committed = bool(log.verdict and log.verdict.committed)
+    tiers = {name: report.tiers for name, report in log.reports.items()} if committed else None
     return environment.get_template("page.html.j2").render(
         log=log,
         terms=terms(log.settings),
         rule=rule,
-        committed=bool(log.verdict and log.verdict.committed),
+        committed=committed,
         story=story(log),
-        places=_places(log.settings.layout),
+        talk=shape_of(log.settings).talk,
+        picture=picture(
+            log.settings.layout, log.settings.lot, tiers, shipped_in(log.reports.values()) if tiers else ()
+        ),
+        reasons={name: _reasons(log, outcome, name) for name in tiers or ()},
         sides=_sides(outcome) if outcome else {},
         welfare=(outcome.welfare(), solver.optimal_welfare(log.settings, outcome.books)) if outcome else None,
         money=_money(log),
@@ -84,19 +94,18 @@ def _hash(source: str) -> str:
     return base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
 
 
-def _places(layout: Layout) -> dict[str, tuple[int, float]]:
-    """Each market's column and row in the picture: sources get a row each, and a merge sits between them."""
-    sources, pending = [], list(reversed(layout.consumers))
-    while pending:
-        name = pending.pop()
-        pending += reversed(layout.feeders(name))
-        if not layout.feeders(name):
-            sources.append(name)
-    rows: dict[str, float] = {name: row for row, name in enumerate(sources)}
-    for name in layout.upstream_first:
-        if feeders := layout.feeders(name):
-            rows[name] = sum(rows[feeder] for feeder in feeders) / len(feeders)
-    return {name: (max(layout.depths.values()) - layout.depths[name], rows[name]) for name in layout.markets}
+def _reasons(log: RoundLog, outcome: Outcome | None, market: str) -> list[dict[str, Any]]:
+    """For each price; or, under a rule that pays by bidder, for each payment."""
+    if outcome and pays_by_bidder(log.settings.rule):
+        payments = islice(payments_of(outcome.markets[market], log.settings.buys(market)), _REASONS_SHOWN)
+        return [
+            {"bidder": bidder, "amount": payment, "why": why.removeprefix(plain(payment)), "units": units}
+            for bidder, units, payment, why in payments
+        ]
+    tiers = (tier.for_users(log.settings.lot) for tier in log.reports[market].tiers[:_REASONS_SHOWN])
+    return [
+        {"bidder": None, "amount": t.price, "why": t.why and f" = {t.why}", "units": t.units} for t in tiers
+    ]
 
 
 def _sides(outcome: Outcome) -> dict[str, Any]:
@@ -114,11 +123,13 @@ def _money(log: RoundLog) -> dict[str, Any] | None:
     }
     consumers = log.settings.layout.consumers
     income = sum((paid.pop(name) for name in consumers), Decimal(0))
-    spent = sum(paid.values(), Decimal(0))
+    freight = sum(freights(log.settings, shipped_in(log.reports.values())), Decimal(0))
+    spent = sum(paid.values(), freight)
     return {
         "lots": sum(log.reports[name].quantity for name in consumers),
         "income": income,
         "paid": paid,
+        "freight": freight,
         "revenue": income - spent,
         "scale": float(max(abs(amount) for amount in (income, spent, income - spent, *paid.values()))) or 1,
     }

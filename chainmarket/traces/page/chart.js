@@ -62,7 +62,7 @@ function plot(svg, { x, y, unitTicks, priceTicks }, { series, dots, interval, de
 
 function caption({ interval, decision }) {
   if (decision?.quantity === 0) return "no trade";
-  if (decision) return `${decision.label} at ${decision.prices.map((each) => each.label).join(", ")}`;
+  if (decision) return `${decision.label} at ${decision.prices.slice(0, 4).map((each) => each.label).join(", ")}`;
   return interval ? `${interval[1]} ≤ l ≤ ${interval[2]}` : "";
 }
 
@@ -76,7 +76,7 @@ function addChart(box, market, lot) {
   let drawn = null;
   figure.className = "card chart";
   heading.title = market.name;
-  heading.append(`${shorten(market.name, 22)} `, state);
+  heading.append(`${market.title} `, state);
 
   return (step, involved) => {
     const known = knownAt(market, step);

@@ -1,7 +1,7 @@
 // The sequence diagram: a lane for each market, and a row for each step.
 
 const ROW = 30;
-const LANE_HEADING = 34;
+const LANE_HEADING = 40;
 const LETTER = 6.6;
 
 /** Draw the diagram into `box`, and return the function that marks a step as the current one. */
@@ -14,8 +14,10 @@ function addDiagram(box, { markets, steps }, onPick) {
   const body = draw(box, "svg", { width, height: ROW * steps.length + 8 });
 
   markets.forEach((market, index) => {
-    const name = draw(heading, "text", { x: centre(index), y: 22 }, shorten(market.name, Math.floor(lane / 8)));
-    draw(name, "title", {}, market.name);
+    market.label.forEach((line, row) => {
+      const name = draw(heading, "text", { x: centre(index), y: 31 - 7 * market.label.length + 14 * row }, line);
+      draw(name, "title", {}, market.name);
+    });
     draw(body, "line", { class: "lifeline", x1: centre(index), x2: centre(index), y1: 0, y2: "100%" });
   });
 

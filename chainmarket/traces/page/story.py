@@ -7,18 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from chainmarket.presentation.labels import labels
 from chainmarket.text import count, figure, printable
 from chainmarket.traces.format import Record
 from chainmarket.traces.page.knowledge import Knowledge
+from chainmarket.traces.page.narration import tell
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import content, tiers
+from market_node.protocols.shapes import shape_of
 from protocol_messages.amounts import exact, plain, to_quantity
-from protocol_messages.auction import Demand, DemandSteps, Pivot, Point, Probe, Size, Supply, SupplySteps
+from protocol_messages.auction import Point
 from protocol_messages.control import Report
 from protocol_messages.forms import plain_kind
 from protocol_messages.topics import name_of
 
 _MISHAPS = {"lost": "lost", "duplicated": "duplicated", "resend": "sent again"}
+_PRICES_SHOWN = 6
 _OPENING = (
     "Bidding has closed. Each market has sorted its own bids, best first, and knows nothing of the others. "
     "A unit can trade only if every market on its way takes part, so the markets must now talk."
@@ -32,6 +36,9 @@ def story(log: RoundLog) -> dict[str, Any]:
     fed_by = {name: layout.feeders(name) for name in names}
     n, lot = log.n, log.settings.lot
     n = max((book.lots for book in log.books.values()), default=0) if n is None else n
+    derives_curves = shape_of(log.settings).talk == "derived-curves"
+    if not derives_curves:  # then n does not count a market's own lots
+        n = max((book.lots for book in log.books.values()), default=n)
     most = max(24, min(160, 6000 // len(names)))
     known = {
         name: Knowledge(
@@ -48,15 +55,9 @@ def story(log: RoundLog) -> dict[str, Any]:
     last_heard = {record.receiver: record for record in records}
     for record in records:
         sender, receiver = name_of(record.sender), name_of(record.receiver)
-        told = _tell(
-            record,
-            sender,
-            receiver,
-            forward=sender in fed_by[receiver],
-            is_source=not fed_by[sender],
-            unit="unit" if lot == 1 else "lot",
-        )
-        learnt = known[receiver].hear(sender, record.payload, len(steps)) if record.payload else ""
+        told, learnt = tell(record, log.settings), ""
+        if record.payload and derives_curves:
+            learnt = known[receiver].hear(sender, record.payload, len(steps))
         steps.append(
             _message_step(log, record, f"{told} {learnt}") | {"from": lane[sender], "to": lane[receiver]}
         )
@@ -66,6 +67,9 @@ def story(log: RoundLog) -> dict[str, Any]:
                 _decision_step(receiver, report, lot, buying=layout.buys(receiver)) | {"to": lane[receiver]}
             )
     markets = [_chart(name, known[name], log.reports.get(name), decided.get(name), lot) for name in names]
+    short, titles = labels(names, 12, 2), labels(names, 22, 1)
+    for name, market in zip(names, markets, strict=True):
+        market |= {"label": short[name], "title": titles[name][0]}
     steps = [{key: printable(v) if isinstance(v, str) else v for key, v in step.items()} for step in steps]
     is_thinned = any(market.is_thinned for market in known.values())
     return {"markets": markets, "steps": steps, "thinned": most if is_thinned else None, "lot": float(lot)}
@@ -109,47 +113,6 @@ def _message_step(log: RoundLog, record: Record, told: str) -> dict[str, Any]:
     }
 
 
-def _tell(record: Record, sender: str, receiver: str, forward: bool, is_source: bool, unit: str) -> str:
-    match record.payload:
-        case Size(n=n) if forward:
-            return f"{sender} says that the markets so far have bids for at most {count(n, unit)}."
-        case Size(n=n):
-            return (
-                f"The answer comes back: n = {n:,}. In any market, "
-                f"only the best {n + 1:,} {unit}s can matter."
-            )
-        case Supply() | SupplySteps():
-            how = (
-                "its bidders' costs, cheapest first"
-                if is_source
-                else "the cost of its input plus its own bidders' costs"
-            )
-            return f"{sender} tells {receiver} what its first, second, … {unit} would cost: {how}."
-        case Demand() | DemandSteps():
-            return (
-                f"{sender} tells {receiver} what the first, second, … {unit} is worth: "
-                "the consumers' values, "
-                "less the cost of any work still to be done."
-            )
-        case Pivot(value=None):
-            return f"The pivot market has held the auction, and {sender} passes on that nobody trades."
-        case Pivot(value=value, quantity=q) if value is not None:
-            limit = "must fetch at least" if forward else "may cost at most"
-            return (
-                f"{sender} passes on the pivot market's decision: q = {count(q, unit)}, "
-                f"and each {limit} V = {plain(value)}."
-            )
-        case Probe(rank=rank):
-            return (
-                f"In place of a whole curve, {sender} asks {receiver} for one price: that of {unit} {rank:,}."
-            )
-        case Point(rank=rank, price=None):
-            return f"{sender} has no price for {unit} {rank:,}: some market has too few bids."
-        case Point(rank=rank, price=price) if price is not None:
-            return f"{sender} says that {unit} {rank:,} {'costs' if forward else 'is worth'} {plain(price)}."
-    return "This message's content was left out of the trace."
-
-
 def _decision_step(name: str, report: Report, lot: Decimal, buying: bool) -> dict[str, Any]:
     if report.tiers:
         best, paid = ("highest", "pay") if buying else ("lowest", "are paid")
@@ -159,7 +122,9 @@ def _decision_step(name: str, report: Report, lot: Decimal, buying: bool) -> dic
         )
     else:
         told = f"{name} knows enough: nobody trades, so there is no price."
-    reasons = "; ".join(plain(tier.price) + (f" = {tier.why}" if tier.why else "") for tier in report.tiers)
+    reasons = "; ".join(
+        plain(tier.price) + (f" = {tier.why}" if tier.why else "") for tier in report.tiers[:_PRICES_SHOWN]
+    )
     return {
         "kind": "decision",
         "title": f"{name} decides",
@@ -179,7 +144,9 @@ def _chart(
         "intervals": known.intervals,
     }
     if report and decided is not None:
-        prices = [{"price": float(tier.price), "label": plain(tier.price)} for tier in report.tiers]
+        prices = [
+            {"price": float(tier.price), "label": plain(tier.price)} for tier in report.tiers[:_PRICES_SHOWN]
+        ]
         chart["decision"] = {
             "from": decided,
             "quantity": report.quantity,

@@ -12,11 +12,11 @@ from market_node.book import Book
 from market_node.rules.registry import BUILT_IN
 from scenarios.generate import random_chain
 from scenarios.plan import terms_for
-from tests.support.chains import chain, chains
+from tests.support.chains import PAPERS_RULES, chain, chains
 from tests.support.commands import cli
 
 
-@pytest.mark.parametrize("rule", BUILT_IN)
+@pytest.mark.parametrize("rule", PAPERS_RULES)
 @given(books=chains())
 def test_the_batch_path_equals_message_passing_on_the_same_bids(rule, books):
     protocol = "pivot" if rule == "mcafee" else "symmetric"

@@ -11,6 +11,7 @@ from chainmarket.results.checks import check_outcome
 from chainmarket.results.outcome import Outcome
 from market_node.coin import coin
 from market_node.protocols.chain import pivot
+from protocol_messages.control import Allocation
 from protocol_messages.counters import Traffic
 from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli
@@ -22,6 +23,8 @@ def failures(rule="vcg", price=None, **changes):
     markets = {market.name: market.awards.outcome for market in result.markets}
     if price is not None:
         changes["tiers"] = [markets["m0"].tiers[0].model_copy(update={"price": Decimal(price)})]
+    if "allocation" in changes:
+        changes["allocation"] = Allocation(units=changes["allocation"])
     markets["m0"] = replace(markets["m0"], **changes)
     outcome = Outcome(result.settings, coin.toss(0, None), markets)
     return {check.name for check in check_outcome(outcome) if not check.ok}
@@ -82,3 +85,19 @@ def test_a_bug_in_a_protocol_exits_1(monkeypatch):
     done = cli("run", "lemonade", "--transport", "memory", "--protocol", "pivot", "--json")
     assert done.status == 1
     assert "central-solver" in [check["name"] for check in done.json()["checks"] if not check["ok"]]
+
+
+@pytest.mark.parametrize(
+    ("shipped", "failed"),
+    [
+        ((340, 0, 250, 0), set()),
+        ((340, 0, 251, 0), {"material-balance", "lanes", "central-solver"}),
+        ((341, 1, 250, 0), {"central-solver"}),
+    ],
+)
+def test_what_the_lanes_carry_is_checked(shipped, failed):
+    result = chainmarket.simulate("three-zones")
+    outcome = Outcome(
+        result.settings, coin.toss(0, None), {m.name: m.awards.outcome for m in result.markets}, shipped
+    )
+    assert {check.name for check in check_outcome(outcome) if not check.ok} == failed

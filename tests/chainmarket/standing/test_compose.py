@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import chainmarket
-from protocol_messages.chain import from_text
+from protocol_messages.layout_text import from_text
 from tests.support.commands import ROOT, cli, finish, start, wait_until
 from tests.support.tools import free_port, require_compose
 
@@ -27,7 +27,7 @@ def test_any_chain_gets_a_file_in_which_names_stay_names(tmp_path):
     )
     services = yaml.safe_load((tmp_path / "c.yml").read_text())["services"]
     assert len(services) == len(names) + 4
-    assert from_text(services["no"]["environment"]["CHAINMARKET_CHAIN"]) == scenario.chain
+    assert from_text(services["no"]["environment"]["CHAINMARKET_CHAIN"]).stages == scenario.chain
     assert services["operator"]["command"] == ["run", "/work/my $$chain.json", "--attach"]
     assert (tmp_path / services["no"]["build"]["context"]).resolve() == ROOT.resolve()
 

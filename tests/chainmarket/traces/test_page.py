@@ -80,9 +80,10 @@ def test_the_outcome_is_explained(visit, trace_of):
         "won orchard 3 garden 6 lost hill 7",
         "the auctioneer adds 6",
         "12 of 16 ✓",
-        "SHA-256 is the commitment",
     ):
         assert words in text
+    assert ("The public coin" in text, "Faults" in text) == (False, False)
+    assert "SHA-256 is the commitment" in visit(trace_of("lopsided")).inner_text("#coin")
 
 
 def test_the_search_interval_closes_in_on_l(visit, trace_of):
@@ -160,3 +161,28 @@ def test_hostile_names_stay_text_everywhere(visit, trace_of, tmp_path):
 
     rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
     assert [row[:2] for row in rows[1:-1]] == [[name.replace("=1", "'=1")] * 2 for name in shown]
+
+
+def test_a_network_is_drawn_with_its_flows_prices_and_full_lanes(visit, trace_of):
+    page = visit(trace_of("three-zones", "--exchange", "search"))
+    assert page.locator(".lane .carried").all_text_contents() == ["340 of 500", "250 of 250, full"]
+    assert page.locator(".node .caption").all_text_contents()[1::2] == [
+        f"winners pay {p}" for p in (22, 24, 75)
+    ]
+    page.keyboard.press("End")
+    assert page.inner_text("#step-title").endswith("decides")
+
+
+def test_recipes_and_payments_by_bidder_are_explained(visit, trace_of):
+    assert "24 units" in visit(trace_of("truck-parts")).locator(".flow-label").all_text_contents()
+    assert "big-farm: 33 = " in visit(trace_of("dairies")).inner_text("#prices")
+
+
+def test_labels_tell_markets_apart(visit, trace_of):
+    alike = chainmarket.Scenario(
+        markets=[{"name": f"{'x' * 30}{n}{'y' * 30}", "bids": [n]} for n in range(3)]
+    )
+    for scenario, markets in (("two-states", 5), (alike, 3)):
+        page = visit(trace_of(scenario))
+        headings = page.evaluate("story.markets.map((market) => market.label.join())")
+        assert len(set(headings)) == len(set(page.locator(".chart figcaption").all_inner_texts())) == markets

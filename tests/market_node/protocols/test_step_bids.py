@@ -9,12 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmarket
-from market_node.rules.registry import BUILT_IN
-from tests.support.chains import chain, prices, records, step_books
+from tests.support.chains import PAIRINGS, chain, prices, records, step_books
 from tests.support.commands import cli
-
-PAIRINGS = [(name, "symmetric") for name, rule in BUILT_IN.items() if rule.consistent]
-PAIRINGS += [(name, "pivot") for name, rule in BUILT_IN.items() if not rule.discriminating]
 
 
 def assert_same_as_lot_by_lot(make, books, lot):

@@ -161,7 +161,6 @@ def test_an_experiment_runs_on_a_tree():
         "--rule mcafee",
         "--rule alpha-payment",
         "--protocol symmetric",
-        "--exchange search",
         "--pivot florida-lemons",
     ],
 )

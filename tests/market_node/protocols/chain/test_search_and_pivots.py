@@ -5,11 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainmarket
-from market_node.rules.registry import BUILT_IN
-from tests.support.chains import awards, chain, chains, prices, records
-
-PAIRINGS = [(name, "symmetric") for name, rule in BUILT_IN.items() if rule.consistent]
-PAIRINGS += [(name, "pivot") for name, rule in BUILT_IN.items() if not rule.discriminating]
+from tests.support.chains import PAIRINGS, awards, chain, chains, prices, records
 
 
 @pytest.mark.parametrize(("rule", "protocol"), PAIRINGS)

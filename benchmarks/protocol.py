@@ -23,8 +23,8 @@ from chainmarket.research.traffic import PAIRINGS
 from chainmarket.running.memory import Simulation
 from market_node.leader.round import LeaderRound
 from market_node.leader.scenario import ScenarioLeader
+from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
-from market_node.service.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Report
 from protocol_messages.topics import RUN
@@ -80,7 +80,7 @@ async def _take_turns(plan: Plan, hops: int, port: int) -> tuple[float, float]:
 
 async def _round(plan: Plan, port: int) -> float:
     toss = Toss(settings=plan.settings, seed=plan.seed, forced=None, lifetime=30)
-    with closing(Store(RUN)) as store:
+    with closing(MemoryStore()) as store:
         leader = ScenarioLeader(
             ServiceState(RUN, plan.settings.layout, store),
             secrets.token_hex(6),

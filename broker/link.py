@@ -6,14 +6,18 @@ import math
 import secrets
 import socket
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 
 from broker.address import Broker
 from broker.endpoint import Endpoint, Packet, Tap
-from protocol_messages.topics import SERVICES, ends, every_topic, topic
+from broker.pieces import Joiner, cut
+from broker.subscription import Subscription
+from protocol_messages.topics import SERVICES, is_bidder, topic
 
 log = logging.getLogger("chainmarket.link")
 # aiomqtt's own warnings are about pending calls and lost connections, both of which are handled here.
@@ -21,6 +25,8 @@ _client_log = logging.getLogger("chainmarket.link.client")
 _client_log.setLevel(logging.CRITICAL)
 
 _PUBLISHERS = 16  # publishes awaiting the broker's PUBACK at once
+_LARGE = 32 * 1024
+_QUICK = 0.5  # seconds; if a large packet took longer, such packets go one at a time
 _KEEPALIVE = 10
 _HANDSHAKE_TIMEOUT = 3.0
 _MAX_RETRY_DELAY = 1.0
@@ -56,7 +62,7 @@ class Link:
     """`await link.run()` returns once `finished()` holds and the last packets are out.
 
     Packets made while there is no connection are dropped: to the layer above, that is just loss.
-    A `tap` sees the whole namespace, or the topics that `tapped` names.
+    A `tap` sees the whole namespace, or what `tapped` says.
     """
 
     def __init__(
@@ -66,16 +72,17 @@ class Link:
         *,
         finished: Callable[[], bool] = lambda: False,
         tap: Tap | None = None,
-        tapped: str | None = None,
+        tapped: Subscription | None = None,
         groups: Sequence[str] = (SERVICES,),
     ) -> None:
         self.problem: str | None = "no answer"
         """Why there is no connection; None while there is one."""
         self._endpoint, self._broker, self._finished, self._tap = endpoint, broker, finished, tap
         self._receivers = (endpoint.address, *groups)
-        self._filters = [topic(broker.namespace, "+", receiver) for receiver in self._receivers]
+        self._subscription = Subscription(broker.namespace, self._receivers)
         if tap:
-            self._filters = [tapped or every_topic(broker.namespace)]
+            self._subscription = tapped or Subscription(broker.namespace, None)
+        self._joiner, self._is_slow = Joiner(), True
         self._outbox: asyncio.Queue[Packet] | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = math.inf
@@ -83,7 +90,7 @@ class Link:
         self._end: asyncio.Future[None] = self._loop.create_future()
 
     async def run(self) -> None:
-        connection = asyncio.create_task(self._stay_connected())
+        connection = asyncio.create_task(self._stay_connected(self._converse, is_main=True))
         self.wake()
         try:
             await asyncio.wait([connection, self._end], return_when=asyncio.FIRST_COMPLETED)
@@ -100,6 +107,15 @@ class Link:
             while not connection.done():
                 connection.cancel()
                 await asyncio.wait([connection], timeout=0.2)
+
+    async def listen_apart(self, senders: Sequence[str]) -> None:
+        """Hear these senders on a connection of their own too, where nobody else's messages hold them up."""
+
+        async def listen(client: aiomqtt.Client) -> None:
+            await self._subscribe(client, replace(self._subscription, senders=senders))
+            await anext(client.messages)  # only ever raises, on disconnection
+
+        await self._stay_connected(listen, is_main=False)
 
     def wake(self) -> None:
         """Let the endpoint act now; call this after changing it from outside."""
@@ -127,8 +143,14 @@ class Link:
             self._timer = self._loop.call_later(max(due - time.time(), 0.001), self.wake)
 
     def _deliver(self, message: aiomqtt.Message) -> None:
-        sender, receiver = ends(message.topic.value)
-        payload = message.payload
+        if (ends := self._subscription.ends(message.topic.value)) is None:
+            return
+        sender, receiver = ends
+        payload = (
+            message.payload if is_bidder(sender) else self._joiner.take(message.topic.value, message.payload)
+        )
+        if payload is None:
+            return
 
         def deliver(now: float) -> None:
             if self._tap:
@@ -139,21 +161,21 @@ class Link:
 
         self._step(deliver)
 
-    async def _stay_connected(self) -> None:
+    async def _stay_connected(self, use: Callable[[aiomqtt.Client], Awaitable[None]], is_main: bool) -> None:
         delay = 0.05
         while True:
             try:
                 async with _connection(self._client()) as client:
                     delay = 0.05
-                    await self._converse(client)
+                    await use(client)
             except aiomqtt.MqttError as error:
-                code = getattr(error, "rc", None)
-                if self.problem is not None and getattr(code, "value", code) in _REFUSALS:
+                # Only a CONNACK can refuse us. paho's own code for a lost connection is 4 as well.
+                if isinstance(error, MqttConnectError) and getattr(error.rc, "value", error.rc) in _REFUSALS:
                     who = repr(self._broker.username) if self._broker.username else "a client with no login"
                     raise LinkError(f"the broker at {self._broker} refused {who}") from None
-                if str(error) != self.problem:
+                if is_main and str(error) != self.problem:
                     log.info("no connection to %s (%s); trying again", self._broker, error)
-                self.problem = str(error)
+                    self.problem = str(error)
             await asyncio.sleep(delay)
             delay = min(2 * delay, _MAX_RETRY_DELAY)
 
@@ -185,12 +207,10 @@ class Link:
     async def _converse(self, client: aiomqtt.Client) -> None:
         outbox: asyncio.Queue[Packet] = asyncio.Queue()
         self._outbox = outbox
-        tasks = [asyncio.create_task(self._publish(client, outbox)) for _ in range(_PUBLISHERS)]
+        tasks = [asyncio.create_task(self._publish_all(client, outbox))]
         tasks.append(asyncio.ensure_future(anext(client.messages)))  # only ever raises, on disconnection
         try:
-            codes = await client.subscribe([(topic_filter, 1) for topic_filter in self._filters])
-            if any(getattr(code, "value", code) == 0x80 for code in codes):
-                raise LinkError(f"the broker at {self._broker} refused a subscription to {self._filters[0]}")
+            await self._subscribe(client, self._subscription)
             self.problem = None
             log.info("connected to %s", self._broker)
             self._step(self._endpoint.connected)
@@ -202,9 +222,42 @@ class Link:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _publish(self, client: aiomqtt.Client, outbox: asyncio.Queue[Packet]) -> object:
-        while True:
-            packet = await outbox.get()
-            destination = topic(self._broker.namespace, self._endpoint.address, packet.receiver)
-            await client.publish(destination, packet.payload, qos=1, retain=packet.retain, timeout=math.inf)
-            outbox.task_done()
+    async def _subscribe(self, client: aiomqtt.Client, subscription: Subscription) -> None:
+        needed = subscription.filters()
+        optional = [] if self._broker.is_embedded else subscription.filters_for_dots()
+        codes = await client.subscribe([(topic_filter, 1) for topic_filter in needed + optional])
+        for topic_filter, code in zip(needed, codes, strict=False):
+            if getattr(code, "value", code) == 0x80:
+                raise LinkError(f"the broker at {self._broker} refused a subscription to {topic_filter}")
+
+    async def _publish_all(self, client: aiomqtt.Client, outbox: asyncio.Queue[Packet]) -> object:
+        """Packets leave in order. On a slow link, many large ones at once would hold up the keepalive."""
+        turn = asyncio.Lock()
+
+        async def publish_in_turn() -> None:
+            while True:
+                async with turn:
+                    packet = await outbox.get()
+                    waits = self._is_slow and len(packet.payload) > _LARGE
+                    if waits:
+                        await self._publish(client, packet)
+                if not waits:
+                    await self._publish(client, packet)
+                outbox.task_done()
+
+        publishers = [asyncio.create_task(publish_in_turn()) for _ in range(_PUBLISHERS)]
+        try:
+            return await asyncio.gather(*publishers)
+        finally:
+            for publisher in publishers:
+                publisher.cancel()
+
+    async def _publish(self, client: aiomqtt.Client, packet: Packet) -> None:
+        destination, started = (
+            topic(self._broker.namespace, self._endpoint.address, packet.receiver),
+            time.monotonic(),
+        )
+        for payload in cut(packet.payload, destination):
+            await client.publish(destination, payload, qos=1, retain=packet.retain, timeout=math.inf)
+        if len(packet.payload) > _LARGE:
+            self._is_slow = time.monotonic() - started > _QUICK

@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, NoReturn
+from typing import IO, NamedTuple, NoReturn
 
 from pydantic import ValidationError
 
@@ -28,14 +28,15 @@ from protocol_messages.topics import escape
 
 _CONFIG = """\
 # Written by `chainmarket broker` at each start.
-per_listener_settings false
 allow_anonymous false
 password_file {folder}/passwords
 acl_file {folder}/acl
 # Without this, every hop waits some 40 ms for a delayed TCP ack.
 set_tcp_nodelay true
-# Past this many, messages are dropped in silence, and the default is too few for a burst of bids.
-max_queued_messages 200000
+# Past either limit a client's messages are dropped, and their senders send them again. The default count is
+# too few for a burst of bids, and without the bytes one bidder could fill the broker's memory.
+max_queued_messages 12000
+max_queued_bytes 16000000
 max_packet_size {packet}
 # The services resend whatever a restart loses, so no sealed bid needs to rest on the broker's disk.
 persistence false
@@ -44,9 +45,14 @@ listener {port} {host}
 """
 
 
-def run(
-    folder: Path, namespace: str, chain: Stages, host: str, port: int, tls: tuple[Path, Path] | None
-) -> NoReturn:
+class Tls(NamedTuple):
+    certificate: Path
+    key: Path
+    client_ca: Path | None
+    """With it, every client must show a certificate that this CA has signed."""
+
+
+def run(folder: Path, namespace: str, chain: Stages, host: str, port: int, tls: Tls | None) -> NoReturn:
     """Become Mosquitto. Raises ValueError if that cannot be."""
     program = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/sbin:/usr/local/sbin")
     if program is None:
@@ -58,7 +64,9 @@ def run(
         raise ValueError(f"{folder}: a broker is running from this folder already")
     config = _CONFIG.format(folder=folder, packet=2 * MAX_FRAME_BYTES, port=port, host=host)
     if tls:
-        config += f"certfile {tls[0].absolute()}\nkeyfile {tls[1].absolute()}\n"
+        config += f"certfile {tls.certificate.absolute()}\nkeyfile {tls.key.absolute()}\n"
+        if tls.client_ca:
+            config += f"cafile {tls.client_ca.absolute()}\nrequire_certificate true\n"
     if os.geteuid() == 0:
         config += "user root\n"  # or it would become a user who cannot read its own password file
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a bidder may be added before Mosquitto listens for it
@@ -68,9 +76,8 @@ def run(
         _replace(folder / "mosquitto.conf", config)
         running.truncate(0)
         print(os.getpid(), file=running, flush=True)
-    os.set_inheritable(
-        running.fileno(), True
-    )  # Mosquitto keeps the lock, which proves that the pid is its own
+    # Mosquitto keeps the lock, which proves that the pid is its own.
+    os.set_inheritable(running.fileno(), True)
     os.execv(program, [program, "-c", str(folder / "mosquitto.conf")])
 
 
@@ -87,11 +94,35 @@ def add_bidder(folder: Path, name: str, reset: bool) -> str:
             raise ValueError(f"there is a bidder {name!r} already; --reset gives it a new password")
         accounts.bidders[name] = password_hash(password)
         _write(folder, accounts)
-        with (folder / "pid").open("r+") as running:
-            if not _try_lock(running):
-                os.kill(int(running.read()), signal.SIGHUP)
-                time.sleep(0.3)  # Mosquitto looks at signals ten times a second
+        _reload(folder)
     return f"{escape(name)}:{password}"
+
+
+def remove_bidder(folder: Path, name: str) -> bool:
+    """Whether there was such a login. A running broker disconnects its clients at once."""
+    with _editing(folder):
+        accounts = _read(folder)
+        if accounts.bidders.pop(name, None) is None:
+            return False
+        _write(folder, accounts)
+        _reload(folder)
+    return True
+
+
+def own_url(folder: Path) -> tuple[str, str]:
+    """The URL and the namespace of the broker that runs from this folder."""
+    config = (folder / "mosquitto.conf").read_text(encoding="utf-8")
+    port, host = next(line.split()[1:] for line in config.splitlines() if line.startswith("listener "))
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    scheme = "mqtts" if "\ncertfile " in config else "mqtt"
+    return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}", _read(folder).namespace
+
+
+def _reload(folder: Path) -> None:
+    with (folder / "pid").open("r+") as running:
+        if not _try_lock(running):
+            os.kill(int(running.read()), signal.SIGHUP)
+            time.sleep(0.3)  # Mosquitto looks at signals ten times a second
 
 
 def _try_lock(file: IO[str]) -> bool:

@@ -16,8 +16,10 @@ from broker.meter import Meter
 from broker.stream import Inbound, Outbound, Pace
 from protocol_messages.auction import LONGEST_LOT_BY_LOT, PROTOCOL_KINDS
 from protocol_messages.forms import for_the_wire, in_steps, may_pack
-from protocol_messages.frames import Ack, Frame, encode, encode_stream, message_id
+from protocol_messages.frames import NUDGE, Ack, Frame, encode, encode_stream, message_id
 from protocol_messages.messages import Message, prices_in
+
+_NAMESPACE = 1024  # bytes allowed for it in a topic; with a longer one, the link cuts the frame
 
 
 @dataclass
@@ -37,6 +39,8 @@ class Session:
         self.meter = Meter()
         self.due = math.inf
         """No timer runs out before this."""
+        self.heard_at = -math.inf
+        """When an ack last came from a peer that still had frames to get."""
         self.steps_above = LONGEST_LOT_BY_LOT
         """The round's choice of form for the curves that we send."""
         self._address, self._round, self._epoch = address, round_id, epoch
@@ -47,7 +51,12 @@ class Session:
     def send(self, receiver: str, message: Message, now: float) -> None:
         peer = self._peer(receiver)
         message = for_the_wire(message, self.steps_above)
-        frames = encode_stream(self._header(peer), message, packed=may_pack(self.steps_above))
+        frames = encode_stream(
+            self._header(peer),
+            message,
+            packed=may_pack(self.steps_above),
+            names=len(self._address + receiver) + _NAMESPACE,
+        )
         self.meter.count("sent", message.kind, sum(map(len, frames)), prices_in(message))
         if len(frames) > 1:
             for frame in frames:
@@ -71,8 +80,13 @@ class Session:
         if frame.ack is not None:
             self.meter.count("received", "ack", size)
             if frame.ack.epoch == self._epoch:
-                peer.outbound.acknowledge(frame.ack.next, now)
+                self._resend(sender, peer.outbound.acknowledge(frame.ack, now))
                 self._release(sender, peer, now)
+                self.heard_at = self.heard_at if peer.outbound.settled else now
+            return
+        if frame.seq is not None and frame.seq >= NUDGE and frame.message is None and frame.part is None:
+            self.meter.count("received", "nudge", size)
+            self._acknowledge(sender, peer, nudge=frame.seq - NUDGE)
             return
         fresh = peer.inbound.accept(frame, size)
         if not fresh or frame.part:
@@ -96,14 +110,22 @@ class Session:
         for address, peer in self._peers.items():
             if peer.ack_at <= now:
                 self._acknowledge(address, peer)
-            for frame in peer.outbound.overdue(now):
-                self.meter.count("sent", "resend", len(frame))
-                self._outbox.append(Packet(address, frame))
+            overdue = peer.outbound.overdue(now)
+            if isinstance(overdue, int):
+                self._resend(address, peer.outbound.greeting())
+                nudge = encode(Frame(v=1, round=self._round, epoch=self._epoch, seq=NUDGE + overdue))
+                self.meter.count("sent", "nudge", len(nudge))
+                self._outbox.append(Packet(address, nudge))
+            else:
+                self._resend(address, overdue)
             self.due = min(self.due, peer.ack_at, peer.outbound.resend_at)
 
     def settled(self, receiver: str) -> bool:
         """Whether the peer has acknowledged all that we sent it."""
         return self._peer(receiver).outbound.settled
+
+    def unacknowledged_bytes(self) -> int:
+        return sum(peer.outbound.unacknowledged_bytes for peer in self._peers.values())
 
     def close(self) -> None:
         """Send the acks still owed, so that no peer goes on resending to a finished round."""
@@ -124,6 +146,11 @@ class Session:
         self._outbox.extend(Packet(address, frame) for frame in peer.outbound.release(now))
         self.due = min(self.due, peer.outbound.resend_at)
 
+    def _resend(self, address: str, frames: list[bytes]) -> None:
+        for frame in frames:
+            self.meter.count("sent", "resend", len(frame))
+            self._outbox.append(Packet(address, frame))
+
     def _start_over(self, address: str, peer: _Peer, epoch: int, now: float) -> None:
         if peer.epoch:
             peer.inbound, peer.position = Inbound(), 0
@@ -131,8 +158,8 @@ class Session:
             self._release(address, peer, now)
         peer.epoch = epoch
 
-    def _acknowledge(self, address: str, peer: _Peer) -> None:
-        ack = Ack(epoch=peer.epoch, next=peer.inbound.expected)
+    def _acknowledge(self, address: str, peer: _Peer, nudge: int | None = None) -> None:
+        ack = Ack(epoch=peer.epoch, next=peer.inbound.expected, nudge=nudge)
         payload = encode(Frame(v=1, round=self._round, epoch=self._epoch, ack=ack))
         self.meter.count("sent", "ack", len(payload))
         self._outbox.append(Packet(address, payload))

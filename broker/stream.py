@@ -4,17 +4,21 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from protocol_messages.frames import Frame, Part, RejectedError, join
+from protocol_messages.frames import Ack, Frame, Part, RejectedError, join
 from protocol_messages.messages import Message
 
 WINDOW = 8
-"""Frames in flight on one stream. This is the flow control that keeps a broker's queues short."""
+"""The most frames in flight on one stream. This is the flow control that keeps a broker's queues short."""
+_LEAST_WINDOW_BYTES = 128 * 1024
+_QUICK, _SLOW = 1.0, 2.0  # seconds to an ack, at which the window in bytes doubles and halves
+_WORTH_A_NUDGE = 4096  # fewer bytes than this are simply sent again
 _MAX_BACKOFF = 8
+_MAX_PATIENCE = 30.0
 
 
 @dataclass(frozen=True)
 class Pace:
-    """How long a healthy network may take, which decides when silence means loss."""
+    """How long a healthy network may take. It stands until a stream has measured its own round trip."""
 
     round_trip: float = 0.25
     bytes_per_second: float = 1e6
@@ -23,7 +27,11 @@ class Pace:
 
 
 class Outbound:
-    """Frames are kept after their ack, because a peer that restarts needs them all again."""
+    """Frames are kept after their ack, because a peer that restarts needs them all again.
+
+    A large frame that is overdue may just be on a slow link. So it is followed by a small *nudge*, which
+    travels behind it, and it is sent again only if the answer to the nudge shows that it never came.
+    """
 
     def __init__(self, pace: Pace) -> None:
         self.frames: list[bytes] = []
@@ -32,38 +40,92 @@ class Outbound:
         self._acked = 0
         self._sent = 0
         self._backoff = 1
+        self._window_bytes = _LEAST_WINDOW_BYTES
+        self._round_trip = 0.0
+        self._sent_at: dict[int, float] = {}  # of frames that were sent just once, so an ack is surely theirs
+        self._nudges = 0
+        self._behind: dict[int, int] = {}  # for each open nudge, how many frames went before it
 
     @property
     def settled(self) -> bool:
         return self._acked == len(self.frames)
 
+    @property
+    def unacknowledged_bytes(self) -> int:
+        return sum(map(len, self.frames[self._acked :]))
+
     def release(self, now: float) -> list[bytes]:
         """The unsent frames that the window has room for."""
-        fresh = self.frames[self._sent : self._acked + WINDOW]
-        self._sent += len(fresh)
-        if fresh:
+        first, in_flight = self._sent, self._in_flight()
+        for frame in self.frames[self._sent : self._acked + WINDOW]:
+            in_flight += len(frame)
+            if in_flight > self._window_bytes and self._sent > self._acked:
+                break
+            self._sent_at[self._sent] = now
+            self._sent += 1
+        if self._sent > first:
             self._wait(now)
-        return fresh
+        return self.frames[first : self._sent]
 
-    def acknowledge(self, following: int, now: float) -> None:
-        if self._acked < following <= self._sent:
-            self._acked, self._backoff = following, 1
+    def acknowledge(self, ack: Ack, now: float) -> list[bytes]:
+        """Returns the frames that this ack shows to be lost."""
+        has_news = self._acked < ack.next <= self._sent
+        if has_news:
+            self._measure(ack.next, now)
+            self._acked, self._backoff = ack.next, 1
+            self._behind = {nudge: sent for nudge, sent in self._behind.items() if sent > ack.next}
             self._wait(now)
+        # A peer of version 1.0 answers a nudge with a plain ack.
+        is_lost = ack.nudge in self._behind if ack.nudge is not None else bool(self._behind) and not has_news
+        return self._again(now) if is_lost else []
 
-    def overdue(self, now: float) -> list[bytes]:
+    def overdue(self, now: float) -> list[bytes] | int:
+        """The frames to send again, or the number of a nudge to send."""
         if now < self.resend_at:
             return []
         self._backoff = min(2 * self._backoff, _MAX_BACKOFF)
+        if self._in_flight() < _WORTH_A_NUDGE:
+            return self._again(now)
+        self._nudges += 1
+        self._behind[self._nudges] = self._sent
         self._wait(now)
-        return self.frames[self._acked : self._sent]
+        return self._nudges
+
+    def greeting(self) -> list[bytes]:
+        """What must go ahead of a nudge: a peer that never got the first frame knows no such round."""
+        return [
+            frame for frame in self.frames[self._acked : 1] if len(frame) < _WORTH_A_NUDGE or self._nudges > 2
+        ]
 
     def rewind(self) -> None:
         self._acked, self._sent, self._backoff = 0, 0, 1
+        self._behind.clear()
+
+    def _again(self, now: float) -> list[bytes]:
+        self._behind.clear()
+        self._sent_at.clear()
+        self._wait(now)
+        return self.frames[self._acked : self._sent]
+
+    def _measure(self, following: int, now: float) -> None:
+        times = [self._sent_at.pop(seq, None) for seq in range(self._acked, following)]
+        if times[-1] is None:
+            return
+        taken = now - times[-1]
+        self._round_trip = 0.75 * self._round_trip + 0.25 * taken if self._round_trip else taken
+        if taken < _QUICK:
+            self._window_bytes = min(2 * self._window_bytes, WINDOW * _LEAST_WINDOW_BYTES)
+        elif taken > _SLOW:
+            self._window_bytes = max(self._window_bytes // 2, _LEAST_WINDOW_BYTES)
+
+    def _in_flight(self) -> int:
+        return sum(map(len, self.frames[self._acked : self._sent]))
 
     def _wait(self, now: float) -> None:
-        in_flight = sum(map(len, self.frames[self._acked : self._sent]))
-        patience = self._pace.round_trip + self._pace.ack_delay + in_flight / self._pace.bytes_per_second
-        self.resend_at = now + patience * self._backoff if in_flight else math.inf
+        in_flight = self._in_flight()
+        assumed = self._pace.round_trip + self._pace.ack_delay + in_flight / self._pace.bytes_per_second
+        patience = max(assumed * self._backoff, min(1.5 * self._round_trip, _MAX_PATIENCE))
+        self.resend_at = now + patience if in_flight else math.inf
 
 
 class Arrival(NamedTuple):

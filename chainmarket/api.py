@@ -79,6 +79,8 @@ async def arun(
     namespace: str = DEFAULT_NAMESPACE,
     ca_file: File | None = None,
     login_file: File | None = None,
+    client_cert: File | None = None,
+    client_key: File | None = None,
     timeout: float | None = None,
     trace: File | None = None,
     steps: bool = False,
@@ -90,7 +92,11 @@ async def arun(
     that broker are used.
     """
     try:
-        where = None if broker is None else parse_broker(broker, namespace, _path(ca_file), _path(login_file))
+        where = (
+            None
+            if broker is None
+            else parse_broker(broker, namespace, *map(_path, (ca_file, login_file, client_cert, client_key)))
+        )
     except ValueError as error:
         raise InputError(str(error)) from None
     plan = await asyncio.to_thread(_plan, scenario, overrides)
@@ -105,6 +111,8 @@ def run(
     namespace: str = DEFAULT_NAMESPACE,
     ca_file: File | None = None,
     login_file: File | None = None,
+    client_cert: File | None = None,
+    client_key: File | None = None,
     timeout: float | None = None,
     trace: File | None = None,
     steps: bool = False,
@@ -119,6 +127,8 @@ def run(
             namespace=namespace,
             ca_file=ca_file,
             login_file=login_file,
+            client_cert=client_cert,
+            client_key=client_key,
             timeout=timeout,
             trace=trace,
             steps=steps,

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[1]
-_PACKAGES = ("protocol_messages", "broker", "market_node", "scenarios")
+PACKAGES = ("protocol_messages", "broker", "market_node", "scenarios")
 
 
 def _is_taken(name: str) -> bool:
@@ -22,7 +22,7 @@ def _is_taken(name: str) -> bool:
 
 @contextmanager
 def ours_first() -> Iterator[None]:
-    taken = [name for name in _PACKAGES if _is_taken(name)]
+    taken = [name for name in PACKAGES if _is_taken(name)]
     theirs = {name: sys.modules.pop(name) for name in taken if name in sys.modules}
     path = sys.path
     sys.path = [str(_ROOT), *path] if taken else path

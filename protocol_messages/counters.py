@@ -27,7 +27,8 @@ class Tally(Model):
 
 
 class Counters(Model):
-    """All of a round's traffic by kind. The kinds `part` (a frame of a split message), `ack`, `resend` and
+    """All of a round's traffic by kind. The kinds `part` (a frame of a split message), `ack`, `nudge`,
+    `resend` and
     `duplicate` count the delivery layer's own work. `rejected` counts by cause, since the service started."""
 
     sent: dict[str, Tally]

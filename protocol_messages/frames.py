@@ -10,13 +10,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from protocol_messages.limits import MAX_FRAME_BYTES, MAX_MESSAGE_BYTES
+from protocol_messages.limits import MAX_FRAME_BYTES, MAX_MESSAGE_BYTES, MAX_PACKET_BYTES
 from protocol_messages.messages import MESSAGE, Message, to_json
 from protocol_messages.model import Count, Model, RoundId, first_problem
 
-# Quoting JSON text as a JSON string at most doubles it, and the rest of the frame needs room too.
-_PART_BYTES = MAX_FRAME_BYTES // 2 - 8192
+_PART_BYTES = 120 * 1024
 _MAX_PARTS = MAX_MESSAGE_BYTES // _PART_BYTES
+_ENVELOPE = 512  # bytes of a packet for MQTT's header and ours, besides the names in them
+NUDGE = 2**40
+"""A stream frame with no content and a `seq` from here up asks for an ack. Its number is the excess."""
 
 
 class RejectedError(Exception):
@@ -36,10 +38,11 @@ class Part(Model):
 
 
 class Ack(Model):
-    """Every frame before `next` has arrived from the peer's `epoch`."""
+    """Every frame before `next` has arrived from the peer's `epoch`. It may answer a `nudge`."""
 
     epoch: Count
     next: Count
+    nudge: Count | None = None
 
 
 class Frame(Model):
@@ -83,21 +86,26 @@ def encode_note(round_id: str | None, message: Message) -> bytes:
     return encode(header, to_json(message))
 
 
-def encode_stream(header: Frame, message: Message, *, packed: bool = False) -> list[bytes]:
-    """`message` as consecutive frames, of which `header` describes the first."""
+def encode_stream(header: Frame, message: Message, *, packed: bool = False, names: int = 0) -> list[bytes]:
+    """`message` as consecutive frames, of which `header` describes the first. `names` is the topic's
+    length."""
     assert header.seq is not None
     body = to_json(message, packed)
-    if len(body) <= 2 * _PART_BYTES:
+    room = MAX_PACKET_BYTES - _ENVELOPE - names - len(header.cause or "")
+    if len(body) <= room or message.kind in ("toss", "open"):  # a round opens with one whole frame
         return [encode(header, body)]
-    texts = list(_slices(body))
+    texts = list(slices(body, room))
     parts = (Part(index=index, count=len(texts), text=text) for index, text in enumerate(texts))
     return [encode(header.model_copy(update={"seq": header.seq + p.index, "part": p})) for p in parts]
 
 
-def _slices(body: bytes) -> Iterator[str]:
+def slices(body: bytes, room: int) -> Iterator[str]:
+    """Pieces of JSON text that each fit in `room` bytes once they are quoted."""
     start = 0
     while start < len(body):
-        end = start + _PART_BYTES
+        end = start + min(_PART_BYTES, room)
+        excess = end - start + body.count(b'"', start, end) + body.count(b"\\", start, end) - room
+        end -= min(max(excess, 0), (end - start + 1) // 2)  # quoting at most doubles it
         while end < len(body) and body[end] & 0xC0 == 0x80:  # inside a UTF-8 character
             end -= 1
         yield body[start:end].decode()

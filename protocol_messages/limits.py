@@ -12,11 +12,14 @@ MAX_NAME_LENGTH = 200
 MAX_CHAIN_NAME_BYTES = 50_000  # so that a round's settings fit in one frame
 MAX_SEED = 2**63 - 1
 
-MAX_FRAME_BYTES = 256 * 1024
+MAX_FRAME_BYTES = 256 * 1024  # that are accepted
+MAX_PACKET_BYTES = 128 * 1024  # that are sent, the topic included; hosted brokers take no more
 MAX_MESSAGE_BYTES = 512 * 1024 * 1024
 MAX_OPEN_ROUNDS = 32  # held by one service at once
 MAX_LIVE_LOTS = 10**15  # for one live bidder, so that no one bidder can fill a book
 MAX_LIVE_STEPS = 100  # in one live bid
+MAX_REQUEST_BYTES = 16 * 1024  # in one frame from a bidder
+REQUEST_BURST, REQUESTS_A_SECOND = 1_000, 20  # from one bidder to one market
 MAX_REQUESTS_PER_BIDDER = 1_000  # in one round of one market
 
 MAX_FILE_BYTES = 512 * 1024 * 1024

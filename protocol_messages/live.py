@@ -148,6 +148,53 @@ class CloseRound(Model):
     kind: Literal["close-round"] = "close-round"
 
 
+class Remove(Model):
+    """An operator takes back a bidder's bid, and shuts it out of the round. A `receipt` answers; its `reason`
+    says what happened, and is null if there was no bid."""
+
+    kind: Literal["remove"] = "remove"
+    bidder: Name
+    id: RequestId
+
+
+class Progress(Model):
+    """A market tells the coordinator how far its store has come in a live round, until that is `noted`.
+
+    It had accepted `recovered` requests when this `life` of its process began, and `requests` now. `bids`
+    is how many stand. Once the book is closed, `book` is its digest.
+    """
+
+    kind: Literal["progress"] = "progress"
+    life: RequestId
+    epoch: Count
+    recovered: Count
+    requests: Count
+    bids: Count
+    book: Digest | None
+
+
+class Noted(Model):
+    """The coordinator has stored a market's progress, and says how many seconds of bidding are left.
+
+    In the market's own store, `closes_at` is that moment by its own clock.
+    """
+
+    kind: Literal["noted"] = "noted"
+    life: RequestId
+    requests: Count
+    is_closed: bool
+    seconds_left: Seconds
+    closes_at: Seconds | None = None
+
+
+class Flood(Model):
+    """A market names a bidder that sends more than it may. The coordinator passes it on to operators."""
+
+    kind: Literal["flood"] = "flood"
+    bidder: Name
+    market: Name
+
+
 class MarketSummary(Model):
     name: Name
     bids: Count

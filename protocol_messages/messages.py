@@ -1,5 +1,6 @@
 """Every message, in one union tagged by `kind`."""
 
+import hashlib
 from typing import Annotated, get_args
 
 from pydantic import Field, TypeAdapter
@@ -43,6 +44,10 @@ Message = Annotated[
     | live.Award
     | live.OpenRound
     | live.CloseRound
+    | live.Remove
+    | live.Progress
+    | live.Noted
+    | live.Flood
     | live.Summary
     | live.RoundState,
     Field(discriminator="kind"),
@@ -59,6 +64,10 @@ def to_json(message: Message, packed: bool = False) -> bytes:
         if "MemoryError" in str(error):  # pydantic wraps whatever a serializer raises
             raise MemoryError from None
         raise
+
+
+def digest_of(message: Message) -> str:
+    return hashlib.sha256(to_json(message)).hexdigest()
 
 
 def prices_in(message: Message) -> int:

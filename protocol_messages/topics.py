@@ -45,14 +45,3 @@ def name_of(address: str) -> str:
 
 def topic(namespace: str, sender: str, receiver: str) -> str:
     return f"chainmarket/{escape(namespace)}/{sender}/{receiver}"
-
-
-def every_topic(namespace: str | None) -> str:
-    """The filter for all of one namespace's topics, or all of every namespace's."""
-    return f"chainmarket/{'+' if namespace is None else escape(namespace)}/+/+"
-
-
-def ends(of_topic: str) -> tuple[str, str]:
-    """A topic's sender and receiver."""
-    _, sender, receiver = of_topic.rsplit("/", 2)
-    return sender, receiver

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from chainmarket.cli.common.services import DEFAULT_STATE, State
+from chainmarket.cli.common.services import DEFAULT_STATE, State, check_posix
 from scenarios.errors import InputError
 
 
@@ -14,6 +14,7 @@ def add_bidder(
     reset: Annotated[bool, typer.Option("--reset", help="Give an existing bidder a new password.")] = False,
 ) -> None:
     """Add a bidder to the broker and print its login, once."""
+    check_posix()
     from broker import mosquitto
 
     try:

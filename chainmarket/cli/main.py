@@ -23,6 +23,7 @@ from chainmarket.cli import (
     experiment,
     generate,
     node,
+    remove_bidder,
     replay,
     round,
     run,
@@ -59,6 +60,7 @@ for command in (
     coordinator.coordinator,
     broker.broker,
     add_bidder.add_bidder,
+    remove_bidder.remove_bidder,
     bid.bid,
 ):
     # To the parser, a negative price looks like an option.

@@ -89,10 +89,11 @@ def close(
     as_json: options.Json = False,
 ) -> None:
     """Close a round now and wait for its outcome. It is safe to repeat."""
+    from chainmarket.presentation.terminal import warn
     from chainmarket.standing.operator import visit_round
 
     where = connection.broker()
-    _show(*call(visit_round(where, round_id, close=True, wait=True)), as_json)
+    _show(*call(visit_round(where, round_id, close=True, wait=True, warn=warn)), as_json)
 
 
 @app.command()
@@ -105,10 +106,11 @@ def status(
     as_json: options.Json = False,
 ) -> None:
     """Show where a round stands."""
+    from chainmarket.presentation.terminal import warn
     from chainmarket.standing.operator import visit_round
 
     where = connection.broker()
-    _show(*call(visit_round(where, round_id, close=False, wait=wait)), as_json)
+    _show(*call(visit_round(where, round_id, close=False, wait=wait, warn=warn)), as_json)
 
 
 def _show(round_id: str, state: "RoundState", as_json: bool) -> None:

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from chainmarket.cli.common import errors, files, options
-from chainmarket.cli.common.connection import BrokerUrl, CaFile, Connection, LoginFile, call
+from chainmarket.cli.common.connection import (
+    BrokerUrl,
+    CaFile,
+    ClientCert,
+    ClientKey,
+    Connection,
+    LoginFile,
+    call,
+)
 from chainmarket.cli.common.traces import Round, Trace, trace_lines
 from chainmarket.text import printable
 from scenarios.errors import InputError
@@ -177,6 +185,8 @@ def follow(
     ] = None,
     ca_file: CaFile = None,
     login_file: LoginFile = None,
+    client_cert: ClientCert = None,
+    client_key: ClientKey = None,
 ) -> None:
     """Watch a live broker until Ctrl-C."""
     import signal
@@ -185,10 +195,9 @@ def follow(
     from chainmarket.traces.format import writing
     from chainmarket.traces.redact import redacting
     from chainmarket.traces.show import Narrator, transcript_line
-    from protocol_messages.topics import every_topic
 
     where, selection = (
-        Connection(broker, "main", ca_file, login_file).broker(),
+        Connection(broker, "main", ca_file, login_file, client_cert, client_key).broker(),
         _selection(everything, markets, kinds, full),
     )
     narrator = Narrator(selection)
@@ -205,7 +214,7 @@ def follow(
         call(
             follow(
                 where,
-                every_topic(namespace),
+                namespace,
                 redacting(take) if redact else take,
                 on_connect=lambda: typer.echo(f"watching {where}", err=True),
                 finished=lambda: rounds is not None and narrator.endings >= rounds,

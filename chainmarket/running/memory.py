@@ -13,8 +13,8 @@ from chainmarket.running.services import addresses, service
 from chainmarket.traces.recorder import Recorder
 from market_node.coin.coin import fresh_seed
 from market_node.leader.scenario import ScenarioLeader
+from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
-from market_node.service.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
 from protocol_messages.forms import Audience
@@ -42,7 +42,7 @@ class Simulation:
         self.network = SimulatedNetwork(
             conditions, seed, recorder.packet if recorder else None, recorder.fault if recorder else None
         )
-        self.stores = {address: Store(address) for address in [*addresses(plan.settings.chain), RUN]}
+        self.stores = {address: MemoryStore() for address in [*addresses(plan.settings.chain), RUN]}
         for address in addresses(plan.settings.chain):
             self._start(address)
         toss = Toss(settings=plan.settings, seed=seed, forced=plan.coin, lifetime=timeout)

@@ -1,6 +1,7 @@
 """A round over MQTT: on a private chain of processes, or on one that is already standing."""
 
 import asyncio
+import math
 import secrets
 import time
 from collections.abc import Sequence
@@ -8,8 +9,10 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from broker.accounts import service_user
 from broker.address import Broker
 from broker.link import Link, LinkError
+from broker.subscription import Subscription
 from chainmarket.results.assemble import assemble
 from chainmarket.results.result import Result
 from chainmarket.running.launch_plan import BROKER, OUT_OF_MEMORY, LaunchPlan, launch_plan
@@ -19,8 +22,8 @@ from chainmarket.traces.format import Sink
 from chainmarket.traces.recorder import Recorder
 from market_node.leader.round import LeaderRound, title
 from market_node.leader.scenario import ScenarioLeader
+from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
-from market_node.service.store import Store
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
 from protocol_messages.forms import STEPS_ABOVE, Audience
@@ -42,10 +45,14 @@ class _Chain:
     problem: str | None = None
 
 
-def default_timeout(plan: Plan, audience: Audience) -> float:
-    """It allows for the prices that may cross the broker."""
+def _start_timeout(plan: Plan) -> float:
+    return 30 + len(plan.books) / 2
+
+
+def default_timeout(plan: Plan, audience: Audience, is_shared: bool) -> float:
+    """It allows for the prices that may cross the broker; to somebody else's, over a link of 20 kB/s."""
     prices = sum(max(len(book), min(book.lots, STEPS_ABOVE[audience])) for book in plan.books.values())
-    return 30 + len(plan.books) / 2 + prices / 25_000
+    return _start_timeout(plan) + prices / (1_000 if is_shared else 25_000)
 
 
 async def run_over_mqtt(plan: Plan, options: RunOptions, broker: Broker | None, attach: bool) -> Result:
@@ -65,17 +72,19 @@ async def run_all_over_mqtt(
     """
     if attach and broker is None:
         raise InputError("--attach needs --broker, to say where the markets are")
+    if broker and not attach and broker.username == service_user("operator"):
+        raise InputError(
+            "the operator's login cannot start markets of its own; add --attach to use the standing ones"
+        )
     started, run_id, rounds = time.time(), f"run-{secrets.token_hex(6)}", []
-    chain = _Chain(broker or Broker("127.0.0.1", 0), is_shared=broker is not None)
+    chain = _Chain(broker or Broker("127.0.0.1", 0, is_embedded=True), is_shared=broker is not None)
     with options.recording() as sink, ExitStack() as stack:
         if not attach:
             # A namespace of its own keeps this run apart from any other on a shared broker.
             chain.broker = replace(chain.broker, namespace=run_id)
             launch = launch_plan(plans[0].settings, chain.broker, embedded=broker is None)
             launcher = stack.enter_context(closing(launcher or Launcher()))
-            await _launch(
-                launcher, launch, chain, options.timeout or default_timeout(plans[0], "wants-steps")
-            )
+            await _launch(launcher, launch, chain, options.timeout or _start_timeout(plans[0]))
         for number, plan in enumerate(plans, 1):
             round_id = f"{run_id}-{number}" if len(plans) > 1 else run_id
             led = await _lead(plan, round_id, chain, options, sink, started)
@@ -113,23 +122,29 @@ async def _lead(
     plan: Plan, round_id: str, chain: _Chain, options: RunOptions, sink: Sink | None, started: float
 ) -> LeaderRound:
     audience = options.audience(plan.settings, chain.is_shared)
-    timeout = options.timeout or default_timeout(plan, audience)
+    timeout = options.timeout or default_timeout(plan, audience, chain.is_shared)
     lifetime = max(timeout - _FAREWELL, timeout / 2)
     toss = Toss(settings=plan.settings, seed=plan.seed, forced=plan.coin, lifetime=lifetime)
     named = options.trace and not options.redact  # markets need no names, so those travel only for a trace
     books = plan.books if named else {name: replace(book, bidders=None) for name, book in plan.books.items()}
     recorder = Recorder(sink, "mqtt", started, (round_id, plan.settings)) if sink else None
-    with closing(Store(RUN)) as store:
+    with closing(MemoryStore()) as store:
         leader = ScenarioLeader(
             ServiceState(RUN, plan.settings.layout, store), round_id, toss, books, audience, started
         )
         led = leader.round
+        led.roll_call_by = started + (options.timeout or _start_timeout(plan))
+        tapped = Subscription(chain.broker.namespace, None, known=led.markets)
         try:
             if chain.problem:
                 led.abort(chain.problem)
             else:
                 link = Link(
-                    leader, chain.broker, finished=lambda: led.over, tap=recorder.packet if recorder else None
+                    leader,
+                    chain.broker,
+                    finished=lambda: led.over,
+                    tap=recorder.packet if recorder else None,
+                    tapped=tapped,
                 )
                 await _supervise(link, led, chain, started + timeout)
         finally:
@@ -142,7 +157,8 @@ async def _lead(
 
 async def _supervise(link: Link, led: LeaderRound, chain: _Chain, deadline: float) -> None:
     """Run the link until the round is over, aborting it for what the leader cannot see by itself."""
-    connect_by = min(time.time() + _CONNECT_PATIENCE, led.deadline - 0.1)
+    # Our own broker is there or is reported dead, but it may take long to start among many new processes.
+    connect_by = min(time.time() + (_CONNECT_PATIENCE if chain.is_shared else math.inf), led.deadline - 0.1)
     running = asyncio.create_task(link.run())
     try:
         while not running.done() and time.time() < deadline:

@@ -10,6 +10,7 @@ import json
 import multiprocessing
 import os
 import pickle
+import signal
 import socket
 import sys
 import threading
@@ -20,21 +21,22 @@ from dataclasses import replace
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from broker import embedded, loop
 from broker.link import Link, LinkError
 from chainmarket.running.launch_plan import BROKER, OUT_OF_MEMORY, LaunchPlan
 from chainmarket.running.services import addresses, service
 from market_node.rules.registry import register_rule
+from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
-from market_node.service.store import Store
 from protocol_messages.layout import layout_of
 from protocol_messages.limits import MAX_MARKETS
 
 
 def main() -> None:
-    if not (line := sys.stdin.buffer.readline()):
+    from_run = _take_standard_input()
+    if not (line := from_run.readline()):
         return  # the run ended before it needed a chain
     launch = LaunchPlan.model_validate_json(line)
     # Imports make no garbage. Frozen, they stay in pages that the children's collectors never write to.
@@ -53,12 +55,21 @@ def main() -> None:
         )
     _tell({"port": broker.port, "pids": {address: child.pid for address, child in children.items()}})
     threading.Thread(target=_report_exits, args=(children,), daemon=True).start()
-    sys.stdin.buffer.read()  # returns however the run ends, `kill -9` included
+    from_run.read()  # returns however the run ends, `kill -9` included
     for child in children.values():
         child.kill()  # the one signal that also ends a frozen process
     for child in children.values():
         child.join()
     os._exit(0)
+
+
+def _take_standard_input() -> BinaryIO:
+    """On Windows, a new process hangs while its parent is reading the standard input that it inherits."""
+    own = os.fdopen(os.dup(0), "rb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return own
 
 
 def _allow_many_files() -> None:
@@ -73,7 +84,8 @@ def _allow_many_files() -> None:
 
 def _start(address: str, target: Callable[..., None], *arguments: object) -> BaseProcess:
     # This process has one thread and no event loop yet, so on Linux a fork is safe.
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    usual = "fork" if sys.platform == "linux" else "spawn"
+    context: Any = multiprocessing.get_context(os.environ.get("CHAINMARKET_START_METHOD", usual))
     child: BaseProcess = context.Process(target=_child, args=(address, target, *arguments))
     child.start()
     return child
@@ -92,6 +104,7 @@ def _report_exits(children: dict[str, BaseProcess]) -> None:
 
 
 def _child(address: str, target: Callable[..., None], *arguments: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # the run reports it, with no traceback from here
     os.dup2(2, 1)  # a rule that prints must not write into our reports
     with suppress(OSError):
         Path("/proc/self/comm").write_text(address[:15])  # its name in `ps` and `top`
@@ -120,7 +133,7 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
 
     async def serve() -> None:
         await Link(
-            service(ServiceState(address, layout_of(launch.chain), Store(address)), time.time()),
+            service(ServiceState(address, layout_of(launch.chain), MemoryStore()), time.time()),
             launch.broker,
         ).run()
 

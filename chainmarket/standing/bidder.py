@@ -1,8 +1,7 @@
 """A bidder's requests to one market."""
 
-from chainmarket.standing.client import Client, Note
-from chainmarket.standing.operator import PATIENCE
-from protocol_messages.live import Ask, Award, Receipt, Request, RoundState
+from chainmarket.standing.client import PATIENCE, Client, Note
+from protocol_messages.live import Ask, Award, Receipt, Remove, Request, RoundState
 from protocol_messages.topics import COORDINATOR, market_address
 from scenarios.errors import InputError
 
@@ -29,7 +28,7 @@ async def announced_round(client: Client, market: str) -> str:
     return round_id
 
 
-async def submit(client: Client, market: str, round_id: str, request: Request) -> Receipt:
+async def submit(client: Client, market: str, round_id: str | None, request: Request | Remove) -> Receipt:
     def wanted(note: Note) -> bool:
         return isinstance(note.message, Receipt) and note.message.id == request.id
 

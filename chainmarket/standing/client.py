@@ -10,8 +10,11 @@ from broker.address import Broker
 from broker.endpoint import Packet
 from broker.link import Link, NoAnswerError
 from protocol_messages.frames import RejectedError, decode, encode_note
+from protocol_messages.live import Flood
 from protocol_messages.messages import Message
+from protocol_messages.topics import COORDINATOR
 
+PATIENCE = 15.0
 _RESEND = 0.5
 
 
@@ -32,6 +35,8 @@ class Client:
         self._send_at = math.inf
         self._outbox: list[Packet] = []
         self._answers: asyncio.Queue[Note] = asyncio.Queue()
+        self.floods: set[tuple[str, str]] = set()
+        """The bidders and markets that the coordinator has named."""
         self.running = asyncio.create_task(self._link.run())
 
     async def call(
@@ -69,6 +74,8 @@ class Client:
     def receive(self, sender: str, payload: bytes, now: float) -> None:
         with suppress(RejectedError):
             if (frame := decode(payload)).message and frame.seq is None:
+                if isinstance(frame.message, Flood) and sender == COORDINATOR:
+                    self.floods.add((frame.message.bidder, frame.message.market))
                 self._answers.put_nowait(Note(sender, frame.round, frame.message))
 
     def tick(self, now: float) -> None:

@@ -4,10 +4,11 @@ import secrets
 from collections.abc import Callable, Collection
 
 from broker.address import Broker
-from chainmarket.standing.client import Client, Note, connected_client
+from chainmarket.standing.bidder import submit
+from chainmarket.standing.client import PATIENCE, Client, Note, connected_client
 from protocol_messages.control import Ping, Status
 from protocol_messages.forms import STEPS_ABOVE, audience
-from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, RoundState
+from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, Remove, RoundState
 from protocol_messages.messages import Message
 from protocol_messages.settings import Ties
 from protocol_messages.topics import COORDINATOR, RUN
@@ -15,7 +16,6 @@ from scenarios.errors import InputError
 from scenarios.plan import Overrides, prepare
 from scenarios.schema import Scenario, without_bids
 
-PATIENCE = 15.0
 _WHOM = "the coordinator"
 _DECIDED: set[Phase] = {"committed", "aborted"}
 _ANY: set[Phase] = {"opening", "open", "closing", *_DECIDED}
@@ -32,9 +32,7 @@ async def open_round(
     steps: bool = False,
 ) -> RoundState:
     async with connected_client(RUN, broker) as client:
-        ping = Note(COORDINATOR, None, Ping())
-        status = (await client.call(ping, _from_coordinator(Status), _WHOM, PATIENCE)).message
-        assert isinstance(status, Status)
+        status = await chain_status(client)
         markets = without_bids(status.chain)
         scenario = Scenario(name=round_id, markets=markets, lanes=status.lanes, decimals=decimals, ties=ties)
         plan = prepare(scenario, **terms)
@@ -52,15 +50,38 @@ async def open_round(
 
 
 async def visit_round(
-    broker: Broker, round_id: str | None, close: bool, wait: bool
+    broker: Broker,
+    round_id: str | None,
+    close: bool,
+    wait: bool,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> tuple[str, RoundState]:
     """The state of a round, by default the latest, after closing it or waiting for its verdict if asked."""
     async with connected_client(RUN, broker) as client:
         round_id, state = await _until(client, round_id, Ask(), _ANY, PATIENCE)
         if (close or wait) and state.phase not in _DECIDED:
             # The round has a timeout of its own, and a restarted coordinator will still answer.
-            return await _until(client, round_id, CloseRound() if close else Ask(), _DECIDED, None)
+            _, state = await _until(client, round_id, CloseRound() if close else Ask(), _DECIDED, None)
+        for bidder, market in sorted(client.floods):
+            warn(f"bidder {bidder!r} flooded market {market!r}; `chainmarket remove-bidder` shuts it out")
         return round_id, state
+
+
+async def chain_status(client: Client) -> Status:
+    answer = await client.call(Note(COORDINATOR, None, Ping()), _from_coordinator(Status), _WHOM, PATIENCE)
+    assert isinstance(answer.message, Status)
+    return answer.message
+
+
+async def take_back(broker: Broker, bidder: str) -> dict[str, str]:
+    """Remove a bidder from the open round. Says what became of its bid in each market where it had one."""
+    answers = {}
+    async with connected_client(RUN, broker) as client:
+        for stage in (await chain_status(client)).chain:
+            receipt = await submit(client, stage.name, None, Remove(bidder=bidder, id=secrets.token_hex(8)))
+            if receipt.reason:
+                answers[stage.name] = receipt.reason
+    return answers
 
 
 def _from_coordinator(kind: type) -> Callable[[Note], bool]:

@@ -11,11 +11,13 @@ from pathlib import Path
 
 from broker.address import Broker
 from broker.link import Link
-from chainmarket.running.services import service
+from chainmarket.running.services import addresses, service
 from chainmarket.standing.address_guard import AddressGuard
+from market_node.market.service import Market
 from market_node.service.round import ServiceState
-from market_node.service.store import Store
+from market_node.service.store import FileStore
 from protocol_messages.layout import Layout
+from protocol_messages.topics import COORDINATOR, RUN
 
 log = logging.getLogger("chainmarket.service")
 
@@ -23,19 +25,36 @@ log = logging.getLogger("chainmarket.service")
 async def serve(
     address: str, layout: Layout, store_path: Path, broker: Broker, health_file: Path | None
 ) -> None:
-    with closing(Store(address, store_path)) as store:
+    with closing(FileStore(address, store_path)) as store:
         log.info("chain %r, store %s, start number %d", layout.describe(), store_path, store.epoch)
         instance = f"pid {os.getpid()} on {socket.gethostname()}"
-        guard = AddressGuard(service(ServiceState(address, layout, store), time.time(), instance))
+        served = service(ServiceState(address, layout, store), time.time(), instance)
+        guard = AddressGuard(served)
         link = Link(guard, broker)
         running = asyncio.create_task(link.run())
         with suppress(NotImplementedError):  # on Windows, Ctrl-C cancels us instead
             for stop in (signal.SIGTERM, signal.SIGINT):
                 asyncio.get_running_loop().add_signal_handler(stop, running.cancel)
+        apart: asyncio.Task[None] | None = None
         while not running.done():
+            if isinstance(served, Market):
+                apart = _keep_apart(link, layout, apart, served.gate.is_flooded(time.time()))
             if health_file and guard.serving and link.problem is None:
                 health_file.touch()
             await asyncio.wait([running], timeout=0.5)
         if not running.cancelled():
             running.result()
         log.info("stopped")
+
+
+def _keep_apart(
+    link: Link, layout: Layout, listening: asyncio.Task[None] | None, is_flooded: bool
+) -> asyncio.Task[None] | None:
+    """During a flood, the other services are heard on a connection that no bidder can write to."""
+    if is_flooded:
+        return listening or asyncio.create_task(
+            link.listen_apart([*addresses(layout.stages), COORDINATOR, RUN])
+        )
+    if listening:
+        listening.cancel()
+    return None

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from broker.address import Broker
 from broker.endpoint import Packet
 from broker.link import Link, NoAnswerError
+from broker.subscription import Subscription
 from chainmarket.traces.format import Sink
 from chainmarket.traces.recorder import Recorder
 
@@ -41,10 +42,14 @@ class _Watcher:
 
 
 async def follow(
-    broker: Broker, topics: str, sink: Sink, on_connect: Callable[[], None], finished: Callable[[], bool]
+    broker: Broker,
+    namespace: str | None,
+    sink: Sink,
+    on_connect: Callable[[], None],
+    finished: Callable[[], bool],
 ) -> None:
     watcher, recorder = _Watcher(on_connect), Recorder(sink, "mqtt", time.time())
-    link = Link(watcher, broker, finished=finished, tap=recorder.packet, tapped=topics)
+    link = Link(watcher, broker, finished=finished, tap=recorder.packet, tapped=Subscription(namespace, None))
     running = asyncio.create_task(link.run())
     try:
         await asyncio.wait([running], timeout=_CONNECT_PATIENCE)

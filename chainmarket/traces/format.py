@@ -21,7 +21,7 @@ from scenarios.errors import InputError
 FORMAT_VERSION = 1
 _FORMAT = "chainmarket-trace"
 
-FAULT_KINDS = ("lost", "duplicated", "resend", "repeat", "rejoin", "garbage")
+FAULT_KINDS = ("lost", "duplicated", "resend", "nudge", "repeat", "rejoin", "garbage")
 KINDS = (*MESSAGE_KINDS, "ack", *FAULT_KINDS)
 
 

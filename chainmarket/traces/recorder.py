@@ -8,7 +8,7 @@ from chainmarket.traces.format import Header, Record, Sink
 from protocol_messages.auction import PROTOCOL_KINDS
 from protocol_messages.coin import Toss
 from protocol_messages.control import Open, Verdict
-from protocol_messages.frames import Frame, Part, RejectedError, decode, join, message_id
+from protocol_messages.frames import NUDGE, Frame, Part, RejectedError, decode, join, message_id
 from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.messages import Message, prices_in
 from protocol_messages.settings import Settings
@@ -78,7 +78,9 @@ class Recorder:
         seen = self._seen(frame.round)
         name = _id_of(record.sender, record.receiver, frame)
         message: Message | None = frame.message
-        if name is None:
+        if frame.seq is not None and frame.seq >= NUDGE:
+            record.kind = "nudge"
+        elif name is None:
             record.kind = "ack"  # unless it is a note, whose kind is set below
         elif (key := (name, frame.part.index if frame.part else 0)) in seen.frames:
             record.kind, record.cause, message = "resend", name, None

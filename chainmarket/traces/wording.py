@@ -85,6 +85,10 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             return f"waiting for {waiting}"
         case live.Bid() | live.BidSteps():
             return ", ".join(step_text(step.price, step.quantity) for step in message.steps)
+        case live.Progress():
+            return f"{count(message.requests, 'request')} stored, {count(message.bids, 'bid')} standing"
+        case live.Remove() | live.Flood():
+            return message.bidder
         case live.Receipt():
             return "accepted" if message.accepted else f"refused: {message.reason}"
         case live.Award(status="committed"):

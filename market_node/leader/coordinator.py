@@ -4,17 +4,31 @@ import logging
 import math
 from collections.abc import Callable
 
-from market_node.leader.round import LeaderRound
+from market_node.leader.ledger import Ledger
+from market_node.leader.round import LeaderRound, title
 from market_node.service.follower import misfit
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
 from protocol_messages.coin import Commitment, Reveal, Toss
 from protocol_messages.control import Bids, Close, Inquiry, Open, Ready, Status, Verdict
-from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, RoundState, Summary
+from protocol_messages.live import (
+    Ask,
+    CloseRound,
+    Flood,
+    Noted,
+    OpenRound,
+    Phase,
+    Progress,
+    Receipt,
+    RoundState,
+    Summary,
+)
 from protocol_messages.messages import Message
-from protocol_messages.topics import BIDDERS, COIN, RUN, is_bidder
+from protocol_messages.topics import BIDDERS, COIN, RUN, is_bidder, is_market
 
 log = logging.getLogger("chainmarket.round")
+
+_MOST_FLOODS = 20
 
 Inspect = Callable[[LeaderRound], Summary]
 """Checks a round in which every market has voted. The checks live a layer up, with the solver."""
@@ -33,6 +47,39 @@ class CoordinatedRound(LeaderRound):
         super().__init__(state, round_id, toss, request.timeout, now)
         self._request, self._inspect = request, inspect
         self.announced: Phase | None = None
+        self.ledger = Ledger()
+        self.floods: list[Flood] = []
+
+    def restore(self, author: str, message: Message) -> None:
+        if isinstance(message, Progress):
+            self.ledger.add(author, message)
+        elif isinstance(message, Flood):
+            self.floods.append(message)
+        else:
+            super().restore(author, message)
+
+    def record(self, author: str, message: Progress | Flood) -> None:
+        """Unlike a fact, these may come many times."""
+        self.state.store.append(self.id, author, message)
+        self.restore(author, message)
+
+    def on_progress(self, market: str, progress: Progress, now: float) -> None:
+        if loss := self.ledger.loss(market, progress):
+            self.abort(f"{title(market)} has lost bids: {loss}")
+        elif self.ledger.is_news(market, progress):
+            self.record(market, progress)
+        opening = self.decided(Open)
+        left = max((opening.closes_at or 0) - now, 0) if opening else 0
+        noted = Noted(
+            life=progress.life, requests=progress.requests, is_closed=bool(progress.book), seconds_left=left
+        )
+        self.state.note(market, self.id, noted)
+
+    def on_status(self, sender: str, status: Status) -> None:
+        super().on_status(sender, status)
+        # Only an answer after the close is surely no answer to the first roll call.
+        if self.is_last_call and self.heard(sender, Ready) and status.waiting is None:
+            self.abort(f"{title(sender)} has lost the round: its store came back without it")
 
     def opening(self, commitment: Commitment, now: float) -> Open:
         return Open(
@@ -52,7 +99,10 @@ class CoordinatedRound(LeaderRound):
         return now >= opening.closes_at or self.heard(RUN, CloseRound) is not None
 
     def has_all_votes(self) -> bool:
-        return super().has_all_votes() and len(self.all_heard(Bids)) == len(self.markets)
+        books = self.all_heard(Bids)
+        if not super().has_all_votes() or len(books) < len(self.markets):
+            return False
+        return all(self.ledger.vouches_for(market, book) for market, book in books.items())
 
     def objection(self) -> str | None:
         try:
@@ -105,11 +155,37 @@ class Coordinator(Service[CoordinatedRound]):
             if current := self.rounds.get(round_id or ""):
                 current.on_status(sender, message)
                 self.advance(current, now)
+        elif isinstance(message, Progress) and is_market(sender):
+            if (current := self.rounds.get(round_id or "")) and sender in current.peers:
+                current.on_progress(sender, message, now)
+                self.advance(current, now)
+            elif round_id and (verdict := self._verdict(round_id)):
+                self.state.note(sender, round_id, verdict)
+        elif isinstance(message, Flood) and is_market(sender):
+            self._on_flood(sender, message)
         elif isinstance(message, Inquiry) and round_id and not is_bidder(sender):
             if verdict := self._verdict(round_id):
                 self.state.note(sender, round_id, verdict)
         else:
             super().on_note(sender, round_id, message, now)
+
+    def _on_flood(self, market: str, flood: Flood) -> None:
+        log.warning("bidder %r is flooding market %r", flood.bidder, flood.market)
+        for current in self.rounds.values():
+            if flood not in current.floods and len(current.floods) < _MOST_FLOODS:
+                current.record(market, flood)
+
+    def _tell_operator(self, round_id: str, stands: RoundState) -> None:
+        """Notes of their own go first, which a client of version 1.0 passes over."""
+        if current := self.rounds.get(round_id):
+            floods = current.floods
+        else:
+            floods = [
+                message for _, message in self.state.store.journal(round_id) if isinstance(message, Flood)
+            ]
+        notes: list[Message] = [*floods, stands]
+        for note in notes:
+            self.state.note(RUN, round_id, note)
 
     def _verdict(self, round_id: str) -> Verdict | None:
         if not self.state.store.knows(round_id):  # a commit would be in the store
@@ -130,7 +206,7 @@ class Coordinator(Service[CoordinatedRound]):
         if refusal or round_id is None:
             self.state.note(RUN, round_id, Receipt(accepted=False, reason=refusal))
         else:
-            self.state.note(RUN, round_id, self._round_state(round_id))
+            self._tell_operator(round_id, self._round_state(round_id))
 
     def _open(self, round_id: str, request: OpenRound, now: float) -> str | None:
         if earlier := self.state.store.last(round_id, RUN, OpenRound):
@@ -146,7 +222,7 @@ class Coordinator(Service[CoordinatedRound]):
 
     def _announce(self, round_id: str) -> None:
         stands = self._round_state(round_id)
-        self.state.note(RUN, round_id, stands)
+        self._tell_operator(round_id, stands)
         self.state.note(BIDDERS, round_id, stands.model_copy(update={"summary": None}), retain=True)
 
     def _round_state(self, round_id: str) -> RoundState:

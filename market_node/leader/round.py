@@ -29,6 +29,8 @@ from protocol_messages.topics import COIN, SERVICES, market_address, name_of
 
 log = logging.getLogger("chainmarket.round")
 
+_A_BACKLOG = 100_000  # bytes
+_STILL_MOVING = 10.0  # seconds since a peer last acknowledged a part of it
 _FROM_MARKETS = frozenset({"ready", "bids", "report", "allocation", "failed", "done"})
 
 
@@ -44,6 +46,8 @@ class LeaderRound(Round):
         self.peers = {COIN: {"commitment", "reveal", "failed", "done"}}
         self.peers.update(dict.fromkeys(self.markets, _FROM_MARKETS))
         self.deadline = now + timeout
+        self.roll_call_by = math.inf
+        """A long deadline is for the bids' sake. A missing service should be named sooner."""
         self.present: dict[str, Status] = {}
         self.misfit: str | None = None
         self.closed_at: float | None = None
@@ -51,7 +55,7 @@ class LeaderRound(Round):
         self.all_voted = False
         """Whether the verdict came from a full set of votes."""
         self._ping_at = now
-        self._last_call = False
+        self.is_last_call = False
         self._leave_at = math.inf
 
     @abstractmethod
@@ -102,6 +106,8 @@ class LeaderRound(Round):
             return
         commitment = self.heard(COIN, Commitment)
         if not (commitment or self.said(COIN, Toss)) and len(self.present) < len(self.peers):
+            if now >= self.roll_call_by:
+                self.abort(f"timed out: {self.stall()}")
             self._ping(now)
             return
         self.say(COIN, self.toss, now)
@@ -132,16 +138,19 @@ class LeaderRound(Round):
         if now >= self.deadline:
             self.abort(f"timed out: {self.stall()}")
         elif now >= last_call_at:
-            if not self._last_call:
-                self._last_call, self._ping_at = True, now
+            if not self.is_last_call:
+                self.is_last_call, self._ping_at = True, now
                 self.present.clear()
             self._ping(now)
             self.wake_at(self.deadline)
         else:
-            self._last_call = False
+            self.is_last_call = False
             self.wake_at(last_call_at)
 
     def stall(self) -> str:
+        left = self.session.unacknowledged_bytes()
+        if left > _A_BACKLOG and self.session.heard_at > self.deadline - _STILL_MOVING:
+            return f"{left:,} bytes of bids are still on their way; over a slow link, give a longer --timeout"
         if silent := [title(address) for address in self.peers if address not in self.present]:
             more = f" and {len(silent) - 8} more" if len(silent) > 8 else ""
             return f"no answer from {', '.join(silent[:8])}{more}"

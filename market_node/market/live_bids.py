@@ -10,10 +10,10 @@ from market_node.service.store import Store
 from protocol_messages.amounts import places, plain, to_amount, to_lots, to_quantity, to_ticks
 from protocol_messages.control import Allocation, Close, Report, Verdict
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LIVE_LOTS, MAX_LOTS, MAX_REQUESTS_PER_BIDDER
-from protocol_messages.live import Award, AwardStatus, Request, Step, StepAward
-from protocol_messages.messages import Message
+from protocol_messages.live import Award, AwardStatus, Remove, Request, Step, StepAward, Withdraw
+from protocol_messages.messages import Message, digest_of
 from protocol_messages.settings import Settings
-from protocol_messages.topics import name_of
+from protocol_messages.topics import RUN, bidder_address, name_of
 
 LATE = "the round is closed"
 
@@ -45,6 +45,11 @@ class LiveBids:
     def __init__(self, settings: Settings, store: Store, round_id: str) -> None:
         self.settings, self._store, self._round_id = settings, store, round_id
         self._closed: Book | None = None
+        self.digest: str | None = None
+        """Of the closed book."""
+        self.accepted = self.accepted_since_start = 0
+        """Requests in the store, and how many of them this process has taken."""
+        self._removed: set[str] = set()
         self._standing: dict[str, tuple[Step, ...]] = {}  # by bidder's address, in order of arrival
         self._lots = self._steps = 0
         self._request_ids: set[tuple[str, str]] = set()
@@ -52,6 +57,8 @@ class LiveBids:
 
     def handle(self, bidder: str, request: Request, is_closed: bool) -> str | None:
         """Apply a bidder's request, or give the reason not to."""
+        if bidder in self._removed:
+            return "the operator has removed you from this round"
         if (bidder, request.id) in self._request_ids:
             return None
         repeated = request.steps == self._standing.get(bidder, ())
@@ -61,9 +68,26 @@ class LiveBids:
             return None
         if reason := self._objection(bidder, request):
             return reason
-        self._store.append(self._round_id, bidder, request)
-        self.restore(bidder, request)
+        self._accept(bidder, request)
         return None
+
+    def remove(self, request: Remove, is_closed: bool) -> str | None:
+        """What became of the bidder's bid; None if it has had none."""
+        bidder = bidder_address(request.bidder)
+        if is_closed and bidder in self._standing:
+            return "the round is closed, so its bid stands"
+        if not is_closed and bidder not in self._removed:
+            self._accept(RUN, request)
+        return "its bid is taken back" if bidder in self._removed and self._requests[bidder] else None
+
+    def _accept(self, author: str, request: Request | Remove) -> None:
+        self._store.append(self._round_id, author, request)
+        self.restore(author, request)
+        self.accepted_since_start += 1
+
+    @property
+    def bidders(self) -> int:
+        return len(self._standing)
 
     def unsettled_award(self, bidder: str, status: AwardStatus, reason: str | None = None) -> Award:
         """The bidder's standing bid, with nothing won."""
@@ -97,8 +121,14 @@ class LiveBids:
     def restore(self, author: str, message: Message) -> None:
         if isinstance(message, Close):
             self._closed = self._standing_book()
+            self.digest = digest_of(self._closed.to_message())
+        if isinstance(message, Remove):
+            author, message = bidder_address(message.bidder), Withdraw()
+            self._removed.add(author)
+            self._requests[author] -= 1
         if not isinstance(message, Request):
             return
+        self.accepted += 1
         self._requests[author] += 1
         if message.id is not None:
             self._request_ids.add((author, message.id))

@@ -8,6 +8,7 @@ from market_node.coin import coin
 from market_node.coin.ties import tie_break
 from market_node.market.bid_source import BidSource, DeliveredBids
 from market_node.market.live_bids import LiveBids, awards_of
+from market_node.market.progress import Reporter
 from market_node.protocols.clearing import Clearing, Sent
 from market_node.protocols.seat import PeerError
 from market_node.protocols.shapes import check_fit
@@ -19,7 +20,7 @@ from protocol_messages.amounts import plain
 from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
 from protocol_messages.coin import Closed, Reveal
 from protocol_messages.control import Allocation, Close, Failed, Open, Ready, Report, Tier, Verdict
-from protocol_messages.live import Request
+from protocol_messages.live import Noted, Remove, Request
 from protocol_messages.messages import Message
 from protocol_messages.settings import Settings
 from protocol_messages.topics import COIN, COORDINATOR, market_address, name_of
@@ -48,6 +49,7 @@ class MarketRound(FollowerRound):
         self.name = name_of(state.address)
         self.live = LiveBids(self.settings, state.store, round_id) if leader == COORDINATOR else None
         self._bids: BidSource = self.live or DeliveredBids(self.settings)
+        self.reporter = Reporter(state, round_id, self.live, opening, now) if self.live else None
         self.peers = {leader: {"open", "close", "verdict", *self._bids.from_leader}, COIN: {"reveal"}}
         self._started: float | None = None
         self._decided: float | None = None
@@ -67,12 +69,16 @@ class MarketRound(FollowerRound):
 
     def restore(self, author: str, message: Message) -> None:
         self._bids.restore(author, message)
-        if not isinstance(message, Request):  # a bidder may make many, and a fact is one of its kind
+        if self.reporter and isinstance(message, Noted):
+            self.reporter.restore(message)
+        elif not isinstance(
+            message, Request | Remove
+        ):  # a bidder may make many, and a fact is one of its kind
             super().restore(author, message)
 
     def is_closed(self, now: float) -> bool:
         is_told = self.heard(self.leader, Close) or self.heard(self.leader, Verdict)
-        return bool(is_told) or now >= (self.opening.closes_at or 0)
+        return bool(is_told) or self.reporter is None or now >= self.reporter.closes_at
 
     def allocation(self, report: Report) -> Allocation:
         reveal = self.heard(COIN, Reveal)
@@ -91,6 +97,8 @@ class MarketRound(FollowerRound):
         if self._refusal is not None:
             self.fail(self._refusal, now)
             return
+        if self.reporter:
+            self.wake_at(self.reporter.tell(now))
         if self._started is None:
             self._prepare(now)
         if self._decided is None and self._clearing.decision is not None:

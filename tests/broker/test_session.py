@@ -10,7 +10,7 @@ from protocol_messages.auction import Size, SupplySteps
 from protocol_messages.control import Bids
 from protocol_messages.curve import Curve
 from protocol_messages.frames import decode
-from protocol_messages.limits import MAX_FRAME_BYTES
+from protocol_messages.limits import MAX_PACKET_BYTES
 
 
 class End:
@@ -19,17 +19,20 @@ class End:
         self.session = Session(address, "r", epoch, Pace(), self.outbox)
 
 
-def converse(a, b, dice=None, seconds=200):
+def converse(a, b, dice=None, seconds=600):
     """With dice, a third of the packets are lost, a third are doubled, and all are shuffled."""
+    sent = []
     for now in range(seconds):
         for sender, receiver in ((a, b), (b, a)):
             sender.session.tick(now)
             packets = [p.payload for p in sender.outbox for _ in range(dice.randrange(3) if dice else 1)]
             sender.outbox.clear()
+            sent.append(packets)
             for payload in dice.sample(packets, len(packets)) if dice else packets:
                 receiver.received += receiver.session.receive(
                     sender.address, decode(payload), len(payload), now
                 )
+    return sent
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -50,9 +53,10 @@ def test_a_large_message_goes_in_small_frames_a_window_at_a_time():
     names = ['"\\🍋' * 50] * 6000  # what grows most when quoted, and must not be cut inside a character
     bids = Bids(decimals=0, prices=[1] * 6000, quantities=None, bidders=names)
     a.session.send("b", bids, 0)
-    assert len(a.outbox) == WINDOW
-    assert max(len(packet.payload) for packet in a.outbox) <= MAX_FRAME_BYTES
-    converse(a, b, seconds=10)
+    assert len(a.outbox) == 1  # until the link has shown its speed
+    sent = converse(a, b, seconds=12)
+    assert 2 < max(map(len, sent[::2])) <= WINDOW
+    assert max(len(payload) for burst in sent for payload in burst) < MAX_PACKET_BYTES - 1000
     assert b.received == [bids]
 
 

@@ -5,7 +5,7 @@ import yaml
 
 import chainmarket
 from protocol_messages.layout_text import from_text
-from tests.support.commands import cli
+from tests.support.commands import ROOT, cli
 from tests.support.live import LiveChain
 
 EXAMPLES = ["dairies", "truck-parts", "apple-fork", "three-zones"]
@@ -34,7 +34,9 @@ def test_a_trace_replays_and_opens_in_every_view(name, tmp_path):
 def test_a_live_round_on_the_chain_in_the_compose_file_gives_the_scenarios_awards(name):
     expected = chainmarket.simulate(name)
     layout = from_text(
-        yaml.safe_load(cli("compose", name).out)["services"]["coin"]["environment"]["CHAINMARKET_CHAIN"]
+        yaml.safe_load(cli("compose", name, "--context", ROOT).out)["services"]["coin"]["environment"][
+            "CHAINMARKET_CHAIN"
+        ]
     )
     assert (layout.stages, layout.written_lanes) == (expected.settings.chain, expected.settings.lanes)
     live = LiveChain(scenario=name)

@@ -1,6 +1,5 @@
 """Files in each format's version 1. They must open in every release, so they are never regenerated."""
 
-import gzip
 import json
 import sqlite3
 from contextlib import closing
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.chains import records
 from tests.support.commands import cli
 from tests.support.live import LiveChain
 
@@ -21,6 +21,13 @@ def includes(now, then):
     if isinstance(then, list):
         return len(now) == len(then) and all(map(includes, now, then))
     return now == then
+
+
+def messages(trace):
+    """Not the frames, which may be cut and acknowledged in other ways."""
+    kept = [record for record in records(trace) if record.payload and record.kind != "done"]
+    timeless = {"started", "decided"}
+    return sorted((r.sender, r.receiver, r.payload.model_dump_json(exclude=timeless)) for r in kept)
 
 
 def test_the_scenario_still_gives_its_result():
@@ -59,7 +66,7 @@ def test_quantities_and_random_ties_give_the_same_awards_and_messages(name, tmp_
     recorded, trace = V1 / "quantities" / f"{name}.jsonl.gz", tmp_path / "t.jsonl"
     options = ["run", V1 / "quantities" / f"{name}.yaml", "--transport", "memory", "--json", "--trace", trace]
     assert includes(cli(*options).json(), then)
-    assert trace.read_bytes() == gzip.decompress(recorded.read_bytes())
+    assert messages(trace) == messages(recorded)
     in_steps = cli(*options, "--steps").json()
     assert [market["awards"] for market in in_steps["markets"]] == [
         market["awards"] for market in then["markets"]

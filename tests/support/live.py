@@ -6,8 +6,9 @@ from collections import defaultdict
 from broker.conditions import Network
 from broker.simulated import SimulatedNetwork
 from chainmarket.running.services import addresses, service
+from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
-from market_node.service.store import Store
+from market_node.service.store import FileStore
 from protocol_messages.live import OpenRound
 from scenarios.load import load
 from scenarios.plan import prepare
@@ -20,7 +21,7 @@ class LiveChain:
         self._recorder = recorder
         self.network = SimulatedNetwork(Network(), seed=0, tap=self._tap)
         self.stores = {
-            address: Store(address, folder and folder / f"{address}.sqlite")
+            address: FileStore(address, folder / f"{address}.sqlite") if folder else MemoryStore()
             for address in [*addresses(self.settings.chain), "@coordinator"]
         }
         for address in self.stores:

@@ -34,6 +34,14 @@ LoginFile = Annotated[
         metavar="FILE", envvar="CHAINMARKET_LOGIN_FILE", help="A file with one line, user:password."
     ),
 ]
+ClientCert = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", envvar="CHAINMARKET_CLIENT_CERT", help="A certificate to show the broker."),
+]
+ClientKey = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", envvar="CHAINMARKET_CLIENT_KEY", help="Its key, if that is a file apart."),
+]
 
 
 class Connection(NamedTuple):
@@ -41,12 +49,14 @@ class Connection(NamedTuple):
     namespace: str
     ca_file: Path | None
     login_file: Path | None
+    client_cert: Path | None
+    client_key: Path | None
 
     def broker(self) -> "Broker":
         from broker.address import parse_broker
 
         try:
-            return parse_broker(self.url or "mqtt://127.0.0.1", self.namespace, self.ca_file, self.login_file)
+            return parse_broker(self.url or "mqtt://127.0.0.1", *self[1:])
         except ValueError as error:
             raise InputError(str(error)) from None
 
@@ -56,8 +66,10 @@ def _connection(
     namespace: Namespace = "main",
     ca_file: CaFile = None,
     login_file: LoginFile = None,
+    client_cert: ClientCert = None,
+    client_key: ClientKey = None,
 ) -> Connection:
-    return Connection(broker, namespace, ca_file, login_file)
+    return Connection(broker, namespace, ca_file, login_file, client_cert, client_key)
 
 
 Connecting = Annotated[Connection, Group(_connection)]

@@ -1,6 +1,7 @@
 """What the commands that run a long-lived service share."""
 
 import logging
+import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -69,7 +70,7 @@ def run_service(address: str, service: ServiceOptions, connection: Connection) -
     from broker.link import LinkError
     from chainmarket.standing.address_guard import NamesakeError
     from chainmarket.standing.serve import serve
-    from market_node.service.store import StoreError
+    from market_node.service.store import StoreError, UnusableStoreError
 
     name = next(slug for slug, served in services(service.layout.stages).items() if served == address)
     logging.basicConfig(
@@ -84,7 +85,16 @@ def run_service(address: str, service: ServiceOptions, connection: Connection) -
     store = service.state / f"{name}.sqlite"
     try:
         loop.run(serve(address, service.layout, store, connection.broker(), service.health_file))
-    except StoreError as error:
+    except UnusableStoreError as error:
         raise InputError(str(error)) from None
-    except (LinkError, NamesakeError) as error:
+    except (LinkError, NamesakeError, StoreError) as error:
         raise UnfinishedError(str(error)) from None
+
+
+def check_posix() -> None:
+    """Before importing `broker.mosquitto`, which locks files and sends signals."""
+    if sys.platform == "win32":
+        raise InputError(
+            "chainmarket cannot manage Mosquitto and its logins on Windows; use `docker compose up`, "
+            "or `chainmarket broker --open` for a broker without logins"
+        )

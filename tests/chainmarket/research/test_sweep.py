@@ -1,5 +1,5 @@
 from broker.stream import Outbound
-from market_node.service.store import Store
+from market_node.service.memory_store import MemoryStore
 from tests.support.commands import cli, finish, start
 
 
@@ -10,8 +10,7 @@ def test_three_hundred_seeds_end_well():
 
 
 def test_the_sweep_notices_missing_retransmission_and_says_how_to_repeat_it(monkeypatch):
-    overdue = Outbound.overdue
-    monkeypatch.setattr(Outbound, "overdue", lambda self, now: overdue(self, now)[:0])
+    monkeypatch.setattr(Outbound, "_again", lambda self, now: self._wait(now) or [])
     done = cli("sweep", "--seeds", 4, "--jobs", 1)
     assert done.status == 1
     repeat = done.err.splitlines()[0].partition("repeat it with: chainmarket ")[2]
@@ -19,5 +18,5 @@ def test_the_sweep_notices_missing_retransmission_and_says_how_to_repeat_it(monk
 
 
 def test_the_sweep_notices_a_store_that_forgets(monkeypatch):
-    monkeypatch.setattr(Store, "unfinished", lambda self: [])
-    assert cli("sweep", "--seeds", 12, "--jobs", 1).status == 1
+    monkeypatch.setattr(MemoryStore, "unfinished", lambda self: [])
+    assert cli("sweep", "--seeds", 30, "--jobs", 1).status == 1

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -109,15 +110,21 @@ def all_gone(processes):
 @linux_only
 @pytest.mark.parametrize(
     ("harm", "words"),
-    [("kill", "process of market 'squeezing' died"), ("suspend", "no answer from market 'squeezing'\n")],
+    [
+        ("kill", "process of market 'squeezing' died"),
+        ("interrupt", "process of market 'squeezing' died"),
+        ("suspend", "no answer from market 'squeezing'\n"),
+    ],
 )
 def test_a_dead_or_frozen_market_is_named(held_run, harm, words):
     run, processes, resume = held_run
-    getattr(processes["squeezing"], harm)()
+    signals = {"kill": signal.SIGKILL, "interrupt": signal.SIGINT, "suspend": signal.SIGSTOP}
+    processes["squeezing"].send_signal(signals[harm])
     resume()
     done = finish(run)
     assert (done.status, done.json()["status"]) == (3, "aborted")
     assert words in done.err
+    assert "Traceback" not in done.err
     assert done.json()["run"]["seconds"] < 8 + 2
     assert all_gone(processes)
 
@@ -131,3 +138,15 @@ def test_ending_the_run_leaves_no_process_even_a_frozen_one(held_run, how):
     os.kill(run.pid, signal.Signals[how])
     assert "Traceback" not in finish(run).err
     assert all_gone(processes)
+
+
+def test_twelve_markets_start_where_processes_are_spawned():
+    environment = os.environ | {"CHAINMARKET_START_METHOD": "spawn"}
+    done = finish(start("run", "long-chain", "--json", "--timeout", 120, env=environment), timeout=150)
+    assert (done.status, done.err, done.json()["quantity"]) == (0, "", 3)
+
+
+@pytest.mark.parametrize("command", [["broker", "--chain", "a,b"], ["add-bidder", "ann"]])
+def test_on_windows_the_commands_that_manage_mosquitto_say_what_to_use(monkeypatch, command):
+    monkeypatch.setattr("chainmarket.cli.common.services.sys", SimpleNamespace(platform="win32"))
+    assert "broker --open" in cli(*command).err

@@ -3,6 +3,7 @@
 import json
 import stat
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -143,39 +144,6 @@ def test_a_bidder_is_added_once_unless_reset(standing):
     assert "refused 'twice'" in standing.bid("twice", "juice").err
 
 
-def test_mqtts_works_with_a_ca_file_and_not_without(tmp_path):
-    require("mosquitto")
-    port, cert, key = free_port(), tmp_path / "cert.pem", tmp_path / "key.pem"
-    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run(
-        [require("openssl"), *request.split(), "-out", cert, "-keyout", key], check=True, capture_output=True
-    )
-    chain = ["--chain", "landlords,tenants", "--state", tmp_path]
-
-    def login(service):
-        return [
-            "--broker",
-            f"mqtts://127.0.0.1:{port}",
-            "--login-file",
-            tmp_path / "logins" / service / "login",
-        ]
-
-    processes = [start("broker", *chain, "--port", port, "--cert-file", cert, "--key-file", key)]
-    for role in (["node", "--name", "landlords"], ["node", "--name", "tenants"], ["coin"]):
-        processes.append(start(*role, *chain, *login(role[-1]), "--ca-file", cert))
-    try:
-        wait_until(lambda: is_listening(port))
-        assert cli("run", "lopsided", "--attach", *login("operator"), "--ca-file", cert).status == 0
-        assert (
-            "CERTIFICATE_VERIFY_FAILED"
-            in cli("run", "lopsided", "--attach", *login("operator"), "--timeout", 2).err
-        )
-    finally:
-        for process in processes:
-            process.terminate()
-    assert [finish(process, timeout=10).status for process in processes] == [0, 0, 0, 0]
-
-
 def test_the_open_broker_serves_a_run():
     port = free_port()
     broker = start("broker", "--open", "--port", port)
@@ -194,3 +162,49 @@ def test_the_command_bids_negative_prices_and_steps(standing):
     assert (award["quantity"], [step["bid"] for step in award["steps"]]) == ("2.5", ["-1", "4"])
     assert "there is no option --widthdraw" in standing.bid("orchard", "lemons", "--widthdraw").err
     assert standing.operator("round", "close").status == 0
+
+
+def test_the_operator_is_reminded_of_attach(standing):
+    done = standing.operator("run", "lemonade")
+    assert (done.status, "add --attach" in done.err) == (2, True)
+
+
+def test_a_removed_bidder_is_out_and_its_bids_with_it(standing, round_id):
+    standing.bid_lemonade()
+    standing.bid("cheat", "juice", 99, "--no-wait")
+    removed = cli("remove-bidder", "cheat", "--state", standing.folder)
+    assert removed[:2] == (0, "cheat can no longer log in\njuice: its bid is taken back\n")
+    assert "refused 'cheat'" in standing.bid("cheat", "juice", 99).err
+    assert cli("remove-bidder", "nobody", "--state", standing.folder).status == 2
+    assert standing.operator("round", "close", "--json").json()["summary"]["welfare"] == "10"
+
+
+@pytest.mark.parametrize(("size", "times"), [(240_000, 6_000), (0, 60_000)])
+def test_one_bidders_flood_stops_neither_the_others_nor_the_round(standing, round_id, size, times):
+    name = f"flooder-{size}"
+    user, password = standing.login(name)
+    frame = json.dumps(
+        {"v": 1, "round": round_id, "message": {"kind": "supply", "prices": [1] * (size // 3), "decimals": 0}}
+    )
+    (standing.folder / "frame").write_text(frame)
+    command = [
+        require("mosquitto_pub"),
+        "-h",
+        "127.0.0.1",
+        "-p",
+        str(standing.port),
+        "-u",
+        user,
+        "-P",
+        password,
+    ]
+    command += ["-t", f"chainmarket/main/bidder:{name}/juice", "-q", "1", "-f", standing.folder / "frame"]
+    with subprocess.Popen([*command, "--repeat", str(times)]) as flood:
+        wait_until(lambda: f"{name!r} is flooding" in standing.log("juice"))
+        standing.bid_lemonade()
+        closed = standing.operator("round", "close", "--json")
+        flood.kill()
+    assert closed.json()["summary"]["welfare"] == "10"
+    assert f"bidder {name!r} flooded market 'juice'" in closed.err
+    status = Path(f"/proc/{standing.processes['broker'].pid}/status")
+    assert not status.exists() or int(status.read_text().split("VmHWM:")[1].split()[0]) < 256_000

@@ -32,6 +32,17 @@ def test_any_chain_gets_a_file_in_which_names_stay_names(tmp_path):
     assert (tmp_path / services["no"]["build"]["context"]).resolve() == ROOT.resolve()
 
 
+def test_without_a_clone_it_writes_what_the_images_are_built_from(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "s.yaml").write_text("markets: [{name: a-, bids: [1]}, {name: b, bids: [2]}]")
+    (tmp_path / "s.yaml").chmod(0o600)
+    services = yaml.safe_load(cli("compose", "s.yaml").out)["services"]
+    context = tmp_path / services["b"]["build"]["context"]
+    assert {"Dockerfile", "pyproject.toml", "market_node"} <= {path.name for path in context.iterdir()}
+    assert [name for name in services if not name[-1].isalnum()] == []
+    assert services["operator"]["user"] == str(os.getuid())  # root included, where only root can read it
+
+
 @pytest.fixture(scope="module")
 def compose():
     program = require_compose()
@@ -106,7 +117,7 @@ def test_compose_up_replays_lemonade_and_stays_up_for_more(compose, tmp_path):
 
 
 def test_a_tree_stands_up_from_the_settings_in_its_compose_file(mosquitto, tmp_path):
-    services = yaml.safe_load(cli("compose", "two-states").out)["services"]
+    services = yaml.safe_load(cli("compose", "two-states", "--context", ROOT).out)["services"]
     commands = [services[name]["command"] for name in services if name not in ("broker", "operator")]
     chain = ["--chain", services["coin"]["environment"]["CHAINMARKET_CHAIN"], "--state", tmp_path]
     processes = [start(*command, *chain, "--broker", mosquitto.url) for command in commands]

@@ -160,3 +160,26 @@ def test_a_live_bid_may_have_steps_fractions_and_negative_prices():
     ]
     assert chain.ask("bidder:a", "lemons", {"kind": "bid-steps", "steps": steps})["accepted"]
     chain.shut()
+
+
+def test_a_bidder_that_sends_too_much_is_not_read_and_the_others_are(chain):
+    assert "at most 16,384 bytes" in chain.bid("a", "lemons", 1, id="x" * 20_000)["reason"]
+    for _ in range(3000):
+        chain.send("bidder:a", "lemons", {"kind": "ask"})
+    assert chain.bid("b", "lemons", 1)["accepted"]
+    assert len(chain.heard["bidder:a"]) < 1000
+    chain.close()
+    assert {"kind": "flood", "bidder": "a", "market": "lemons"} in chain.heard["@run"]
+
+
+def test_a_removed_bidder_stays_out_even_after_a_crash(chain):
+    chain.bid("a", "lemons", 1)
+    chain.bid("b", "lemons", 2)
+    assert (
+        chain.ask("@run", "lemons", {"kind": "remove", "bidder": "a", "id": "1"})["reason"]
+        == "its bid is taken back"
+    )
+    chain.crash("lemons")
+    assert "removed you" in chain.bid("a", "lemons", 1)["reason"]
+    assert not chain.ask("bidder:a", "lemons", {"kind": "remove", "bidder": "b", "id": "2"})["accepted"]
+    assert winner(chain, "a", "b") == ["b"]

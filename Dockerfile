@@ -6,7 +6,8 @@ RUN apt-get update \
  && apt-get install -y --no-install-recommends python3 ca-certificates \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --uid 10001 --user-group --home-dir /tmp chainmarket \
- && install -d -o chainmarket -g chainmarket /state /work
+ && install -d -o chainmarket -g chainmarket /work \
+ && install -d -m 2770 -o chainmarket -g chainmarket /state /state/history
 
 FROM python AS build
 COPY pyproject.toml /source/

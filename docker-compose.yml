@@ -1,8 +1,10 @@
 # Written by `chainmarket compose`. For Compose v2 and docker-compose 1.29.
-#   docker compose up                                    start the chain and replay the scenario
+#   docker compose up                                    start the chain and its console, and replay the scenario
+#   docker compose exec console chainmarket sign-in      a new link to the console
 #   docker compose run --rm operator round open          any other command, as the operator
 #   docker compose exec -T broker chainmarket add-bidder NAME
-# CHAINMARKET_PORT moves the published port, and CHAINMARKET_BASE replaces the base image.
+# CHAINMARKET_PORT and CHAINMARKET_CONSOLE_PORT move the published ports. CHAINMARKET_CONSOLE_HOST, set to this
+# machine's address, opens the console to its network. CHAINMARKET_BASE replaces the base image.
 
 x-container: &container
   init: true
@@ -42,7 +44,7 @@ services:
       target: broker
       args:
         BASE: ${CHAINMARKET_BASE:-debian:bookworm-slim}
-        LOGINS: lemons squeezing juice coin coordinator operator
+        LOGINS: lemons squeezing juice coin coordinator operator web_console
     command: [broker, --host, 0.0.0.0]
     restart: unless-stopped
     ports: ["127.0.0.1:${CHAINMARKET_PORT:-1883}:1883"]
@@ -59,6 +61,7 @@ services:
       - coin.login:/state/logins/coin
       - coordinator.login:/state/logins/coordinator
       - operator.login:/state/logins/operator
+      - web_console.login:/state/logins/web_console
 
   coin:
     <<: *service
@@ -85,21 +88,34 @@ services:
     command: [node, "--name=juice"]
     volumes: ["juice.login:/login:ro", "juice.state:/state"]
 
+  console:
+    <<: *service
+    command: [serve, "lemonade", --attach, --host, 0.0.0.0, --public-url, "http://${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}", --repeat-link]
+    ports: ["${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}:8080"]
+    group_add: ["10001"]  # may use these volumes whichever user it runs as
+    volumes:
+      - web_console.login:/login:ro
+      - web_console.state:/state
+      - history:/state/history
+
   operator:
     <<: *container
     command: [run, "lemonade", --attach]
-    group_add: ["10001"]  # may read the login whichever user it runs as
+    group_add: ["10001"]  # may use these volumes whichever user it runs as
     volumes:
       - operator.login:/login:ro
+      - history:/state/history:ro
     depends_on:
       "coin": {condition: service_healthy}
       "coordinator": {condition: service_healthy}
+      "console": {condition: service_healthy}
       "lemons": {condition: service_healthy}
       "squeezing": {condition: service_healthy}
       "juice": {condition: service_healthy}
 
 volumes:
   broker.state:
+  history:
   lemons.login:
   lemons.state:
   squeezing.login:
@@ -111,3 +127,5 @@ volumes:
   coordinator.login:
   coordinator.state:
   operator.login:
+  web_console.login:
+  web_console.state:

@@ -22,6 +22,8 @@ from protocol_messages.topics import (
 )
 
 _FIXED = {"coin": COIN, "coordinator": COORDINATOR, "operator": RUN}
+CONSOLE = "web_console"
+"""The console's login. No market's slug is like it."""
 _HASH_ROUNDS = 101  # Mosquitto's own figure, and enough: the passwords are 192 random bits
 
 
@@ -44,6 +46,10 @@ def slug(market: str) -> str:
 def services(chain: Stages) -> dict[str, str]:
     """The address of each service that has a login, by its slug."""
     return {slug(stage.name): market_address(stage.name) for stage in chain} | _FIXED
+
+
+def logins(chain: Stages) -> list[str]:
+    return [*services(chain), CONSOLE]
 
 
 def service_user(service: str) -> str:
@@ -81,6 +87,11 @@ def _acl_lines(accounts: Accounts) -> Iterator[str]:
         yield allow("write", address, "+")
         for receiver in ["+"] if address == RUN else [address, SERVICES]:
             yield allow("read", "+", receiver)
+    yield f"user {service_user(CONSOLE)}"
+    yield allow("read", "+", "+")
+    yield allow("write", RUN, "+")
+    for stage in accounts.chain:  # it bids for its bidders, and a filter cannot say "any bidder"
+        yield allow("write", "+", market_address(stage.name))
     for bidder in accounts.bidders:
         yield f"user {escape(bidder)}"
         for stage in accounts.chain:

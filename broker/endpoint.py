@@ -8,6 +8,8 @@ class Packet(NamedTuple):
     receiver: str
     payload: bytes
     retain: bool = False
+    sender: str | None = None
+    """For an endpoint that also speaks for others, as the console does for its bidders."""
 
 
 class Endpoint(Protocol):

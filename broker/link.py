@@ -253,10 +253,8 @@ class Link:
                 publisher.cancel()
 
     async def _publish(self, client: aiomqtt.Client, packet: Packet) -> None:
-        destination, started = (
-            topic(self._broker.namespace, self._endpoint.address, packet.receiver),
-            time.monotonic(),
-        )
+        destination = topic(self._broker.namespace, packet.sender or self._endpoint.address, packet.receiver)
+        started = time.monotonic()
         for payload in cut(packet.payload, destination):
             await client.publish(destination, payload, qos=1, retain=packet.retain, timeout=math.inf)
         if len(packet.payload) > _LARGE:

@@ -15,11 +15,11 @@ from pydantic import ValidationError
 from broker.accounts import (
     Accounts,
     acl_file,
+    logins,
     new_password,
     password_file,
     password_hash,
     service_user,
-    services,
 )
 from protocol_messages.chain import Stages
 from protocol_messages.limits import MAX_FRAME_BYTES, MAX_NAME_LENGTH
@@ -150,7 +150,7 @@ def _read(folder: Path) -> Accounts:
 def _write(folder: Path, accounts: Accounts) -> None:
     (folder / "logins").mkdir(mode=0o700, exist_ok=True)
     passwords = {}
-    for service in services(accounts.chain):
+    for service in logins(accounts.chain):
         login = folder / "logins" / service / "login"
         if not login.exists():
             login.parent.mkdir(exist_ok=True)

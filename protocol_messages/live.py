@@ -81,7 +81,8 @@ class Receipt(Model):
 
 
 class Ask(Model):
-    """A bidder asks a market for its award, or an operator asks the coordinator for a round's state."""
+    """A bidder asks a market for its award. An operator asks the coordinator for a round's state, or a
+    market for its progress."""
 
     kind: Literal["ask"] = "ask"
 

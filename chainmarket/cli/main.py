@@ -28,6 +28,8 @@ from chainmarket.cli import (
     round,
     run,
     schema,
+    serve,
+    sign_in,
     sweep,
     trace,
 )
@@ -54,6 +56,8 @@ for command in (
     bounds.bounds,
     sweep.sweep,
     schema.schema,
+    serve.serve,
+    sign_in.sign_in,
     compose.compose,
     node.node,
     coin.coin,

@@ -1,21 +1,25 @@
-"""`chainmarket round open`, `close` and `status`."""
+"""`chainmarket round open`, `close`, `status`, `list` and `result`."""
 
 import json
-import secrets
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chainmarket.cli.common import errors, options
+from chainmarket.cli.common import errors, files, options
 from chainmarket.cli.common.connection import Connecting, call
 from chainmarket.cli.common.groups import with_groups
-from scenarios.errors import InputError
+from chainmarket.cli.common.services import DEFAULT_STATE, State
+from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
+    from chainmarket.standing.history import History
     from protocol_messages.live import RoundState
 
-app = typer.Typer(help="Open, close or look at a live round.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    help="Open, close or look at a live round, or at past ones.", no_args_is_help=True, rich_markup_mode=None
+)
 
 
 Which = Annotated[
@@ -60,7 +64,7 @@ def open_round(
 
     if not (0 < deadline < 1e9 and 0 < timeout < 1e9):
         raise InputError("--deadline and --timeout are numbers of seconds above 0")
-    round_id = round_id or time.strftime("%Y%m%d-%H%M%S-", time.gmtime()) + secrets.token_hex(2)
+    round_id = round_id or operator.new_round_id()
     terms = Overrides(
         protocol=protocol,
         exchange=exchange,
@@ -111,6 +115,77 @@ def status(
 
     where = connection.broker()
     _show(*call(visit_round(where, round_id, close=False, wait=wait, warn=warn)), as_json)
+
+
+@app.command("list")
+def list_rounds(state: State = DEFAULT_STATE, as_json: options.Json = False) -> None:
+    """List the past and open rounds that the console has recorded."""
+    from chainmarket.presentation import terminal
+
+    entries = _history(state).entries()
+    if as_json:
+        fields = {"id", "opened", "is_live", "phase", "reason", "gaps", "settings"}
+        print(
+            json.dumps(
+                {"version": 1, "rounds": [e.model_dump(mode="json", include=fields) for e in entries]},
+                indent=2,
+            )
+        )
+        return
+    rows = [
+        [
+            entry.id,
+            time.strftime("%Y-%m-%d %H:%M", time.gmtime(entry.opened)),
+            "live" if entry.is_live else entry.settings.name,
+            entry.settings.rule,
+            entry.phase + ", with gaps" * bool(entry.gaps),
+        ]
+        for entry in entries
+    ]
+    terminal.console().print(terminal.table(["round", "opened (UTC)", "bids", "rule", "state"], rows))
+
+
+@app.command()
+def result(
+    round_id: Which = None,
+    state: State = DEFAULT_STATE,
+    awards: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write every bid's award.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show a recorded round as `run` would."""
+    from chainmarket.cli.common.results import present, write_awards_file
+    from chainmarket.presentation.terminal import warn
+    from chainmarket.standing.history import result_in
+
+    history = _history(state)
+    entry = history.entry(round_id) if round_id else next(iter(history.entries()), None)
+    if entry is None:
+        raise InputError(f"{history.folder} has no such round; `chainmarket round list` shows them")
+    for gap in entry.gaps:
+        warn(f"the recording has gaps: {gap}")
+    if entry.phase == "aborted":
+        raise UnfinishedError(f"round {entry.id} was aborted, and nothing is awarded: {entry.reason}")
+    if not entry.is_decided:
+        raise UnfinishedError(f"round {entry.id} is still {entry.phase}")
+    if (recorded := result_in(entry, history.log(entry))) is None:
+        raise UnfinishedError(
+            f"the recording lacks the awards; `chainmarket round status {entry.id}` has the prices"
+        )
+    if awards:
+        files.check_writable(awards)
+        write_awards_file({None: recorded}, awards)
+    raise typer.Exit(present(recorded, as_json))
+
+
+def _history(state: Path) -> "History":
+    from chainmarket.standing.history import History
+
+    history = History(state)
+    if not history.folder.is_dir():
+        raise InputError(
+            f"{state} has no history; give the --state folder of `chainmarket serve`, which records it"
+        )
+    return history
 
 
 def _show(round_id: str, state: "RoundState", as_json: bool) -> None:

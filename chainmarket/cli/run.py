@@ -1,6 +1,5 @@
 """`chainmarket run`."""
 
-import sys
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -13,8 +12,6 @@ from chainmarket.cli.common.tables import Tables
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from chainmarket.cli.common.summary import Cleared
-    from chainmarket.results.result import Result
     from scenarios.from_tables import Auctions
     from scenarios.plan import Overrides, Plan
 
@@ -66,6 +63,7 @@ def run(
 
     from broker import loop
     from chainmarket.cli.common import summary
+    from chainmarket.cli.common.results import present, write_awards_file
     from chainmarket.presentation import terminal
     from chainmarket.running.memory import run_all_in_memory
     from chainmarket.running.mqtt import run_all_over_mqtt
@@ -105,9 +103,9 @@ def run(
         raise typer.Exit(summary.run_suite(sources, clear, as_json))
     cleared = clear(sources[0] if sources else None)
     if awards:
-        _write_awards(cleared, awards)
+        write_awards_file(cleared, awards)
     if result := cleared.get(None):
-        raise typer.Exit(_present(result, as_json))
+        raise typer.Exit(present(result, as_json))
     raise typer.Exit(summary.present_groups(sources[0] if sources else "--book", cleared, as_json))
 
 
@@ -142,29 +140,3 @@ def _tell(plans: dict[str | None, "Plan"], source: str | None, transport: str) -
     if first.network and transport == "mqtt":
         warnings.append("the `network` section applies only with --transport memory")
     errors.tell(first.readings, (f"{source}: {warning}" if source else warning for warning in warnings))
-
-
-def _write_awards(cleared: "Cleared", awards: Path) -> None:
-    """Only if every round came to an end: a file with some auctions missing would pass for a whole one."""
-    from chainmarket.presentation import terminal
-    from chainmarket.presentation.awards_file import write_awards
-
-    finished = {group: result for group, result in cleared.items() if result and result.status != "aborted"}
-    if len(finished) == len(cleared):
-        with terminal.progress("writing the awards"), files.output(awards) as file:
-            write_awards(finished, file.buffer)
-
-
-def _present(result: "Result", as_json: bool) -> int:
-    from chainmarket.presentation import terminal
-    from chainmarket.presentation.json_result import write_json
-    from chainmarket.presentation.report import report
-    from chainmarket.results.result import AbortedError
-
-    if as_json:
-        write_json(result, sys.stdout)
-    if result.status == "aborted":
-        raise AbortedError(result)
-    if not as_json:
-        terminal.console().print(report(result))
-    return 0 if result.ok else errors.CHECK_FAILED

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from chainmarket.presentation.standings import Side, standings
 from chainmarket.presentation.terminal import table, text
-from chainmarket.results.assemble import lane_results
+from chainmarket.results.assemble import blame_empty, lane_results
 from chainmarket.results.bidders import payments_of
 from chainmarket.results.checks import traffic_bounds
 from chainmarket.results.result import LaneResult, MarketResult, Result
@@ -96,6 +96,8 @@ def live_report(round_id: str, state: RoundState) -> Group:
         lines += ["", table(["market", ">bids", ">units", "price"], rows), ""]
         if state.settings.lanes:
             lines += [_lanes(lane_results(state.settings, summary.shipped)), ""]
+        if not any(market.tiers for market in summary.markets):
+            lines.append(notes(blame_empty([market.name for market in summary.markets if not market.bids])))
         lines.append(text(f"welfare {plain(summary.welfare)}, revenue {plain(summary.revenue)}"))
         lines.append(text("  ".join(f"✓ {name}" for name, ok in summary.checks.items() if ok), "green"))
     return Group(*lines)
@@ -187,6 +189,8 @@ def _traffic_rows(result: Result) -> Iterator[list[str]]:
 
 def _footer(result: Result) -> str:
     run = result.run
+    if run.seconds_to_clear is None and result.status == "cleared":
+        return f"round {run.id}; the coin's seed was {run.seed}"
     if run.transport == "memory":
         how = f"{run.seconds_to_clear:g} simulated seconds to clear"
     else:

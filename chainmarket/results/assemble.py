@@ -10,6 +10,7 @@ from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome
 from chainmarket.results.outcome import MarketOutcome, Outcome, freights
 from chainmarket.results.result import LaneResult, MarketResult, Result, RunInfo, Status
+from market_node.book import Book
 from market_node.leader.round import LeaderRound
 from market_node.rules.registry import find
 from protocol_messages.amounts import plain, tidy, to_quantity
@@ -31,6 +32,19 @@ def assemble(
     verdict = led.decided(Verdict)
     assert verdict is not None
     outcome = Outcome.voted(led, plan.books) if led.all_voted else None
+    run = _run_info(led, transport, seconds, pids)
+    return result_of(plan.settings, plan.books, outcome, verdict, run, plan.expect)
+
+
+def result_of(
+    settings: Settings,
+    books: Mapping[str, Book],
+    outcome: Outcome | None,
+    verdict: Verdict,
+    run: RunInfo,
+    expect: Expect | None = None,
+) -> Result:
+    """There is an outcome if every market has voted."""
     status: Status = "cleared" if verdict.committed else "inconsistent" if outcome else "aborted"
     awarded = outcome if verdict.committed else None
     markets = [
@@ -38,28 +52,35 @@ def assemble(
             name,
             outcome.markets[name] if outcome else MarketOutcome(book),
             verdict.committed,
-            plan.settings.buys(name),
+            settings.buys(name),
         )
-        for name, book in plan.books.items()
+        for name, book in books.items()
     ]
+    quantity = awarded.quantity if awarded else to_quantity(0, settings.lot)
+    empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     result = Result(
         status=status,
         reason=verdict.reason,
-        settings=plan.settings,
-        quantity=awarded.quantity if awarded else to_quantity(0, plan.settings.lot),
+        settings=settings,
+        quantity=quantity,
         welfare=tidy(awarded.welfare()) if awarded else Decimal(0),
-        optimal_welfare=tidy(solver.optimal_welfare(plan.settings, plan.books)),
+        optimal_welfare=tidy(solver.optimal_welfare(settings, books)),
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
-        coin=outcome.coin if outcome and find(plan.settings.rule).randomized else None,
+        coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
         checks=check_outcome(outcome) if outcome else [],
-        notes=list(_notes(plan)),
-        lanes=lane_results(plan.settings, awarded.shipped if awarded else ()),
-        run=_run_info(led, transport, seconds, pids),
+        notes=[*blame_empty(empty), *_notes(settings, books)],
+        lanes=lane_results(settings, awarded.shipped if awarded else ()),
+        run=run,
     )
-    if outcome and plan.expect:
-        return replace(result, checks=[*result.checks, expectations(plan.expect, result)])
+    if outcome and expect:
+        return replace(result, checks=[*result.checks, expectations(expect, result)])
     return result
+
+
+def blame_empty(markets: Sequence[str]) -> list[str]:
+    """The note for a round in which nothing traded, given its markets that had no bids."""
+    return [f"nothing traded: there were no bids in {' or '.join(markets)}."] if markets else []
 
 
 def _market(name: str, decided: MarketOutcome, committed: bool, buys: bool) -> MarketResult:
@@ -79,12 +100,12 @@ def lane_results(settings: Settings, shipped: Sequence[int]) -> list[LaneResult]
     return results
 
 
-def _notes(plan: Plan) -> Iterator[str]:
-    if not find(plan.settings.rule).truthful:
-        yield f"{plan.settings.rule} is not truthful: a bidder can gain by lying."
-    if find(plan.settings.rule).by_bidder:
+def _notes(settings: Settings, books: Mapping[str, Book]) -> Iterator[str]:
+    if not find(settings.rule).truthful:
+        yield f"{settings.rule} is not truthful: a bidder can gain by lying."
+    if find(settings.rule).by_bidder:
         return
-    if any(book.owners is not None or book.sizes.max(initial=0) > 1 for book in plan.books.values()):
+    if any(book.owners is not None or book.sizes.max(initial=0) > 1 for book in books.values()):
         yield "quantities count as separate unit bids; truthfulness is promised only to single-unit bidders."
 
 

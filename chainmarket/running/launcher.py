@@ -17,20 +17,19 @@ from typing import Any
 # -P keeps the working folder, and any `broker.py` in it, off the path. The user's script is never
 # imported again, so it needs no `__main__` guard.
 _BOOTSTRAP = """
-import gc, sys
+import gc, importlib, sys
 gc.disable()
 sys.path.insert(0, sys.argv[1])
-from chainmarket.running.private_chain import main
-main()
+importlib.import_module(sys.argv[2]).main()
 """
 
 Listener = Callable[[dict[str, Any]], object]
 
 
 class Launcher:
-    def __init__(self) -> None:
+    def __init__(self, helper: str = "chainmarket.running.private_chain") -> None:
         self._helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[2])],
+            [sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[2]), helper],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # no threads before a fork
@@ -40,11 +39,14 @@ class Launcher:
 
     def launch(self, plan: str, listener: Listener) -> None:
         """`listener` gets the helper's reports on another thread; an empty one means that it is gone."""
-        assert self._helper.stdin is not None
         self._relay = threading.Thread(target=self._relay_reports, args=(listener,), daemon=True)
         self._relay.start()
+        self.say(plan)
+
+    def say(self, line: str) -> None:
+        assert self._helper.stdin is not None
         with suppress(BrokenPipeError):
-            self._helper.stdin.write(f"{plan}\n".encode())
+            self._helper.stdin.write(f"{line}\n".encode())
             self._helper.stdin.flush()
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from broker.accounts import services, slug
+from broker.accounts import CONSOLE, logins, slug
 from chainmarket.namesakes import PACKAGES
 from protocol_messages.layout import Layout
 from protocol_messages.layout_text import to_text
@@ -29,7 +29,8 @@ def compose_file(layout: Layout, context: str, scenario: str, folder: str | None
     return environment.get_template("compose.yml.j2").render(
         chain=to_text(layout),
         markets=[(_service_name(name), slug(name), escape(name)) for name in layout.markets],
-        logins=list(services(layout.stages)),
+        logins=logins(layout.stages),
+        console=CONSOLE if "console" in layout.markets else "console",
         context=context,
         scenario=scenario,
         folder=folder,

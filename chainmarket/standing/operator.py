@@ -1,6 +1,7 @@
 """An operator's requests to the coordinator."""
 
 import secrets
+import time
 from collections.abc import Callable, Collection
 
 from broker.address import Broker
@@ -19,6 +20,10 @@ from scenarios.schema import Scenario, without_bids
 _WHOM = "the coordinator"
 _DECIDED: set[Phase] = {"committed", "aborted"}
 _ANY: set[Phase] = {"opening", "open", "closing", *_DECIDED}
+
+
+def new_round_id() -> str:
+    return time.strftime("%Y%m%d-%H%M%S-", time.gmtime()) + secrets.token_hex(2)
 
 
 async def open_round(

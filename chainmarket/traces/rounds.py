@@ -12,6 +12,7 @@ from market_node.protocols.shapes import shape_of
 from protocol_messages.auction import PROTOCOL_KINDS, Size
 from protocol_messages.coin import Reveal
 from protocol_messages.control import Allocation, Bids, Done, Open, Report, Status, Verdict, shipped_in
+from protocol_messages.counters import Counters
 from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.settings import Settings
 from protocol_messages.topics import COIN, COORDINATOR, RUN, is_market, market_address, name_of
@@ -77,6 +78,8 @@ class RoundLog(RoundView):
         self.reports: dict[str, Report] = {}
         self.allocations: dict[str, Allocation] = {}
         self.awards: list[Record] = []
+        self.counters: dict[str, Counters] = {}
+        self.seconds = 0.0
         self.faults: Counter[tuple[str, str, str]] = Counter()
         """By kind, sender and receiver."""
         self.mishaps: Counter[tuple[str | None, str]] = Counter()
@@ -84,8 +87,10 @@ class RoundLog(RoundView):
 
     def add(self, record: Record) -> None:
         super().add(record)
-        sender = name_of(record.sender)
+        sender, self.seconds = name_of(record.sender), record.time
         match record.payload:
+            case Done(counters=counters) if is_market(record.sender):
+                self.counters[sender] = counters
             case Open(commitment=commitment):
                 self.commitment = commitment
             case Reveal() as reveal if record.sender == COIN:

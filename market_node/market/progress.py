@@ -46,14 +46,17 @@ class Reporter:
         if news == self._noted:
             return math.inf
         if news != self._told or now >= self._repeat_at:
-            progress = Progress(
-                life=self._life,
-                epoch=self._state.store.epoch,
-                recovered=bids.accepted - bids.accepted_since_start,
-                requests=bids.accepted,
-                bids=bids.bidders,
-                book=bids.digest,
-            )
-            self._state.note(COORDINATOR, self._round_id, progress)
+            self._state.note(COORDINATOR, self._round_id, self.progress())
             self._told, self._repeat_at = news, now + _REPEAT
         return self._repeat_at
+
+    def progress(self) -> Progress:
+        bids = self._bids
+        return Progress(
+            life=self._life,
+            epoch=self._state.store.epoch,
+            recovered=bids.accepted - bids.accepted_since_start,
+            requests=bids.accepted,
+            bids=bids.bidders,
+            book=bids.digest,
+        )

@@ -59,6 +59,9 @@ class Market(Service[MarketRound]):
         elif sender == COORDINATOR and isinstance(message, Noted):
             if current and current.reporter:
                 current.reporter.take(message, now)
+        elif sender == RUN and isinstance(message, Ask):
+            if current and current.reporter:
+                self.state.note(RUN, round_id, current.reporter.progress())
         elif sender == RUN and isinstance(message, Remove):
             answers = [
                 each.live.remove(message, each.is_closed(now)) for each in self.rounds.values() if each.live

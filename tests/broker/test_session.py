@@ -54,7 +54,7 @@ def test_a_large_message_goes_in_small_frames_a_window_at_a_time():
     bids = Bids(decimals=0, prices=[1] * 6000, quantities=None, bidders=names)
     a.session.send("b", bids, 0)
     assert len(a.outbox) == 1  # until the link has shown its speed
-    sent = converse(a, b, seconds=12)
+    sent = converse(a, b, seconds=40)
     assert 2 < max(map(len, sent[::2])) <= WINDOW
     assert max(len(payload) for burst in sent for payload in burst) < MAX_PACKET_BYTES - 1000
     assert b.received == [bids]

@@ -4,7 +4,6 @@ import base64
 import hashlib
 from collections import Counter
 from decimal import Decimal
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -24,7 +23,7 @@ from chainmarket.traces.rounds import RoundLog
 from market_node.coin import coin
 from market_node.protocols.shapes import shape_of
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
-from protocol_messages.amounts import exact, plain, to_quantity
+from protocol_messages.amounts import Quantity, exact, plain, to_quantity
 from protocol_messages.control import shipped_in
 from protocol_messages.counters import Traffic
 from protocol_messages.topics import market_address
@@ -34,10 +33,16 @@ _BIDS_SHOWN = 6
 _REASONS_SHOWN = 12
 
 
-@exact
-def page(log: RoundLog) -> str:
+STYLE = (_HERE / "page.css").read_text(encoding="utf-8")
+SCRIPT = "\n".join(
+    (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("svg", "chart", "diagram", "stepper")
+)
+
+
+def templates(*folders: Path) -> jinja2.Environment:
+    """The page's templates, and those in `folders`. Users' text comes out of them as text."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([_HERE, _HERE.parents[1] / "presentation"]),
+        loader=jinja2.FileSystemLoader([*folders, _HERE, _HERE.parents[1] / "presentation"]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -45,19 +50,23 @@ def page(log: RoundLog) -> str:
         finalize=_shown,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.filters |= {
-        "count": count,
-        "figure": figure,
-        "quantity": partial(to_quantity, lot=log.settings.lot),
-    }
-    style = (_HERE / "page.css").read_text(encoding="utf-8")
-    script = "\n".join(
-        (_HERE / f"{name}.js").read_text(encoding="utf-8") for name in ("svg", "chart", "diagram", "stepper")
-    )
+    environment.filters |= {"count": count, "figure": figure, "quantity": _quantity}
+    return environment
+
+
+@jinja2.pass_context
+def _quantity(context: jinja2.runtime.Context, lots: int) -> Quantity:
+    return to_quantity(lots, context["log"].settings.lot)
+
+
+@exact
+def page(log: RoundLog, template: jinja2.Template | None = None, **more: object) -> str:
+    """`template` is one that extends the page's own, and `more` is what it needs."""
     outcome, rule = log.outcome(), BUILT_IN.get(log.settings.rule)
     committed = bool(log.verdict and log.verdict.committed)
     tiers = {name: report.tiers for name, report in log.reports.items()} if committed else None
-    return environment.get_template("page.html.j2").render(
+    return (template or templates().get_template("page.html.j2")).render(
+        more,
         log=log,
         terms=terms(log.settings),
         rule=rule,
@@ -77,9 +86,9 @@ def page(log: RoundLog) -> str:
             "holds": coin.commitment(log.id, log.reveal) == log.commitment,
         },
         traffic=_traffic(log),
-        style=Markup(style),
-        script=Markup(script),
-        hashes={"style": _hash(style), "script": _hash(script)},
+        style=Markup(STYLE),
+        script=Markup(SCRIPT),
+        hashes={"style": _hash(STYLE), "script": _hash(SCRIPT)},
     )
 
 

@@ -46,6 +46,7 @@ def test_the_reason_says_how_much_is_missing_and_bidders_hear_of_it():
 def test_a_market_that_comes_back_with_no_store_is_named():
     chain = LiveChain()
     chain.open()
+    chain.wait(2)  # or it would just be told again that the round is open
     chain.stores["juice"] = MemoryStore()
     chain.crash("juice")
     chain.close()

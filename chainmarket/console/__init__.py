@@ -1,0 +1,1 @@
+"""Internal: the web console, which is a client of the broker like any other."""

@@ -1,0 +1,26 @@
+"""The console's limits. docs/console.md states them."""
+
+from typing import NamedTuple
+
+UPLOAD_BYTES = 5_000_000
+FORM_BYTES = 16_384
+FILES = 50
+BIDS = 200_000
+MARKETS = 50
+AUCTIONS = 100
+RUN_SECONDS = 120
+RUN_MEMORY_BYTES = 4 * 2**30
+BIDDERS = 2_000
+STREAMS_A_BIDDER = 4
+
+
+class Rate(NamedTuple):
+    burst: int
+    a_second: float
+
+
+OPERATOR = Rate(600, 30)
+BIDDER = Rate(60, 3)
+JOINING = Rate(1000, 10)
+"""For each address, which a whole room may share."""
+STRANGER = Rate(60, 1)

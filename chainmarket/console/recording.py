@@ -1,0 +1,146 @@
+"""Writing the rounds that cross the broker into the history."""
+
+import logging
+import time
+from collections import Counter
+from typing import BinaryIO
+
+from chainmarket.standing.history import Entry, History
+from chainmarket.traces.format import Header, Line, Record
+from protocol_messages.control import Close, Verdict
+from protocol_messages.live import RoundState
+from protocol_messages.settings import Settings
+from protocol_messages.topics import COORDINATOR, RUN, is_bidder
+
+log = logging.getLogger("chainmarket.console")
+
+AWAY = "the console was down or cut off for part of this round"
+_LATE = "the console did not see this round open"
+_CROWDED = "bidders sent more than is recorded of a round"
+_UNWRITTEN = "the disk would not take all of the trace"
+_MOST_BIDDER_BYTES = 50_000_000
+_AFTERMATH = 10.0  # seconds for awards and counters to follow a verdict
+_SILENCE = 600.0  # after which a scenario's round has surely lost its leader
+
+
+class Recording:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._entries = {entry.id: entry for entry in history.entries() if not entry.is_decided}
+        """The rounds that are being recorded."""
+        self._files: dict[str, BinaryIO] = {}
+        self._stop_at = {
+            entry.id: time.time() + _SILENCE for entry in self._entries.values() if not entry.is_live
+        }
+        self._bidder_bytes: Counter[str] = Counter()
+
+    def interrupted(self) -> None:
+        for entry in self._entries.values():
+            if not entry.is_decided:
+                self.note_gap(entry.id, AWAY)
+
+    def note_gap(self, round_id: str, gap: str) -> None:
+        if (entry := self._entries.get(round_id)) and gap not in entry.gaps:
+            entry.gaps.append(gap)
+            self._save(entry)
+
+    def take(self, line: Line) -> None:
+        """A record's time is by the clock."""
+        if isinstance(line, Header):
+            if line.round and line.settings:
+                self._begin(line.round, line.settings, is_live=False)
+        elif (entry := self._entries.get(line.round or "")) and self._has_room(entry, line):
+            self._write(entry, line.model_copy(update={"time": round(line.time - entry.opened, 6)}))
+            if not entry.is_live and line.sender == RUN:
+                self._follow_scenario(entry, line)
+
+    def take_state(self, round_id: str, state: RoundState) -> None:
+        """The coordinator has said where a live round stands."""
+        is_late = round_id not in self._entries and state.phase != "opening"
+        if (entry := self._begin(round_id, state.settings, is_live=True)) is None:
+            return
+        if is_late:
+            self.note_gap(round_id, _LATE)
+        if entry.state != state:
+            entry.is_live, entry.state, entry.phase, entry.reason = True, state, state.phase, state.reason
+            self._stop_at.pop(round_id, None)
+            self._save(entry)
+        if entry.is_decided:
+            self._stop_at.setdefault(round_id, time.time() + _AFTERMATH)
+
+    def opened(self, round_id: str) -> float:
+        entry = self._entries.get(round_id) or self._history.entry(round_id)
+        return entry.opened if entry else time.time()
+
+    def undecided(self) -> list[str]:
+        return [entry.id for entry in self._entries.values() if entry.is_live and not entry.is_decided]
+
+    def tick(self, now: float) -> None:
+        for round_id in [round_id for round_id, stop_at in self._stop_at.items() if now >= stop_at]:
+            entry = self._entries[round_id]
+            if not entry.is_decided:
+                entry.phase, entry.reason = "aborted", "no verdict was seen from the command that ran it"
+                self._save(entry)
+            self.stop(round_id)
+
+    def stop(self, round_id: str) -> None:
+        self._entries.pop(round_id, None)
+        self._stop_at.pop(round_id, None)
+        self._bidder_bytes.pop(round_id, None)
+        if file := self._files.pop(round_id, None):
+            file.close()
+
+    def close(self) -> None:
+        for round_id in list(self._files):
+            self.stop(round_id)
+
+    def _begin(self, round_id: str, settings: Settings, is_live: bool) -> Entry | None:
+        """None for a round whose recording is over."""
+        if round_id not in self._entries:
+            if self._history.entry(round_id) or self._history.was_deleted(round_id):
+                return None
+            entry = Entry(id=round_id, opened=time.time(), settings=settings, is_live=is_live)
+            self._entries[round_id] = entry
+            self._save(entry)
+            self._write(entry, Header(transport="mqtt", round=round_id, settings=settings))
+        return self._entries[round_id]
+
+    def _follow_scenario(self, entry: Entry, record: Record) -> None:
+        if entry.is_decided:
+            return
+        self._stop_at[entry.id] = time.time() + _SILENCE
+        if isinstance(verdict := record.payload, Verdict):
+            entry.phase, entry.reason = "committed" if verdict.committed else "aborted", verdict.reason
+            self._stop_at[entry.id] = time.time() + _AFTERMATH
+            self._save(entry)
+        elif isinstance(record.payload, Close):
+            entry.phase = "closing"
+
+    def _has_room(self, entry: Entry, record: Record) -> bool:
+        if record.kind in ("ask", "round-state") and COORDINATOR in (record.sender, record.receiver):
+            return False  # the console's own polling
+        if is_bidder(record.sender) or is_bidder(record.receiver):
+            self._bidder_bytes[entry.id] += record.size
+            if self._bidder_bytes[entry.id] > _MOST_BIDDER_BYTES:
+                self.note_gap(entry.id, _CROWDED)
+                return False
+        return True
+
+    def _write(self, entry: Entry, line: Line) -> None:
+        try:
+            if entry.id not in self._files:
+                file = self._files[entry.id] = self._history.trace(entry.id).open("a+b")
+                file.seek(0)
+                file.truncate(file.read().rfind(b"\n") + 1)  # a kill may have cut the last line
+            self._files[entry.id].write(line.model_dump_json().encode() + b"\n")
+            self._files[entry.id].flush()
+        except OSError:
+            self.note_gap(entry.id, _UNWRITTEN)
+
+    def _save(self, entry: Entry) -> None:
+        try:
+            self._history.save(entry)
+        except OSError as error:  # bidding can go on without its recording
+            log.warning(
+                "round %s cannot be recorded in %s: %s", entry.id, self._history.folder, error.strerror
+            )

@@ -1,0 +1,63 @@
+"""The operator's way in: a link that works once, and the session that it becomes.
+
+Each is an empty file named after its secret's hash, so that a command can add one while the console runs.
+"""
+
+import hashlib
+import secrets
+import time
+from pathlib import Path
+
+from chainmarket.standing.durable import replace_file
+from scenarios.errors import InputError
+
+SESSION_SECONDS = 30 * 86_400
+_TICKET_SECONDS = 86_400
+
+
+class Door:
+    def __init__(self, state: Path) -> None:
+        self._folder = state / "console"
+        self.cookie = f"chainmarket-{_digest(str(state.absolute()))[:8]}"
+        """Cookies ignore ports, so two consoles on one host need two names."""
+
+    def open_at(self, url: str) -> None:
+        (self._folder / "keys").mkdir(mode=0o700, parents=True, exist_ok=True)
+        replace_file(self._folder / "address", url)
+
+    def new_link(self) -> str:
+        if not (self._folder / "address").exists():
+            raise InputError(f"{self._folder.parent}: no console has been started with this --state folder")
+        url = (self._folder / "address").read_text(encoding="utf-8")
+        return f"{url}/sign-in/{self._issue('ticket')}"
+
+    def redeem(self, ticket: str) -> str | None:
+        """The new session's secret."""
+        if not self._holds("ticket", ticket, _TICKET_SECONDS):
+            return None
+        self._path("ticket", ticket).unlink()
+        return self._issue("session")
+
+    def admits(self, session: str) -> bool:
+        return self._holds("session", session, SESSION_SECONDS)
+
+    def sign_out(self, session: str) -> None:
+        self._path("session", session).unlink(missing_ok=True)
+
+    def _issue(self, kind: str) -> str:
+        secret = secrets.token_urlsafe(24)
+        self._path(kind, secret).touch()
+        return secret
+
+    def _holds(self, kind: str, secret: str, lifetime: float) -> bool:
+        try:
+            return time.time() - self._path(kind, secret).stat().st_mtime < lifetime
+        except FileNotFoundError:
+            return False
+
+    def _path(self, kind: str, secret: str) -> Path:
+        return self._folder / "keys" / f"{kind}-{_digest(secret)}"
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import experiment, large, live, protocol, shapes, start_up
+from benchmarks import console, experiment, large, live, protocol, shapes, start_up
 
 SUITES = {
     "start-up": start_up.measure,
@@ -15,6 +15,7 @@ SUITES = {
     "scaling": large.scaling,
     "experiment": experiment.measure,
     "live": live.measure,
+    "console": console.measure,
 }
 
 

@@ -95,6 +95,9 @@ async def run(
             helper.launcher.say("start")
             for service in watch.services:
                 await _until(partial(watch.is_up, service), name_of(service), helper)
+        with suppress(TimeoutError):  # pages that reconnect should find their round as they left it
+            async with asyncio.timeout(5):
+                await _until(lambda: watch.knows_round or watching.done(), "the coordinator", helper)
         console.door.open_at(console.url)
         await _serve(console, site, listener, watching, helper, say)
 

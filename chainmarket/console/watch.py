@@ -16,7 +16,7 @@ from chainmarket.console.recording import Recording
 from chainmarket.traces.format import Line, Record
 from chainmarket.traces.recorder import Recorder
 from market_node.market.gate import Gate
-from protocol_messages.control import Ping
+from protocol_messages.control import Ping, Status
 from protocol_messages.frames import encode_note
 from protocol_messages.layout import Layout
 from protocol_messages.live import Ask, Award, Flood, Progress, Receipt, Request, RoundState
@@ -49,6 +49,12 @@ class Passing(NamedTuple):
     size: int
 
 
+def _is_worth_showing(record: Record) -> bool:
+    """The answers to the console's own questions are not."""
+    is_pending = isinstance(record.payload, Award) and record.payload.status == "pending"
+    return not (record.kind in _ROUTINE or is_pending or (record.kind, record.sender) == ("receipt", COORDINATOR))
+
+
 @dataclass
 class _Call:
     packet: Packet
@@ -64,6 +70,8 @@ class Watch:
         self.round_id: str | None = None
         self.state: RoundState | None = None
         """Of the latest live round."""
+        self.knows_round = False
+        """Whether the coordinator has said which round is the latest, or that there is none."""
         self.opened: float | None = None
         self.counts: dict[str, int] = {}
         self.floods: set[tuple[str, str]] = set()
@@ -158,7 +166,7 @@ class Watch:
                 self._heard_at[line.sender] = line.time
             self._learn(line)
         self._recording.take(line)
-        if isinstance(line, Record) and line.kind not in _ROUTINE:
+        if isinstance(line, Record) and _is_worth_showing(line):
             self.verdicts += line.kind == "verdict"
             self.feed.appendleft(Passing(line.time, line.sender, line.receiver, line.kind, line.size))
             self._changes.announce(CHAIN)
@@ -175,6 +183,10 @@ class Watch:
                 self._changes.announce(CHAIN)
             case Flood(bidder=bidder, market=market) if record.sender == COORDINATOR and is_current:
                 self.floods.add((bidder, market))
+            case Receipt() if record.sender == COORDINATOR:
+                self.knows_round |= record.round is None
+            case Status() if record.sender == COORDINATOR and not self.knows_round:
+                self._ping_at = min(self._ping_at, record.time + 0.1)
             case Receipt() as receipt:
                 self._awards.pop((record.receiver, record.sender), None)
                 self._answer(record, receipt.id, receipt)
@@ -196,6 +208,6 @@ class Watch:
             self.counts, self.floods, self._awards = {}, set(), {}
             self.opened = self._recording.opened(round_id)
         if (round_id, state) != (self.round_id, self.state):
-            self.round_id, self.state = round_id, state
+            self.round_id, self.state, self.knows_round = round_id, state, True
             self._awards = {key: award for key, award in self._awards.items() if award.status != "pending"}
             self._changes.announce(ROUND, CHAIN)

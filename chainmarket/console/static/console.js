@@ -67,18 +67,18 @@ async function sendBid(form, button) {
   const body = new URLSearchParams(new FormData(form, button));
   const nonce = (latestBid = crypto.getRandomValues(new Uint32Array(3)).join("-"));
   body.set("nonce", nonce);
-  const receipt = form.querySelector("#receipt");
-  receipt.textContent = "Sending…";
-  while (nonce === latestBid && form.isConnected) {
+  const receipt = () => document.getElementById("receipt") ?? {}; // it goes when the round closes
+  receipt().textContent = "Sending…";
+  while (nonce === latestBid) {
     const answer = await fetch(location.pathname, { method: "POST", body }).catch(() => null);
     const html = await answer?.text().catch(() => null);
     if (nonce !== latestBid) return;
     if (answer?.status === 403) return location.replace(location.href);
     if (answer?.ok && html) {
-      receipt.innerHTML = html;
+      receipt().innerHTML = html;
       return;
     }
-    receipt.textContent = "No receipt yet. Trying again…";
+    receipt().textContent = "No receipt yet. Trying again…";
     await pause(RETRY_MS);
   }
 }

@@ -120,9 +120,16 @@ def test_a_round_from_its_sealed_bids_to_its_deletion(served, stranger, tmp_path
     assert round_id not in cli("round", "list", *state).out
 
 
-def test_a_run_from_the_command_line_is_recorded_too(served):
+def test_a_run_from_the_command_line_is_recorded_too(served, tmp_path):
     ran = cli(
-        "run", "lemonade", "--attach", "--json", "--broker", f"mqtt://127.0.0.1:{served.broker_port}"
+        "run",
+        "lemonade",
+        "--attach",
+        "--json",
+        "--trace",
+        tmp_path / "t",
+        "--broker",
+        f"mqtt://127.0.0.1:{served.broker_port}",
     ).json()
     arguments = ["round", "result", ran["run"]["id"], "--state", served.state, "--json"]
     assert json.loads(wait_until(lambda: cli(*arguments).out))["markets"] == ran["markets"]

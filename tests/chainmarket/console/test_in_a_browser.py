@@ -12,7 +12,7 @@ HOSTILE = "<script>alert(1)</script>"
 ONE_BID_EACH = (
     "markets: [{name: lemons, bids: [3]}, {name: '<b>squeezing', bids: [1]}, {name: juice, bids: [12]}]"
 )
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +87,7 @@ def test_a_class_round(served, visit, complaints):
     grower, squeezer, drinker = by_truth["3"], by_truth["1"], by_truth["12"]
 
     operator.get_by_role("link", name="Chain").click()
-    operator.get_by_label("Rule").select_option("k-da")
+    operator.locator("[name=rule]").select_option("k-da")
     operator.get_by_role("button", name="Open a round").click()
     bid(grower, 3)
     bid(squeezer, 1)

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import console, experiment, large, live, protocol, shapes, start_up
+from benchmarks import console, experiment, large, live, protocol, research, shapes, start_up
 
 SUITES = {
     "start-up": start_up.measure,
@@ -13,7 +13,9 @@ SUITES = {
     "steps": large.steps,
     "shapes": shapes.measure,
     "scaling": large.scaling,
+    "markets": large.markets,
     "experiment": experiment.measure,
+    "research": research.measure,
     "live": live.measure,
     "console": console.measure,
 }

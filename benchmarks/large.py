@@ -13,6 +13,7 @@ import polars as pl
 
 from benchmarks.measuring import CHAINMARKET, Command, Row, medians, peaks
 from protocol_messages.amounts import Ticks, plain_ticks
+from scenarios.generate import random_chain
 
 
 def _bids(markets: int, bids: int) -> Ticks:
@@ -106,7 +107,24 @@ def scaling(folder: Path) -> Iterator[Row]:
         ("100,000 to 1,000,000 bids in 4 markets", (4, 10**5), (4, 10**6)),
         ("6 to 60 markets of 10,000 bids", (6, 10**4), (60, 10**4)),
     ):
-        commands = [_to_awards(_scenario(folder, *size)[0], "curves") for size in (large, small)]
-        (slow, quick), (more, less) = medians(commands, repeats=3), map(peaks, commands)
-        yield Row(f"{work}: time", slow, quick, 12, max(more))
-        yield Row(f"{work}: all processes' memory", sum(more), sum(less), 12, max(more), "MiB")
+        yield from _growth(
+            work, [_to_awards(_scenario(folder, *size)[0], "curves") for size in (large, small)]
+        )
+
+
+def markets(folder: Path) -> Iterator[Row]:
+    for transport, where, few in (("mqtt", "over MQTT", 30), ("memory", "on the simulated network", 100)):
+        commands: list[Command] = []
+        for count in (10 * few, few):
+            (scenario := folder / f"{count}.json").write_text(
+                random_chain(count, [25], (), None).model_dump_json()
+            )
+            commands.append([CHAINMARKET, "run", scenario, "--transport", transport, "--seed", "1"])
+        yield from _growth(f"{few} to {10 * few:,} markets {where}", commands)
+
+
+def _growth(work: str, commands: list[Command]) -> Iterator[Row]:
+    """The large run comes first."""
+    (slow, quick), (more, less) = medians(commands, repeats=3), map(peaks, commands)
+    yield Row(f"{work}: time", slow, quick, 12, max(more))
+    yield Row(f"{work}: all processes' memory", sum(more), sum(less), 12, max(more), "MiB")

@@ -49,7 +49,7 @@ def measure(folder: Path) -> Iterator[Row]:
                     hops = _hops(plan)
                     ours, bare = loop.run(_take_turns(plan, hops, port))
                     work = f"protocol phase, {markets} markets, {protocol} {exchange} ({hops} hops)"
-                    yield Row(work, 1000 * ours, 1000 * bare, 2, largest_peak(pids), "ms")
+                    yield Row(work, 1000 * ours, 1000 * bare, 1.75, largest_peak(pids), "ms")
 
 
 def _phase(led: LeaderRound) -> float:

@@ -7,6 +7,7 @@ starts both directions again from zero. Protocols are deterministic, so the prot
 restarted service then repeats are dropped here by position. Other messages may come twice, once per epoch.
 """
 
+import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,10 +25,12 @@ _NAMESPACE = 1024  # bytes allowed for it in a topic; with a longer one, the lin
 
 @dataclass
 class _Peer:
+    number: int
     outbound: Outbound
     inbound: Inbound = field(default_factory=Inbound)
     epoch: int = 0
     ack_at: float = math.inf
+    timer: float = math.inf
     position: int = 0
     """Protocol messages from this epoch of the peer."""
     delivered: int = 0
@@ -37,8 +40,7 @@ class _Peer:
 class Session:
     def __init__(self, address: str, round_id: str, epoch: int, pace: Pace, outbox: list[Packet]) -> None:
         self.meter = Meter()
-        self.due = math.inf
-        """No timer runs out before this."""
+        self._timers: list[tuple[float, str]] = []  # a heap, as a leader may have a thousand peers
         self.heard_at = -math.inf
         """When an ack last came from a peer that still had frames to get."""
         self.steps_above = LONGEST_LOT_BY_LOT
@@ -93,7 +95,7 @@ class Session:
             self.meter.count("received", "part" if fresh else "duplicate", size)
         # One late ack covers a burst of small frames; the sender of parts is waiting for its window.
         peer.ack_at = min(peer.ack_at, now + (self._pace.ack_delay if fresh and not frame.part else 0))
-        self.due = min(self.due, peer.ack_at)
+        self._set_timer(sender, peer)
         while arrival := peer.inbound.pop():
             if arrival.message.kind in PROTOCOL_KINDS:
                 peer.position += 1
@@ -106,8 +108,12 @@ class Session:
             yield in_steps(arrival.message)
 
     def tick(self, now: float) -> None:
-        self.due = math.inf
-        for address, peer in self._peers.items():
+        ripe = set()
+        while self._timers and self._timers[0][0] <= now:
+            ripe.add(heapq.heappop(self._timers)[1])
+        for address in sorted(ripe, key=lambda address: self._peers[address].number):
+            peer = self._peers[address]
+            peer.timer = math.inf
             if peer.ack_at <= now:
                 self._acknowledge(address, peer)
             overdue = peer.outbound.overdue(now)
@@ -118,7 +124,17 @@ class Session:
                 self._outbox.append(Packet(address, nudge))
             else:
                 self._resend(address, overdue)
-            self.due = min(self.due, peer.ack_at, peer.outbound.resend_at)
+            self._set_timer(address, peer)
+
+    @property
+    def due(self) -> float:
+        """No timer runs out before this."""
+        return self._timers[0][0] if self._timers else math.inf
+
+    def _set_timer(self, address: str, peer: _Peer) -> None:
+        if (due := min(peer.ack_at, peer.outbound.resend_at)) < peer.timer:
+            peer.timer = due
+            heapq.heappush(self._timers, (due, address))
 
     def settled(self, receiver: str) -> bool:
         """Whether the peer has acknowledged all that we sent it."""
@@ -135,7 +151,7 @@ class Session:
 
     def _peer(self, address: str) -> _Peer:
         if address not in self._peers:
-            self._peers[address] = _Peer(Outbound(self._pace))
+            self._peers[address] = _Peer(len(self._peers), Outbound(self._pace))
         return self._peers[address]
 
     def _header(self, peer: _Peer) -> Frame:
@@ -144,7 +160,7 @@ class Session:
 
     def _release(self, address: str, peer: _Peer, now: float) -> None:
         self._outbox.extend(Packet(address, frame) for frame in peer.outbound.release(now))
-        self.due = min(self.due, peer.outbound.resend_at)
+        self._set_timer(address, peer)
 
     def _resend(self, address: str, frames: list[bytes]) -> None:
         for frame in frames:

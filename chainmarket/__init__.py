@@ -17,6 +17,7 @@ __all__ = [  # noqa: F405
     "Award",
     "Check",
     "Comparison",
+    "Comparisons",
     "InputError",
     "LaneResult",
     "Lie",
@@ -31,9 +32,11 @@ __all__ = [  # noqa: F405
     "audit",
     "experiment",
     "load",
+    "read_trace",
     "register_rule",
     "run",
     "simulate",
+    "solve",
 ]
 
 if not TYPE_CHECKING:

@@ -3,28 +3,31 @@
 import asyncio
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from decimal import Decimal
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from broker.address import parse_broker
 from chainmarket.research import audit as auditing
 from chainmarket.research import experiment as experimenting
 from chainmarket.research.audit import Audit
-from chainmarket.research.experiment import Comparison
+from chainmarket.research.comparison import Comparison, Comparisons
 from chainmarket.research.liar import Lie
 from chainmarket.results.bidders import Payment
 from chainmarket.results.result import AbortedError, Award, Check, LaneResult, MarketResult, Result
 from chainmarket.running.blocking import run_blocking
+from chainmarket.running.central import solve_centrally
 from chainmarket.running.memory import run_in_memory
 from chainmarket.running.mqtt import run_over_mqtt
 from chainmarket.running.options import RunOptions
+from chainmarket.traces.format import Record, read
 from market_node.rules.registry import register_rule
 from market_node.rules.rule import Auction, Rule, Trade
 from protocol_messages.topics import DEFAULT_NAMESPACE
 from scenarios.errors import InputError
-from scenarios.load import load
+from scenarios.load import DataFrame, load
 from scenarios.plan import Overrides, Plan, prepare
 from scenarios.schema import Market, Scenario
 
@@ -35,6 +38,7 @@ __all__ = [
     "Award",
     "Check",
     "Comparison",
+    "Comparisons",
     "InputError",
     "LaneResult",
     "Lie",
@@ -49,16 +53,24 @@ __all__ = [
     "audit",
     "experiment",
     "load",
+    "read_trace",
     "register_rule",
     "run",
     "simulate",
+    "solve",
 ]
 
 File = str | os.PathLike[str]
+Source = Scenario | File | DataFrame
+
+
+def solve(scenario: Source, **overrides: Unpack[Overrides]) -> Result:
+    """The awards that `simulate` gives, from the central solver. It has no messages, reasons or checks."""
+    return _finished(solve_centrally(_plan(scenario, overrides)))
 
 
 def simulate(
-    scenario: Scenario | File,
+    scenario: Source,
     *,
     timeout: float | None = None,
     trace: File | None = None,
@@ -72,7 +84,7 @@ def simulate(
 
 
 async def arun(
-    scenario: Scenario | File,
+    scenario: Source,
     *,
     broker: str | None = None,
     attach: bool = False,
@@ -104,7 +116,7 @@ async def arun(
 
 
 def run(
-    scenario: Scenario | File,
+    scenario: Source,
     *,
     broker: str | None = None,
     attach: bool = False,
@@ -138,7 +150,7 @@ def run(
 
 
 def audit(
-    scenario: Scenario | File, *, bidders: int = auditing.DEFAULT_BIDDERS, **overrides: Unpack[Overrides]
+    scenario: Source, *, bidders: int = auditing.DEFAULT_BIDDERS, **overrides: Unpack[Overrides]
 ) -> Audit:
     """Look for a bidder who gains by lying, among the `bidders` of each market nearest its margin.
 
@@ -148,28 +160,44 @@ def audit(
 
 
 def experiment(
-    scenario: Scenario | File,
+    scenario: Source,
     *,
     rules: Sequence[str] | None = None,
     alphas: Sequence[Decimal | float | str] | None = None,
     trials: int = 100_000,
     seed: int | None = None,
-) -> list[Comparison]:
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Comparisons:
     """Compare rules over many draws of a scenario whose bids are distributions. The last row is α*.
 
-    Without a seed, here or in the scenario, it is 0.
+    Without a seed, here or in the scenario, it is 0. The work goes to `jobs` cores, by default all, or to
+    an executor; the figures are the same either way.
     """
     loaded = _loaded(scenario)
     return experimenting.experiment(
-        loaded, rules, alphas, trials, (loaded.seed or 0) if seed is None else seed
+        loaded,
+        rules,
+        alphas,
+        trials,
+        (loaded.seed or 0) if seed is None else seed,
+        jobs=jobs,
+        executor=executor,
     )
 
 
-def _loaded(scenario: Scenario | File) -> Scenario:
+def read_trace(trace: File) -> Iterator[dict[str, Any]]:
+    """A trace's records, one at a time, as they are in the file. Headers are left out."""
+    for line in read(Path(trace), lambda warning: warnings.warn(warning, stacklevel=2)):
+        if isinstance(line, Record):
+            yield line.model_dump(mode="json")
+
+
+def _loaded(scenario: Source) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
 
 
-def _plan(scenario: Scenario | File, overrides: Overrides) -> Plan:
+def _plan(scenario: Source, overrides: Overrides) -> Plan:
     plan = prepare(_loaded(scenario), **overrides)
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=3)

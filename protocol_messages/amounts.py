@@ -5,6 +5,7 @@ Columns of prices are *ticks*: integers of the scenario's smallest unit. Columns
 """
 
 import functools
+import operator
 from collections.abc import Callable, Sequence
 from decimal import Context, Decimal, InvalidOperation, localcontext
 from fractions import Fraction
@@ -68,16 +69,21 @@ def with_room(ticks: Ticks, factor: int) -> Ticks:
 def largest(ticks: Ticks) -> int:
     """The greatest magnitude, and at least 1."""
     if ticks.ndim == 1 and len(ticks) <= _FEW:
-        return max([1, *map(abs, ticks.tolist())])
+        values = [1, *ticks.tolist()]
+        return int(max(max(values), -min(values)))
     return max(int(ticks.max(initial=1)), -int(ticks.min(initial=0)))
 
 
 def exact_sum(ticks: Ticks) -> int:
+    if ticks.ndim == 1 and len(ticks) <= _FEW:
+        return int(sum(ticks.tolist()))
     return int(with_room(ticks, len(ticks)).sum())
 
 
 def exact_dot(ticks: Ticks, lots: Lots) -> int:
     """The sum of price times lots."""
+    if len(ticks) <= _FEW:
+        return int(sum(map(operator.mul, ticks.tolist(), lots.tolist())))
     return int((with_room(ticks, exact_sum(abs(lots))) * lots).sum())
 
 
@@ -115,6 +121,8 @@ def to_ticks(amount: Decimal, decimals: int) -> int:
 
 def places(amount: Decimal) -> int:
     """How many decimal places `amount` needs."""
+    if amount == amount.to_integral_value():  # the usual case, and far quicker
+        return 0
     return max(0, -int(amount.normalize(_EXACT).as_tuple().exponent))
 
 

@@ -32,6 +32,19 @@ class Open(Model):
     steps_above: StepsAbove = LONGEST_LOT_BY_LOT
 
 
+class BriefOpen(Model):
+    """`open`, for a market that has shown in a roll call that it knows the chain."""
+
+    kind: Literal["brief-open"] = "brief-open"
+    chain: Digest
+    terms: dict[str, str | int | None]
+    """The `settings`, without `chain` and `lanes`."""
+    commitment: Digest
+    lifetime: Seconds
+    closes_at: Seconds | None
+    steps_above: StepsAbove = LONGEST_LOT_BY_LOT
+
+
 class Bids(WithColumns):
     """A market's whole book in order of arrival, in ticks of 10^-decimals and in lots. Null `quantities`
     means one lot each; null `bidders` means unnamed. `owners` gives, without names, the position of
@@ -170,6 +183,22 @@ class Ping(Model):
     """Asks every service for its status."""
 
     kind: Literal["ping"] = "ping"
+
+
+class RollCall(Model):
+    """`ping` for a long chain, which it names by its digest. A service with another chain answers
+    `status`."""
+
+    kind: Literal["roll-call"] = "roll-call"
+    chain: Digest
+
+
+class Present(Model):
+    """`status` from a service of a long chain, which it names by its digest."""
+
+    kind: Literal["present"] = "present"
+    chain: Digest
+    waiting: str | None
 
 
 class Status(Model):

@@ -9,7 +9,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from protocol_messages.amounts import Lots, Ticks, as_ticks, exact_dot, ranking, to_amount, with_room
+from protocol_messages.amounts import (
+    Lots,
+    Ticks,
+    as_ticks,
+    exact_dot,
+    exact_sum,
+    ranking,
+    to_amount,
+    with_room,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +51,9 @@ class Curve:
 
     @property
     def sizes(self) -> Lots:
-        return np.diff(self.ends, prepend=0)
+        sizes = self.ends.copy()
+        sizes[1:] -= self.ends[:-1]  # `np.diff` takes ten times as long on a short curve
+        return sizes
 
     @property
     def is_lot_by_lot(self) -> bool:
@@ -73,11 +84,13 @@ class Curve:
         return Curve(self.prices[steps:], self.ends[steps:] - lots)
 
     def reversed(self) -> "Curve":
-        return Curve.of(self.prices[::-1], None if self.is_lot_by_lot else self.sizes[::-1])
+        if self.is_lot_by_lot:
+            return Curve(self.prices[::-1], self.ends)
+        return Curve.of(self.prices[::-1], self.sizes[::-1])
 
     def total(self) -> int:
         """The sum over all lots, in ticks."""
-        return exact_dot(self.prices, self.sizes)
+        return exact_sum(self.prices) if self.is_lot_by_lot else exact_dot(self.prices, self.sizes)
 
     def totals(self, ranks: Lots) -> Ticks:
         """For each rank from 0 to the curve's end, the sum of the lots up to it."""

@@ -25,6 +25,7 @@ Message = Annotated[
     | coin.Closed
     | coin.Reveal
     | control.Open
+    | control.BriefOpen
     | control.Bids
     | control.Ready
     | control.Close
@@ -35,6 +36,8 @@ Message = Annotated[
     | control.Done
     | control.Inquiry
     | control.Ping
+    | control.RollCall
+    | control.Present
     | control.Status
     | live.Bid
     | live.BidSteps

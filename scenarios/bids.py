@@ -1,13 +1,15 @@
 """Bids as they are written in a scenario, and the book that they make."""
 
+import math
+import operator
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_05UP, Decimal
-from typing import Annotated
+from typing import Annotated, cast
 
 from pydantic import AfterValidator, Discriminator, Field, PlainSerializer, SerializationInfo, Tag
 
 from market_node.book import Book
-from protocol_messages.amounts import Quantity, exact, places, plain, plain_ticks, quantity_json, to_ticks
+from protocol_messages.amounts import Quantity, exact, places, plain, plain_ticks, quantity_json
 from protocol_messages.limits import MAX_AMOUNT, MAX_DECIMALS
 from protocol_messages.model import Model, Name
 
@@ -73,6 +75,8 @@ BiddersBids = Annotated[
 
 def written_book(bids: Mapping[str, BiddersBids] | Sequence[ListedBid]) -> Book:
     """In whatever unit and lot hold the bids without rounding."""
+    if not isinstance(bids, Mapping) and set(map(type, bids)) <= {Decimal}:
+        return Book.of(*_in_ticks(cast("list[Decimal]", list(bids))))
     names: list[str | None] = []
     entries: list[Decimal | Offer] = []
     if isinstance(bids, Mapping):
@@ -93,9 +97,17 @@ def written_book(bids: Mapping[str, BiddersBids] | Sequence[ListedBid]) -> Book:
     return Book.of(prices, decimals, lots, bidders, Decimal(f"1e-{digits}"))
 
 
+@exact
 def _in_ticks(amounts: Sequence[Decimal]) -> tuple[list[int], int]:
-    decimals = max(map(places, amounts), default=0)
-    return [to_ticks(amount, decimals) for amount in amounts], decimals
+    if all(map(operator.eq, whole := list(map(int, amounts)), amounts)):
+        return whole, 0
+    # An exact sum has as many places as its finest term, and is far quicker than asking each.
+    decimals = -int(sum(amounts, Decimal(0)).as_tuple().exponent)
+    scale = Decimal(10**decimals)
+    ticks = [int(amount * scale) for amount in amounts]
+    divisor = math.gcd(*ticks, 10**decimals)
+    spare = len(str(divisor)) - len(str(divisor).rstrip("0"))  # places that were written as zeros
+    return [tick // 10**spare for tick in ticks] if spare else ticks, decimals - spare
 
 
 def as_written(book: Book) -> object:

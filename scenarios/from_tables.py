@@ -32,7 +32,7 @@ def tables_of(scenario: Scenario, folder: Path, options: TableOptions) -> dict[s
 
 def read_all(scenario: Scenario, tables: Mapping[str, Table], warnings: list[str]) -> dict[Table, TableBids]:
     for market, table in tables.items():
-        if not table.file.exists() or table.file.is_dir():
+        if not table.held and (not table.file.exists() or table.file.is_dir()):
             source = scenario._source or scenario.name
             raise InputError(f"{source}: the bids of {market!r} are to be in {table.file}, which is no file")
     remarks: dict[Table, list[str]] = {table: [] for table in tables.values()}

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Literal, TypedDict, Unpack, overload
+from typing import Any, Literal, Protocol, TypedDict, Unpack, overload
 
 from pydantic import ValidationError
 
@@ -19,10 +19,18 @@ from scenarios.schema import Scenario
 from scenarios.tables import sides
 from scenarios.tables.books import TableBids, read_bids
 from scenarios.tables.formats.by_suffix import SUFFIXES
-from scenarios.tables.options import Role, Side, Table, TableOptions
+from scenarios.tables.options import Held, Role, Side, Table, TableOptions, is_data_frame
 from scenarios.text import read_text
 
-File = str | os.PathLike[str]
+
+class DataFrame(Protocol):
+    """Of pandas or Polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+File = str | os.PathLike[str] | DataFrame
 Values = str | int | Sequence[str | int]
 
 _ONLY_FOR_TABLES = ("column", "buy", "negative", "where", "by", "ignore")
@@ -102,9 +110,10 @@ def load_auctions(source: File | None, by: Values | None, options: LoadOptions) 
     chain, books, reading = options.get("chain"), options.get("book"), _table_options({**options, "by": by})
     if (source is None) == (not books):
         raise InputError("give a scenario, or a table for each market with --book; one or the other")
-    path, warnings = None if source is None else locate(source), list[str]()
-    if path is not None and path.suffix.lower() in SUFFIXES:
-        table = Table(file=path).with_defaults(reading)
+    path, warnings = _path_of(source), list[str]()
+    label = str(source or "--book") if isinstance(source, str | os.PathLike | None) else str(path)
+    if path is not None and (is_data_frame(source) or path.suffix.lower() in SUFFIXES):
+        table = _table(source, path).with_defaults(reading)
         read = {table: read_bids(table, warnings)}
         scenario = _validated({"markets": _markets_in(table, read[table], chain, warnings)}, path)
         tables = dict.fromkeys(read[table].markets, table)
@@ -114,16 +123,33 @@ def load_auctions(source: File | None, by: Values | None, options: LoadOptions) 
         scenario = (
             _from_books(books or (), warnings) if path is None else _from_document(path, reading, warnings)
         )
-        scenario._source = str(source or "--book")
+        scenario._source = label
         tables = from_tables.tables_of(scenario, path.parent if path else Path(), reading)
         if not tables and (idle := [name for name in _ONLY_FOR_TABLES if getattr(reading, name)]):
             raise InputError(f"{source}: --{idle[0]} applies to tables, and this scenario names none")
         read = from_tables.read_all(scenario, tables, warnings)
     if not chain:
         warnings += sides.misplaced(scenario.layout)
-    scenario._source, scenario._warnings = str(source or "--book"), tuple(warnings)
+    scenario._source, scenario._warnings = label, tuple(warnings)
     scenario._files = (*([path] if path else []), *(table.file for table in read))
     return from_tables.auctions(override(scenario, lot=options.get("lot")), tables, read)
+
+
+def _path_of(source: File | None) -> Path | None:
+    """For a data frame, the name by which messages call it."""
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike):
+        return locate(source)
+    if not is_data_frame(source):
+        raise TypeError(
+            f"a scenario is a file, an example's name or a DataFrame, not {type(source).__name__}"
+        )
+    return Path("DataFrame")
+
+
+def _table(source: File | None, path: Path) -> Table:
+    return Table(file=path, held=Held(source) if is_data_frame(source) else None)
 
 
 def _table_options(options: Mapping[str, object]) -> TableOptions:
@@ -162,8 +188,13 @@ def _from_document(path: Path, reading: TableOptions, warnings: list[str]) -> Sc
 
 
 def _from_books(books: Sequence[File], warnings: list[str]) -> Scenario:
-    """Each market is named after its file."""
-    paths = list(map(Path, [books] if isinstance(books, str) else books))
+    """Each market is named after its file; a data frame's, after its place."""
+    books = [books] if isinstance(books, str) else books
+    paths = [
+        Path(book if isinstance(book, str | os.PathLike) else f"market {number}")
+        for number, book in enumerate(books, 1)
+    ]
+    tables = list(map(_table, books, paths))
     if len(paths) < 2:
         raise InputError("--book names one market's table; give it once for each market, upstream first")
     names = list(map(_name_of, paths))
@@ -171,8 +202,8 @@ def _from_books(books: Sequence[File], warnings: list[str]) -> Scenario:
         names = [str(path)[-MAX_NAME_LENGTH:] for path in paths]
     if sides.sellers_first(names) != names:
         warnings.append(f"going by their names, {paths[1]} holds the sellers and {paths[0]} the buyers")
-        names, paths = names[::-1], paths[::-1]
-    markets = [{"name": name, "bids": Table(file=path)} for name, path in zip(names, paths, strict=True)]
+        names, tables = names[::-1], tables[::-1]
+    markets = [{"name": name, "bids": table} for name, table in zip(names, tables, strict=True)]
     return _validated({"name": "books", "markets": markets}, Path("--book"))
 
 

@@ -57,6 +57,8 @@ def _natural_lot(book: Book) -> Decimal:
 
 
 def _in_lots(market: str, book: Book, lot: Decimal) -> Book:
+    if book.lot == lot == 1 and book.quantities is None:
+        return book
     ratio = Fraction(book.lot) / Fraction(lot)
     quantities = book.quantities
     if ratio != 1:

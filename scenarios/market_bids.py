@@ -11,13 +11,17 @@ from market_node.book import Book
 from protocol_messages.model import Name
 from scenarios.bids import BiddersBids, ListedBid, as_written, written_book
 from scenarios.distributions import AnyDistribution, Distribution, stream
-from scenarios.tables.options import Table
+from scenarios.tables.options import Table, is_data_frame
 
 
 def _as_python(value: Any) -> Any:
-    """Take ranges, numpy arrays and pandas series as lists, and paths as text."""
+    """Take ranges, arrays and series as lists, paths as text, and a data frame as a table."""
     if isinstance(value, PathLike):
         return str(value)
+    if is_data_frame(value):
+        return {"file": value}
+    if type(value).__module__.startswith("polars") and hasattr(value, "to_list"):
+        return value.to_list()
     return value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else value
 
 
@@ -37,7 +41,11 @@ def _form(value: object) -> str | None:
 
 
 def _is_a_word(value: object) -> bool:
-    return isinstance(value, PathLike) or (isinstance(value, str) and bool(value.strip("0123456789.eE+-")))
+    return (
+        isinstance(value, PathLike)
+        or is_data_frame(value)
+        or (isinstance(value, str) and bool(value.strip("0123456789.eE+-")))
+    )
 
 
 Bids = Annotated[

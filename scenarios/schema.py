@@ -1,8 +1,9 @@
 """The scenario: a chain, its bids and the terms on which it clears."""
 
 from collections import Counter
+from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
@@ -59,14 +60,41 @@ class Expect(Model):
     prices: dict[Name, Amount | None] = Field(default_factory=dict)
 
 
-def _stages(markets: tuple[Market, ...]) -> Stages:
-    if any(market.uses or market.makes for market in markets):
-        return tuple(Stage(name=m.name, feeds=m.feeds, uses=m.uses, makes=m.makes) for m in markets)
-    line = chain.line_of([market.name for market in markets])
-    return tuple(
-        Stage(name=market.name, feeds=market.feeds if "feeds" in market.model_fields_set else stage.feeds)
-        for market, stage in zip(markets, line, strict=True)
+class _Place(NamedTuple):
+    """A market without its bids."""
+
+    name: str
+    feeds: str | None
+    names_feeds: bool
+    uses: tuple[tuple[str, int], ...]
+    makes: str | None
+
+
+def _place(market: Market) -> _Place:
+    return _Place(
+        market.name,
+        market.feeds,
+        "feeds" in market.model_fields_set,
+        tuple(market.uses.items()),
+        market.makes,
     )
+
+
+@lru_cache(16)
+def _stages(places: tuple[_Place, ...]) -> Stages:
+    if any(place.uses or place.makes for place in places):
+        return tuple(Stage(name=p.name, feeds=p.feeds, uses=dict(p.uses), makes=p.makes) for p in places)
+    line = chain.line_of([place.name for place in places])
+    return tuple(
+        Stage(name=place.name, feeds=place.feeds if place.names_feeds else stage.feeds)
+        for place, stage in zip(places, line, strict=True)
+    )
+
+
+@lru_cache(16)
+def _chain_of(places: tuple[_Place, ...], lanes: Lanes) -> Stages:
+    """A research loop asks this of one chain again and again, with other bids."""
+    return simplest_stages(layout_of(_stages(places), lanes))
 
 
 class Scenario(Model):
@@ -102,12 +130,12 @@ class Scenario(Model):
     @field_validator("markets")
     @classmethod
     def _form_a_chain(cls, markets: tuple[Market, ...]) -> tuple[Market, ...]:
-        chain.check(_stages(markets))
+        chain.check(_stages(tuple(map(_place, markets))))
         return markets
 
     @model_validator(mode="after")
     def _names_are_markets(self) -> Self:
-        check_layout(layout_of(_stages(self.markets), self.lanes))
+        check_layout(layout_of(_stages(tuple(map(_place, self.markets))), self.lanes))
         names = [market.name for market in self.markets]
         network = self.network or Network()
         services = [*names, COIN, RUN]
@@ -125,7 +153,7 @@ class Scenario(Model):
 
     @property
     def chain(self) -> Stages:
-        return simplest_stages(layout_of(_stages(self.markets), self.lanes))
+        return _chain_of(tuple(map(_place, self.markets)), self.lanes)
 
     @property
     def layout(self) -> Layout:

@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 from tests.support.brokers import Mosquitto
 from tests.support.standing import StandingChain
 
+# Hundreds of processes are started, and each would otherwise compile the source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -1,18 +1,13 @@
 """`chainmarket audit`."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from chainmarket.cli.common import errors, options
 from chainmarket.cli.common.tables import Tables
-from chainmarket.text import count
-
-if TYPE_CHECKING:
-    from chainmarket.research.audit import Audit
 
 _LIES_SHOWN = 10
 
@@ -42,7 +37,7 @@ def audit(
     """
     from chainmarket.presentation import terminal
     from chainmarket.presentation.report import terms
-    from chainmarket.research.audit import audit
+    from chainmarket.research.audit import LIE_TITLES, audit, findings, lie_row
     from protocol_messages.amounts import plain
     from scenarios.plan import prepare
 
@@ -66,46 +61,8 @@ def audit(
     else:
         console = terminal.console()
         console.print(terminal.text(f"{plan.settings.name}: {terms(plan.settings)}", "bold"), "")
-        console.print(terminal.table(["", ""], _findings(found), show_header=False))
+        console.print(terminal.table(["", ""], findings(found), show_header=False))
         if found.lies:
-            headers = ["market", "bidder", ">true bid", ">lie", ">utility if honest", ">if lying", ">gain"]
-            console.print("", terminal.table(headers, _lies(found)))
+            headers = [*LIE_TITLES[:2], *(f">{title}" for title in LIE_TITLES[2:])]
+            console.print("", terminal.table(headers, map(lie_row, found.lies[:_LIES_SHOWN])))
     raise typer.Exit(errors.CHECK_FAILED if found.lies else 0)
-
-
-def _findings(found: "Audit") -> Iterator[list[str]]:
-    from protocol_messages.amounts import plain
-
-    who = f"{found.bidders_tried:,} of {count(found.bidders, 'bidder')}"
-    known = f", who know that the coin says {found.coin}" if found.coin else ""
-    yield ["tried", f"{count(found.misreports_tried, 'misreport')} by {who}{known}"]
-    if found.lies:
-        yield [
-            "truthful",
-            f"no: {count(len(found.lies), 'bidder')} can gain by lying, by up to {plain(found.lies[0].gain)}",
-        ]
-    else:
-        yield ["truthful", "no lie gains anything"]
-    share = f" ({found.welfare / found.optimal_welfare:.2%})" if found.optimal_welfare else ""
-    yield [
-        "efficiency",
-        f"welfare {plain(found.welfare)} of an optimal {plain(found.optimal_welfare)}{share}",
-    ]
-    worst = (
-        f" in expectation, and {plain(found.worst_revenue)} at worst"
-        if found.worst_revenue != found.revenue
-        else ""
-    )
-    yield [
-        "budget",
-        f"{'a deficit' if found.revenue < 0 else 'balanced'}: revenue is {plain(found.revenue)}{worst}",
-    ]
-
-
-def _lies(found: "Audit") -> Iterator[list[str]]:
-    from chainmarket.traces.wording import step_text
-    from protocol_messages.amounts import plain
-
-    for lie in found.lies[:_LIES_SHOWN]:
-        claims = [", ".join(step_text(*step) for step in steps) for steps in (lie.true_steps, lie.steps)]
-        yield [lie.market, lie.bidder, *claims, *map(plain, (lie.honest_utility, lie.utility, lie.gain))]

@@ -10,7 +10,7 @@ from chainmarket.cli.common.random_chains import Costs, Sizes, Values, whole_num
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from chainmarket.research.experiment import Comparison
+    from chainmarket.research.comparison import Comparison
     from scenarios.schema import Scenario
 
 _FIGURES = {5: "25,25", 6: "5,50"}  # sellers, buyers
@@ -37,6 +37,9 @@ def experiment(
     k: options.K = None,
     trials: Annotated[int, typer.Option(metavar="N", min=2, help="Random chains for each length.")] = 100_000,
     seed: options.Seed = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Cores to use; by default, all.")
+    ] = None,
     csv: figures.Csv = None,
     plot: figures.Plot = None,
     as_json: options.Json = False,
@@ -62,7 +65,9 @@ def experiment(
     ]
     seed = next(each for each in (seed, chains[0].seed, fresh_seed()) if each is not None)
     with terminal.progress("drawing and clearing", len(chains)) as advance:
-        rows = [row for chain in chains for row in experiment(chain, rules, alphas, trials, seed, advance)]
+        rows = [
+            row for chain in chains for row in experiment(chain, rules, alphas, trials, seed, advance, jobs)
+        ]
     subject = chains[0].name if scenario else f"{(bids or '25').replace(',', ', ')} bids a market"
     if figure:
         subject = "Figure {}: {} sellers and {} buyers".format(figure, *_FIGURES[figure].split(","))
@@ -88,40 +93,12 @@ def _chains(
 
 def _print(rows: Sequence["Comparison"], title: str) -> None:
     from chainmarket.presentation import terminal
+    from chainmarket.research.comparison import FOOTNOTE, TITLES, cells
 
-    def figure(row: "Comparison", name: str, form: str, scale: float = 1) -> str:
-        value, margin = getattr(row, name), getattr(row, f"{name}_ci")
-        if value is None:
-            return "-"
-        return format(scale * value, form) + (
-            f" ±{scale * margin:{form if 'f' in form else '.0e'}}" if margin and margin > 1e-12 else ""
-        )
-
-    headers = [
-        ">markets",
-        "rule",
-        ">α",
-        ">efficiency, %",
-        ">revenue",
-        ">payment variance",
-        ">… of sure winners",
-    ]
-    columns = [
-        ("alpha", ".3f", 1),
-        ("efficiency", ".3f", 100),
-        ("revenue", "z.4f", 1),
-        ("payment_variance", ".3g", 1),
-        ("sure_payment_variance", ".3g", 1),
-    ]
+    headers = [title if title == "rule" else f">{title}" for title in TITLES]
     console = terminal.console()
     console.print(terminal.text(title, "bold"), "")
-    console.print(
-        terminal.table(
-            headers, [[str(row.markets), row.rule, *(figure(row, *c) for c in columns)] for row in rows]
-        )
-    )
-    console.print(
-        "\n± is a 95% confidence interval. The variances are what the coin adds to one bidder's payment."
-    )
+    console.print(terminal.table(headers, map(cells, rows)))
+    console.print(f"\n{FOOTNOTE}")
     if any(row.rule == "k-da" for row in rows):
         console.print("k-da is not truthful, so its figures assume an honesty that it does not reward.")

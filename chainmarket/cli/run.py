@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chainmarket.cli.common import errors, files, options
+from chainmarket.cli.common import errors, figures, files, options
 from chainmarket.cli.common.connection import Connecting
 from chainmarket.cli.common.tables import Tables
 from scenarios.errors import InputError
@@ -47,6 +47,7 @@ def run(
     ] = None,
     redact: options.Redact = False,
     awards: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write every bid's award.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw each market's curves.")] = None,
     steps: options.Steps = False,
     tables: Tables,
     as_json: options.Json = False,
@@ -74,19 +75,22 @@ def run(
     if attach and transport == "memory":
         raise InputError("--attach works with --transport mqtt")
     files.check_writable(trace, awards)
+    figures.check_outputs(None, plot)
     how = RunOptions(timeout, trace, redact, steps)
     where = connection.broker() if connection.url else None
     overrides = Overrides(protocol=protocol, exchange=exchange, pivot=pivot, rule=rule, alpha=alpha, k=k)
     overrides |= Overrides(seed=seed, coin=coin, allow_inconsistent=allow_inconsistent or None)
     sources = [source for given in scenarios or () for source in expand(given)]
     several = sources != (scenarios or [])[:1]
-    if several and (trace or awards):
-        raise InputError("--trace and --awards take one scenario at a time")
+    if several and (trace or awards or plot):
+        raise InputError("--trace, --awards and --plot take one scenario at a time")
 
     def clear(source: str | None) -> summary.Cleared:
         with terminal.progress("reading the bids", quiet=several):
             plans = _plans(tables.auctions(source), overrides)
         _refuse_overwriting([trace, awards], plans)
+        if plot and None not in plans:
+            raise InputError("--plot draws one auction; pick one with --where TITLE=VALUE")
         _tell(plans, source if several else None, transport)
         rounds = list(plans.values())
         bids = sum(len(book) for plan in rounds for book in plan.books.values())
@@ -105,6 +109,8 @@ def run(
     if awards:
         write_awards_file(cleared, awards)
     if result := cleared.get(None):
+        if plot and result.status != "aborted":
+            result.plot().savefig(plot)
         raise typer.Exit(present(result, as_json))
     raise typer.Exit(summary.present_groups(sources[0] if sources else "--book", cleared, as_json))
 

@@ -16,7 +16,7 @@ from chainmarket.console.recording import Recording
 from chainmarket.traces.format import Line, Record
 from chainmarket.traces.recorder import Recorder
 from market_node.market.gate import Gate
-from protocol_messages.control import Ping, Status
+from protocol_messages.control import Ping, Present, Status
 from protocol_messages.frames import encode_note
 from protocol_messages.layout import Layout
 from protocol_messages.live import Ask, Award, Flood, Progress, Receipt, Request, RoundState
@@ -36,7 +36,7 @@ _SILENT = 3 * _PING + 1
 _RESEND = 1.0
 _PATIENCE = 8.0
 _FEED = 14
-_ROUTINE = {"ping", "status", "ack", "ask", "round-state", "progress", "noted"}
+_ROUTINE = {"ping", "status", "roll-call", "present", "ack", "ask", "round-state", "progress", "noted"}
 
 
 class Passing(NamedTuple):
@@ -52,7 +52,9 @@ class Passing(NamedTuple):
 def _is_worth_showing(record: Record) -> bool:
     """The answers to the console's own questions are not."""
     is_pending = isinstance(record.payload, Award) and record.payload.status == "pending"
-    return not (record.kind in _ROUTINE or is_pending or (record.kind, record.sender) == ("receipt", COORDINATOR))
+    return not (
+        record.kind in _ROUTINE or is_pending or (record.kind, record.sender) == ("receipt", COORDINATOR)
+    )
 
 
 @dataclass
@@ -185,7 +187,7 @@ class Watch:
                 self.floods.add((bidder, market))
             case Receipt() if record.sender == COORDINATOR:
                 self.knows_round |= record.round is None
-            case Status() if record.sender == COORDINATOR and not self.knows_round:
+            case Status() | Present() if record.sender == COORDINATOR and not self.knows_round:
                 self._ping_at = min(self._ping_at, record.time + 0.1)
             case Receipt() as receipt:
                 self._awards.pop((record.receiver, record.sender), None)

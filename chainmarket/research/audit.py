@@ -4,27 +4,32 @@ Lies are priced by the central solver, which is quick. The best one in each mark
 markets themselves, so what is reported is what the protocol would really pay.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chainmarket.display.tabular import Section, Tabular
 from chainmarket.research.liar import Liar, Lie, chances, clear, expected
 from chainmarket.results.result import Result
+from chainmarket.text import count
+from chainmarket.traces.wording import step_text
 from market_node.book import Book
 from market_node.coin import coin
 from market_node.rules.registry import find
-from protocol_messages.amounts import exact, ranking
+from protocol_messages.amounts import exact, plain, ranking
 from protocol_messages.settings import CoinSide
 from scenarios.plan import Plan
 
 DEFAULT_BIDDERS = 100
+LIE_TITLES = ["market", "bidder", "true bid", "lie", "utility if honest", "if lying", "gain"]
 
 
-@dataclass(frozen=True)
-class Audit:
+@dataclass(frozen=True, repr=False)
+class Audit(Tabular):
     """Amounts are expectations over the coin, unless the coin was fixed."""
 
     lies: Sequence[Lie]
@@ -38,6 +43,28 @@ class Audit:
     revenue: Decimal
     worst_revenue: Decimal
     seed: int
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A record for each lie."""
+        return [{name: getattr(lie, name) for name in self._columns()} for lie in self.lies]
+
+    def _columns(self) -> Sequence[str]:
+        return (
+            "market",
+            "bidder",
+            "true_price",
+            "true_quantity",
+            "price",
+            "quantity",
+            "honest_utility",
+            "utility",
+            "gain",
+        )
+
+    def _sections(self) -> Iterator[Section]:
+        yield from (f"{title}: {finding}" for title, finding in findings(self))
+        if self.lies:
+            yield [LIE_TITLES, *map(lie_row, self.lies)]
 
 
 @exact
@@ -91,3 +118,35 @@ def _bidders(book: Book, margin: int) -> NDArray[np.intp]:
         return nearest
     owners = book.owners[nearest]
     return owners[np.sort(np.unique(owners, return_index=True)[1])]
+
+
+def findings(found: Audit) -> Iterator[list[str]]:
+    who = f"{found.bidders_tried:,} of {count(found.bidders, 'bidder')}"
+    known = f", who know that the coin says {found.coin}" if found.coin else ""
+    yield ["tried", f"{count(found.misreports_tried, 'misreport')} by {who}{known}"]
+    if found.lies:
+        yield [
+            "truthful",
+            f"no: {count(len(found.lies), 'bidder')} can gain by lying, by up to {plain(found.lies[0].gain)}",
+        ]
+    else:
+        yield ["truthful", "no lie gains anything"]
+    share = f" ({found.welfare / found.optimal_welfare:.2%})" if found.optimal_welfare else ""
+    yield [
+        "efficiency",
+        f"welfare {plain(found.welfare)} of an optimal {plain(found.optimal_welfare)}{share}",
+    ]
+    worst = (
+        f" in expectation, and {plain(found.worst_revenue)} at worst"
+        if found.worst_revenue != found.revenue
+        else ""
+    )
+    yield [
+        "budget",
+        f"{'a deficit' if found.revenue < 0 else 'balanced'}: revenue is {plain(found.revenue)}{worst}",
+    ]
+
+
+def lie_row(lie: Lie) -> list[str]:
+    claims = [", ".join(step_text(*step) for step in steps) for steps in (lie.true_steps, lie.steps)]
+    return [lie.market, lie.bidder, *claims, *map(plain, (lie.honest_utility, lie.utility, lie.gain))]

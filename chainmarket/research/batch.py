@@ -58,6 +58,9 @@ class Chains:
             rows.append(np.where(ranks <= size, found, beyond))
         return np.array(rows)
 
+    def figures(self, rule: Rule, alpha: float, k: float) -> Figures:
+        return _figures(rule, self, alpha, k)
+
     def auction(self, markets: slice, alpha: float, k: float, reduce: bool) -> Auction:
         """These markets' own double auctions. A marginal rule asks for ranks l and l + 1 alone."""
 
@@ -107,7 +110,7 @@ def _from_pivot(trade: Any, chains: Chains) -> Floats:
     return prices
 
 
-def figures(rule: Rule, chains: Chains, alpha: float, k: float) -> Figures:
+def _figures(rule: Rule, chains: Chains, alpha: float, k: float) -> Figures:
     kept, markets = _clear(rule, chains, alpha, k, reduce=False), len(chains.last)
     kept_welfare, kept_revenue = _welfare_and_revenue(kept, chains)
     if not rule.randomized:

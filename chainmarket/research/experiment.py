@@ -1,20 +1,23 @@
 """Comparing rules over many random draws of one scenario. Every rule meets the same bids."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from chainmarket import solver
-from chainmarket.research import batch, one_by_one
-from chainmarket.research.batch import Figures, Floats
+from chainmarket.research import workers
+from chainmarket.research.batch import Figures
+from chainmarket.research.comparison import ALPHA_STAR, Comparison, Comparisons
+from chainmarket.research.measuring import BIDS_IN_A_BATCH, fits_a_batch, has_batch_form, measure
 from chainmarket.research.moments import Moments
 from market_node.book import Book
-from market_node.rules.registry import BUILT_IN, find, rules_for
-from protocol_messages.amounts import Ticks, largest, plain
+from market_node.rules.registry import BUILT_IN, find, registered, rules_for
+from protocol_messages.amounts import Ticks, plain
 from protocol_messages.layout import Layout
 from protocol_messages.settings import Settings
 from scenarios.distributions import AnyDistribution, stream
@@ -22,34 +25,7 @@ from scenarios.errors import InputError
 from scenarios.plan import prepare, terms_for
 from scenarios.schema import Scenario
 
-ALPHA_STAR = "alpha*-reduction"
-_BIDS_IN_A_BATCH = 200_000
 _WIDTH = len(Figures._fields)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One rule's means over the trials. Each `_ci` is the half-width of a 95% confidence interval.
-
-    Efficiency is mean welfare over mean optimal welfare. `payment_variance` is the variance that the coin
-    gives a bidder's payment, averaged over all bidders; `sure_payment_variance`, over those who win either
-    way. `revenue_variance` is over both the bids and the coin.
-    """
-
-    markets: int
-    rule: str
-    alpha: float | None
-    alpha_ci: float | None
-    efficiency: float | None
-    efficiency_ci: float | None
-    revenue: float | None
-    revenue_ci: float | None
-    revenue_variance: float | None = None
-    revenue_variance_ci: float | None = None
-    payment_variance: float | None = None
-    payment_variance_ci: float | None = None
-    sure_payment_variance: float | None = None
-    sure_payment_variance_ci: float | None = None
 
 
 def experiment(
@@ -59,10 +35,14 @@ def experiment(
     trials: int,
     seed: int,
     progress: Callable[[float], None] = lambda _: None,
-) -> list[Comparison]:
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Comparisons:
     """A row for each rule, for a randomized rule one for each α, and a last row for α*."""
     if trials < 2:
         raise InputError("an experiment needs at least 2 trials")
+    if jobs is not None and (jobs < 1 or executor):
+        raise InputError("`jobs` is a number of cores from 1 up, and does not go with an executor")
     if not any(isinstance(market.bids, AnyDistribution) for market in scenario.markets):
         raise InputError(
             f"{scenario.name}: no market has a distribution for its bids, so all trials would be alike"
@@ -75,9 +55,22 @@ def experiment(
     plan = prepare(scenario, seed=seed, rule="vcg")
     fixed = plan.books
     contenders = [settings.model_copy(update={"lot": plan.settings.lot}) for settings in contenders]
+    shapes = list(fixed.values())
+    is_quick = all(map(has_batch_form, contenders)) and fits_a_batch(shapes)
+    size = _batch_size(shapes, is_quick)
+    own_rules = [registered[settings.rule] for settings in contenders if settings.rule in registered]
+    work = (
+        partial(measure, contenders, books, shapes, own_rules)
+        for books in _draws(scenario, fixed, trials, seed, size)
+    )
+    if executor:
+        batches = workers.on_executor(work, executor)
+    elif is_quick:
+        batches = workers.on_threads(work, jobs or workers.cores())
+    else:
+        batches = workers.on_processes(work, math.ceil(trials / size), jobs or workers.cores())
     moments: Moments | None = None
-    for books in _draws(scenario, fixed, trials, seed, quick=all(map(_has_batch_form, contenders))):
-        measured = measure(contenders, books, list(fixed.values()))
+    for measured in batches:
         if moments is None:
             moments = Moments(measured)
         else:
@@ -86,7 +79,7 @@ def experiment(
     assert moments is not None
     bidders = sum(book.lots for book in fixed.values())
     rows = [_comparison(settings, moments, index, bidders) for index, settings in enumerate(contenders)]
-    return [*rows[2:], _alpha_star(moments, len(fixed))]
+    return Comparisons([*rows[2:], _alpha_star(moments, len(fixed))])
 
 
 def _contenders(
@@ -116,21 +109,16 @@ def _usual_rules(layout: Layout) -> Iterator[str]:
                 yield name
 
 
-def _has_batch_form(settings: Settings) -> bool:
-    return (
-        settings.rule in rules_for("chain")
-        and BUILT_IN[settings.rule].marginal
-        and settings.layout.is_one_line
-    )
+def _batch_size(fixed: Sequence[Book], is_quick: bool) -> int:
+    """It does not depend on the workers, so neither does the order in which figures are summed."""
+    bids = sum(book.lots if fits_a_batch(fixed) else len(book) for book in fixed)
+    return max(1, min(BIDS_IN_A_BATCH // max(bids, 1), 4000 if is_quick else 200))
 
 
 def _draws(
-    scenario: Scenario, fixed: dict[str, Book], trials: int, seed: int, quick: bool
+    scenario: Scenario, fixed: dict[str, Book], trials: int, seed: int, size: int
 ) -> Iterator[list[Ticks]]:
     """Batches of books. A market without a distribution has the same bids in every trial."""
-    size = max(
-        1, min(_BIDS_IN_A_BATCH // max(_bids_a_trial(list(fixed.values())), 1), 4000 if quick else 200)
-    )
     streams = {market.name: stream(seed, market.name) for market in scenario.markets}
     for done in range(0, trials, size):
         count = min(size, trials - done)
@@ -143,46 +131,6 @@ def _draws(
             ]
         except ValueError as error:
             raise InputError(f"{scenario.name}: {error}") from None
-
-
-def _fits_a_batch(fixed: Sequence[Book]) -> bool:
-    """A batch takes a bid for each unit."""
-    lots = sum(book.lots for book in fixed)
-    return fixed[0].lot == 1 and lots <= max(_BIDS_IN_A_BATCH, sum(map(len, fixed)))
-
-
-def _bids_a_trial(fixed: Sequence[Book]) -> int:
-    return sum(book.lots if _fits_a_batch(fixed) else len(book) for book in fixed)
-
-
-def measure(contenders: Sequence[Settings], books: list[Ticks], fixed: Sequence[Book]) -> Floats:
-    """Optimal welfare and then each contender's figures, as rows; a column for each trial.
-
-    `books` has each market's prices in each trial, and `fixed` their quantities.
-    """
-    first, chains = contenders[0], None
-    if 2 * sum(map(largest, books)) < batch.EXACT_BELOW and _has_batch_form(first) and _fits_a_batch(fixed):
-        unit_bids = {
-            name: prices if book.quantities is None else prices.repeat(book.quantities, axis=1)
-            for name, prices, book in zip(first.markets, books, fixed, strict=True)
-        }
-        chains = batch.Chains([unit_bids[name] for name in first.layout.upstream_first], first.decimals)
-
-    def singly() -> Iterator[dict[str, Book]]:
-        for bids in zip(*books, strict=True):
-            markets = zip(first.markets, fixed, bids, strict=True)
-            yield {name: replace(book, prices=prices) for name, book, prices in markets}
-
-    rows: list[Any] = [
-        chains.optimal_welfare if chains else [float(solver.optimal_welfare(first, b)) for b in singly()]
-    ]
-    for settings in contenders:
-        if chains and _has_batch_form(settings):
-            alpha, k = float(settings.alpha), float(settings.k)
-            rows += batch.figures(BUILT_IN[settings.rule], chains, alpha, k)
-        else:
-            rows += zip(*(one_by_one.figures(settings, trial) for trial in singly()), strict=True)
-    return np.array(rows, dtype=float)
 
 
 def _means(means: Any, contender: int) -> Figures:

@@ -1,4 +1,4 @@
-"""A trial's figures from the central solver: slower than the batch, but good for any rule and any tree."""
+"""A trial's figures from the central solver: slower than the batch, but good for any rule and any shape."""
 
 from collections.abc import Mapping
 from itertools import accumulate, pairwise

@@ -8,25 +8,15 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chainmarket.research.experiment import ALPHA_STAR, Comparison
+from chainmarket.display.figure import COLOURS, panels
+from chainmarket.research.comparison import ALPHA_STAR, Comparison
 from chainmarket.research.traffic import Measurement
-
-_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]  # colour-blind safe
-
-
-def _panels(count: int) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(5.6 * count, 4.4), dpi=130, layout="constrained")
-    panels = [figure.add_subplot(1, count, index + 1) for index in range(count)]
-    for panel in panels:
-        panel.grid(alpha=0.25)
-        panel.spines[["top", "right"]].set_visible(False)
-    return figure, panels
 
 
 def plot_traffic(rows: Sequence[Measurement], path: Path) -> None:
-    figure, (curves, search) = _panels(2)
+    figure, (curves, search) = panels(2)
     for panel, exchange in ((curves, "curves"), (search, "search")):
-        for protocol, colour, marker in zip(("symmetric", "pivot"), _COLOURS, "o.", strict=False):
+        for protocol, colour, marker in zip(("symmetric", "pivot"), COLOURS, "o.", strict=False):
             series = [row for row in rows if (row.protocol, row.exchange) == (protocol, exchange)]
             if not series:
                 continue
@@ -41,7 +31,7 @@ def plot_traffic(rows: Sequence[Measurement], path: Path) -> None:
     curves.plot(
         ns, [row.central_bids for row in series], ":", color="grey", label="bids to a central auctioneer"
     )
-    curves.plot(ns, [row.prices for row in series], "x", ms=4, color=_COLOURS[2], label="pivot with search")
+    curves.plot(ns, [row.prices for row in series], "x", ms=4, color=COLOURS[2], label="pivot with search")
     curves.set(title="Whole curves: O(n)", ylabel="prices through the busiest market", yscale="log")
     search.plot(ns, [row.bound for row in series], color="black", lw=1, label="bound")
     search.set(title="Binary search: O(log n)", ylabel="messages through the busiest market", ylim=(0, None))
@@ -68,13 +58,11 @@ def _column(rows: Sequence[Comparison], name: str, scale: float = 1) -> list[flo
 def _trade_off(rows: Sequence[Comparison]) -> Figure:
     """The paper's Figures 5 and 6, and beside them the variance that the coin causes."""
     randomized = [row for row in rows if row.payment_variance]
-    figure, (points, *bars) = _panels(2 if len({row.rule for row in randomized}) > 1 else 1)
+    figure, (points, *bars) = panels(2 if len({row.rule for row in randomized}) > 1 else 1)
     ends = [row for row in rows if row.rule in ("vcg", "trade-reduction")]
     points.plot(_column(ends, "revenue"), _column(ends, "efficiency", 100), color="grey", lw=1)
     points.axvline(0, color="grey", lw=0.8, ls=":")
-    for rule, colour, marker in zip(
-        dict.fromkeys(row.rule for row in rows), cycle(_COLOURS), cycle("osD^vP")
-    ):
+    for rule, colour, marker in zip(dict.fromkeys(row.rule for row in rows), cycle(COLOURS), cycle("osD^vP")):
         own = [row for row in rows if row.rule == rule]
         x, y = _column(own, "revenue"), _column(own, "efficiency", 100)
         label = (
@@ -105,7 +93,7 @@ def _trade_off(rows: Sequence[Comparison]) -> Figure:
 
 
 def _by_length(rows: Sequence[Comparison]) -> Figure:
-    figure, (efficiency, revenue, star) = _panels(3)
+    figure, (efficiency, revenue, star) = panels(3)
 
     def draw(panel: Axes, own: Sequence[Comparison], name: str, scale: float, **look: Any) -> None:
         panel.errorbar(
@@ -121,7 +109,7 @@ def _by_length(rows: Sequence[Comparison]) -> Figure:
     series: dict[str, list[Comparison]] = {}
     for row in rows:
         series.setdefault(ALPHA_STAR if row.rule == ALPHA_STAR else _label(row), []).append(row)
-    for (label, own), colour, dashes in zip(series.items(), cycle(_COLOURS), cycle(["-", "--"])):
+    for (label, own), colour, dashes in zip(series.items(), cycle(COLOURS), cycle(["-", "--"])):
         draw(efficiency, own, "efficiency", 100, color=colour, ls=dashes, label=label)
         draw(revenue, own, "revenue", 1, color=colour, ls=dashes, label=label)
     draw(star, series.get(ALPHA_STAR, []), "alpha", 1, color="black")

@@ -68,7 +68,7 @@ def result_of(
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
-        checks=check_outcome(outcome) if outcome else [],
+        checks=check_outcome(outcome) if outcome and run.transport != "none" else [],
         notes=[*blame_empty(empty), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else ()),
         run=run,

@@ -1,13 +1,16 @@
 """The result of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
+from chainmarket.display.tabular import Section, Tabular
 from chainmarket.results.awards import Award, Awards
 from chainmarket.results.bidders import Payment, payments_of
 from chainmarket.results.checks import Check
+from chainmarket.results.plot import plot_markets
+from chainmarket.text import count, figure
 from market_node.rules.registry import pays_by_bidder
 from protocol_messages.amounts import Quantity, plain, quantity_json
 from protocol_messages.control import ResultTier
@@ -17,6 +20,12 @@ from scenarios.errors import UnfinishedError
 
 __all__ = ["AbortedError", "Award", "Check", "LaneResult", "MarketResult", "Result", "RunInfo", "Status"]
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TIER_TITLES = ["market", "units", "price", "why"]
+_AWARDS_SHOWN = 20
+
 Status = Literal["cleared", "inconsistent", "aborted"]
 
 
@@ -24,8 +33,8 @@ def _text(amount: Decimal | None) -> str | None:
     return None if amount is None else plain(amount)
 
 
-@dataclass(frozen=True)
-class MarketResult:
+@dataclass(frozen=True, repr=False)
+class MarketResult(Tabular):
     name: str
     quantity: Quantity
     price: Decimal | None
@@ -40,6 +49,23 @@ class MarketResult:
     def payments(self) -> list[Payment]:
         """Each winning bidder's total, with its reason."""
         return list(payments_of(self.awards.outcome, self.buys))
+
+    def to_records(self) -> list[dict[str, Any]]:
+        return [award._asdict() for award in self.awards]
+
+    def _columns(self) -> Sequence[str]:
+        return Award._fields
+
+    def _sections(self) -> Iterator[Section]:
+        yield [_TIER_TITLES, *self._tier_rows()]
+        shown = self.awards[:_AWARDS_SHOWN]
+        yield [Award._fields, *([a.bidder, plain(a.bid), figure(a.units), plain(a.payment)] for a in shown)]
+        if len(shown) < len(self.awards):
+            yield f"… and {count(len(self.awards) - len(shown), 'more bid')}"
+
+    def _tier_rows(self) -> list[list[str]]:
+        rows = [[self.name, figure(tier.units), plain(tier.price), tier.why] for tier in self.tiers]
+        return rows or [[self.name, "0", "-", ""]]
 
     def _summary(self, by_bidder: bool) -> dict[str, Any]:
         payments = [
@@ -77,7 +103,8 @@ class RunInfo:
     """All that may differ between two runs of one seeded scenario."""
 
     id: str
-    transport: Literal["mqtt", "memory"]
+    transport: Literal["mqtt", "memory", "none"]
+    """`none`: the central solver sent no messages."""
     seconds: float
     seconds_to_clear: float | None
     """From the closing of the books until the leader has every market's prices. On the simulated
@@ -90,8 +117,8 @@ class RunInfo:
     counters: dict[str, Counters]
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Tabular):
     version: ClassVar[int] = 1
     """Of the JSON format."""
 
@@ -126,6 +153,33 @@ class Result:
         return [
             {"market": market.name, **award._asdict()} for market in self.markets for award in market.awards
         ]
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of each market's curves, with its price and its quantity."""
+        return plot_markets(self.settings, {market.name: market.awards.outcome for market in self.markets})
+
+    def _columns(self) -> Sequence[str]:
+        return ("market", *Award._fields)
+
+    def _sections(self) -> Iterator[Section]:
+        heading = f"{self.settings.name} under {self.settings.rule}"
+        if self.status != "cleared":
+            yield f"{heading}: {self.status}, and nothing is awarded: {self.reason}"
+            return
+        welfare = f"welfare {plain(self.welfare)} of an optimal {plain(self.optimal_welfare)}"
+        yield f"{heading}: {count(self.quantity, 'unit')}, {welfare}, revenue {plain(self.revenue)}"
+        rows = [_TIER_TITLES, *(row for market in self.markets for row in market._tier_rows())]
+        yield [row[:-1] for row in rows] if self.run.transport == "none" else rows
+        if self.lanes:
+            carried = (
+                [f"{l.from_} → {l.to}", figure(l.units), plain(l.freight), "full" * l.full]
+                for l in self.lanes
+            )
+            yield [["lane", "carries", "freight", ""], *carried]
+        if self.checks and self.ok:
+            yield f"Checked: {', '.join(check.name for check in self.checks)}."
+        yield from (f"FAILED {check.name}: {check.detail}" for check in self.checks if not check.ok)
+        yield from (f"Note: {note}" for note in self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints."""

@@ -12,7 +12,7 @@ def winners_of(book: Book, buying: bool, tiers: list[int], tie_break: TieBreak |
     order = ranking(costs)
     left, allocation = book.sizes[order], []
     for lots in tiers:
-        taken = np.clip(lots - (left.cumsum() - left), 0, left)
+        taken = np.minimum(np.maximum(lots - (left.cumsum() - left), 0), left)
         if tie_break and taken.any():
             tied = np.flatnonzero(costs[order] == costs[order[np.flatnonzero(taken)[-1]]])
             taken[tied] = tie_break(order[tied], left[tied], int(taken[tied].sum()))

@@ -15,6 +15,7 @@ _HARMLESS = frozenset(
     {"size", "probe", "window"}
     | {"toss", "commitment", "closed", "reveal"}
     | {"open", "ready", "close", "failed", "verdict", "done", "inquiry", "ping", "open-round", "close-round"}
+    | {"brief-open", "roll-call", "present"}
 )
 
 

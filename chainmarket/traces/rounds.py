@@ -11,7 +11,18 @@ from market_node.book import Book
 from market_node.protocols.shapes import shape_of
 from protocol_messages.auction import PROTOCOL_KINDS, Size
 from protocol_messages.coin import Reveal
-from protocol_messages.control import Allocation, Bids, Done, Open, Report, Status, Verdict, shipped_in
+from protocol_messages.control import (
+    Allocation,
+    Bids,
+    BriefOpen,
+    Done,
+    Open,
+    Present,
+    Report,
+    Status,
+    Verdict,
+    shipped_in,
+)
 from protocol_messages.counters import Counters
 from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.settings import Settings
@@ -40,7 +51,7 @@ class RoundView:
             self.n = message.n
         if record.sender not in self._services:
             return
-        if record.kind in ("done", "status") and isinstance(message, Done | Status):
+        if record.kind in ("done", "status", "present") and isinstance(message, Done | Status | Present):
             self._waiting[record.sender] = message.waiting or "the round to open"
             if isinstance(message, Done):
                 self.done.add(record.sender)
@@ -91,7 +102,7 @@ class RoundLog(RoundView):
         match record.payload:
             case Done(counters=counters) if is_market(record.sender):
                 self.counters[sender] = counters
-            case Open(commitment=commitment):
+            case Open(commitment=commitment) | BriefOpen(commitment=commitment):
                 self.commitment = commitment
             case Reveal() as reveal if record.sender == COIN:
                 self.reveal = self.reveal or reveal

@@ -69,7 +69,7 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             return _curve(as_ticks(message.prices), None, message.decimals, width)
         case coin.Commitment():
             return f"{message.digest[:12]}…"
-        case control.Open():
+        case control.Open() | control.BriefOpen():
             return f"commitment={message.commitment[:12]}…"
         case coin.Reveal():
             return f"seed={message.seed}" + (f" forced={message.forced}" if message.forced else "")
@@ -81,7 +81,7 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             return "commit" if message.committed else f"abort: {message.reason}"
         case control.Failed():
             return message.reason
-        case control.Status(waiting=str(waiting)):
+        case control.Status(waiting=str(waiting)) | control.Present(waiting=str(waiting)):
             return f"waiting for {waiting}"
         case live.Bid() | live.BidSteps():
             return ", ".join(step_text(step.price, step.quantity) for step in message.steps)

@@ -10,7 +10,7 @@ from market_node.service.follower import misfit
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
 from protocol_messages.coin import Commitment, Reveal, Toss
-from protocol_messages.control import Bids, Close, Inquiry, Open, Ready, Status, Verdict
+from protocol_messages.control import Bids, Close, Inquiry, Open, Present, Ready, Status, Verdict
 from protocol_messages.live import (
     Ask,
     CloseRound,
@@ -75,7 +75,7 @@ class CoordinatedRound(LeaderRound):
         )
         self.state.note(market, self.id, noted)
 
-    def on_status(self, sender: str, status: Status) -> None:
+    def on_status(self, sender: str, status: Status | Present) -> None:
         super().on_status(sender, status)
         # Only an answer after the close is surely no answer to the first roll call.
         if self.is_last_call and self.heard(sender, Ready) and status.waiting is None:
@@ -151,7 +151,7 @@ class Coordinator(Service[CoordinatedRound]):
     def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
         if sender == RUN and isinstance(message, OpenRound | CloseRound | Ask):
             self._serve_operator(round_id or self.state.store.latest(), message, now)
-        elif isinstance(message, Status) and not is_bidder(sender):
+        elif isinstance(message, Status | Present) and not is_bidder(sender):
             if current := self.rounds.get(round_id or ""):
                 current.on_status(sender, message)
                 self.advance(current, now)

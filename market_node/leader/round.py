@@ -8,23 +8,29 @@ This is two-phase commit. A report is a market's vote, and the verdict is journa
 import logging
 import math
 from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 
 from market_node.service.follower import misfit
 from market_node.service.round import Round, ServiceState
+from protocol_messages.brief import chain_digest, in_brief, is_long
 from protocol_messages.coin import Commitment, Reveal, Toss
 from protocol_messages.control import (
     Allocation,
+    BriefOpen,
     Close,
     Done,
     Failed,
     Open,
     Ping,
+    Present,
     Ready,
     Report,
+    RollCall,
     Status,
     Verdict,
     shipped_in,
 )
+from protocol_messages.layout import Layout
 from protocol_messages.topics import COIN, SERVICES, market_address, name_of
 
 log = logging.getLogger("chainmarket.round")
@@ -38,6 +44,12 @@ def title(address: str) -> str:
     return "the coin service" if address == COIN else f"market {name_of(address)!r}"
 
 
+def disagreement(layout: Layout, lots: Mapping[str, int], shipped: Sequence[int]) -> str | None:
+    if layout.is_balanced(lots, shipped):
+        return None
+    return f"the markets decided on different quantities: {', '.join(map(str, lots.values()))}"
+
+
 class LeaderRound(Round):
     def __init__(self, state: ServiceState, round_id: str, toss: Toss, timeout: float, now: float) -> None:
         super().__init__(state, round_id)
@@ -48,7 +60,9 @@ class LeaderRound(Round):
         self.deadline = now + timeout
         self.roll_call_by = math.inf
         """A long deadline is for the bids' sake. A missing service should be named sooner."""
-        self.present: dict[str, Status] = {}
+        self.present: dict[str, Status | Present] = {}
+        self._know_the_chain: set[str] = set()
+        self._has_called = False
         self.misfit: str | None = None
         self.closed_at: float | None = None
         self.agreed_at: float | None = None
@@ -75,17 +89,21 @@ class LeaderRound(Round):
     def objection(self) -> str | None:
         """Why the votes cannot be committed, if they cannot."""
         quantities = {name_of(market): self.all_heard(Report)[market].quantity for market in self.markets}
-        if self.toss.settings.layout.is_balanced(quantities, shipped_in(self.all_heard(Report).values())):
-            return None
-        return f"the markets decided on different quantities: {', '.join(map(str, quantities.values()))}"
+        return disagreement(
+            self.toss.settings.layout, quantities, shipped_in(self.all_heard(Report).values())
+        )
 
     def abort(self, reason: str) -> None:
         """Has no effect once there is a verdict."""
         self.decide(Verdict(committed=False, reason=reason))
         self.wake_at(0)
 
-    def on_status(self, sender: str, status: Status) -> None:
-        if problem := misfit(status.chain, self.toss.settings.chain):
+    def on_status(self, sender: str, status: Status | Present) -> None:
+        if isinstance(status, Present):
+            if status.chain == chain_digest(self.toss.settings.layout) and sender in self.peers:
+                self.present[sender] = status
+                self._know_the_chain.add(sender)
+        elif problem := misfit(status.chain, self.toss.settings.chain):
             if not self.heard(COIN, Commitment):
                 self.misfit = self.misfit or f"{title(sender)} does not fit: {problem}"
                 self.abort(self.misfit)
@@ -113,10 +131,12 @@ class LeaderRound(Round):
         self.say(COIN, self.toss, now)
         if commitment is None:
             return
-        if not self.said(self.markets[0], Open):
+        if not (self.said(self.markets[0], Open) or self.said(self.markets[0], BriefOpen)):
             opening = self.decided(Open) or self.opening(commitment, now)
             self.decide(opening)
-            self.say_to_all(self.markets, opening, now)
+            brief = in_brief(opening) if self._know_the_chain else opening
+            for market in self.markets:
+                self.say(market, brief if market in self._know_the_chain else opening, now)
             self.deliver_bids(now)
         if self.closed_at is None:
             ready = len(self.all_heard(Ready)) == len(self.markets)
@@ -159,15 +179,20 @@ class LeaderRound(Round):
 
     def _ping(self, now: float) -> None:
         if now >= self._ping_at:
-            self.state.note(SERVICES, self.id, Ping())
+            layout = self.toss.settings.layout
+            self.state.note(
+                SERVICES, self.id, RollCall(chain=chain_digest(layout)) if is_long(layout) else Ping()
+            )
+            if is_long(layout) and (self._has_called or self.is_last_call):  # version 1.0 knows no roll call
+                for silent in [peer for peer in self.peers if peer not in self._know_the_chain]:
+                    self.state.note(silent, self.id, Ping())
+            self._has_called = True
             # Everybody answers every ping, so a long chain is asked less often.
             self._ping_at = now + self.state.pace.round_trip * (1 + len(self.markets) / 8)
         self.wake_at(self._ping_at)
 
     def _conclude(self, verdict: Verdict, now: float) -> None:
-        followers = [COIN] if self.said(COIN, Toss) else []
-        if self.decided(Open):
-            followers = list(self.peers)
+        followers = self.peers if self.decided(Open) else [COIN] if self.said(COIN, Toss) else []
         if self._leave_at == math.inf:
             log.info("round %s: %s", self.id, "commit" if verdict.committed else f"abort: {verdict.reason!r}")
             self.say_to_all(followers, verdict, now)

@@ -8,7 +8,7 @@ from market_node.rules.registry import pays_by_bidder
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
 from protocol_messages.coin import Commitment, Toss
-from protocol_messages.control import Open, Status
+from protocol_messages.control import Open, Present, Status
 from protocol_messages.forms import STEPS_ABOVE, Audience
 from protocol_messages.messages import Message
 from protocol_messages.topics import market_address
@@ -72,6 +72,10 @@ class ScenarioLeader(Service[ScenarioRound]):
 
     def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
         # Other operators share our address, so a note about another round is no fault.
-        if isinstance(message, Status) and round_id in (None, self.round.id) and not self.round.over:
+        if (
+            isinstance(message, Status | Present)
+            and round_id in (None, self.round.id)
+            and not self.round.over
+        ):
             self.round.on_status(sender, message)
             self.advance(self.round, now)

@@ -50,7 +50,10 @@ class MarketRound(FollowerRound):
         self.live = LiveBids(self.settings, state.store, round_id) if leader == COORDINATOR else None
         self._bids: BidSource = self.live or DeliveredBids(self.settings)
         self.reporter = Reporter(state, round_id, self.live, opening, now) if self.live else None
-        self.peers = {leader: {"open", "close", "verdict", *self._bids.from_leader}, COIN: {"reveal"}}
+        self.peers = {
+            leader: {"open", "brief-open", "close", "verdict", *self._bids.from_leader},
+            COIN: {"reveal"},
+        }
         self._started: float | None = None
         self._decided: float | None = None
         self._refusal = self._check_settings()

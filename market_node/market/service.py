@@ -8,7 +8,8 @@ from market_node.market.live_bids import LATE
 from market_node.market.round import MarketRound
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
-from protocol_messages.control import Open, Verdict
+from protocol_messages.brief import in_full
+from protocol_messages.control import BriefOpen, Open, Verdict
 from protocol_messages.frames import RejectedError
 from protocol_messages.limits import MAX_NAME_LENGTH, MAX_REQUEST_BYTES, REQUESTS_A_SECOND
 from protocol_messages.live import Ask, Award, Flood, Noted, Receipt, Remove, Request
@@ -28,6 +29,8 @@ class Market(Service[MarketRound]):
         self.gate = Gate()
 
     def begin(self, round_id: str, sender: str, message: Message, now: float) -> MarketRound | None:
+        if isinstance(message, BriefOpen):
+            message = in_full(message, self.state.layout)
         return MarketRound(self.state, round_id, sender, message, now) if isinstance(message, Open) else None
 
     def receive(self, sender: str, payload: bytes, now: float) -> None:

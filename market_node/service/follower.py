@@ -17,7 +17,7 @@ _INQUIRY_INTERVAL = 2.0
 
 def misfit(ours: Stages, theirs: Stages) -> str | None:
     """Why a round meant for one chain cannot run on another, if it cannot."""
-    if set(ours) == set(theirs):
+    if ours is theirs or set(ours) == set(theirs):
         return None
     return (
         f"it serves the chain {layout_of(ours).describe()}, "

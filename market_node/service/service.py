@@ -8,7 +8,8 @@ from typing import Generic, TypeVar
 
 from broker.endpoint import Packet
 from market_node.service.round import Round, ServiceState
-from protocol_messages.control import Ping, Status, Verdict
+from protocol_messages.brief import chain_digest, is_long
+from protocol_messages.control import Ping, Present, RollCall, Status, Verdict
 from protocol_messages.frames import Frame, RejectedError, decode
 from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.messages import Message
@@ -38,8 +39,9 @@ class Service(ABC, Generic[R]):
 
     def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
         current = self.rounds.get(round_id or "")
-        if isinstance(message, Ping) and sender in LEADERS:
-            self.state.note(sender, round_id, self.status(current))
+        if isinstance(message, Ping | RollCall) and sender in LEADERS:
+            is_known = isinstance(message, RollCall) and message.chain == chain_digest(self.state.layout)
+            self.state.note(sender, round_id, self._presence(current) if is_known else self.status(current))
         elif isinstance(message, Verdict) and current and "verdict" in current.peers.get(sender, ()):
             current.learn(sender, message)
             self.advance(current, now)
@@ -56,8 +58,11 @@ class Service(ABC, Generic[R]):
             rejected=dict(self.state.rejected),
         )
 
+    def _presence(self, about: R | None = None) -> Present:
+        return Present(chain=chain_digest(self.state.layout), waiting=about.waiting_for() if about else None)
+
     def connected(self, now: float) -> None:
-        self.state.note(RUN, None, self.status())
+        self.state.note(RUN, None, self._presence() if is_long(self.state.layout) else self.status())
         for current in self.rounds.values():
             current.connected(now)
 

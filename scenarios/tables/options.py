@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from protocol_messages.model import Model
 
@@ -43,16 +44,39 @@ class TableOptions(Model):
         return {"price": self.price_column, **self.column} if self.price_column else self.column
 
 
+class Held:
+    """A data frame, compared by identity and never cell by cell."""
+
+    def __init__(self, frame: Any) -> None:
+        self.frame = frame
+
+
+def is_data_frame(value: object) -> bool:
+    return any(
+        kind.__name__ == "DataFrame" and kind.__module__.partition(".")[0] in ("pandas", "polars")
+        for kind in type(value).__mro__
+    )
+
+
 class Table(TableOptions):
     """Bids in a CSV, TSV, Parquet, xlsx, xls or ods file. In a scenario, the path is relative to its file."""
 
     file: Path
+    held: SkipJsonSchema[InstanceOf[Held] | None] = Field(default=None, exclude=True)
 
     __hash__ = TableOptions.__hash__
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hold_a_frame(cls, given: Any) -> Any:
+        """From Python, `file` may be a data frame. The name is then only for messages."""
+        if isinstance(given, Mapping) and is_data_frame(given.get("file")):
+            return {**given, "file": "the DataFrame", "held": Held(given["file"])}
+        return given
 
     def with_defaults(self, options: TableOptions) -> "Table":
         """What the table leaves open is taken from the options. Both their filters apply."""
         merged = options.model_dump() | self.model_dump(exclude_defaults=True)
         merged["column"] = {**options.named_columns, **self.named_columns}
         merged["where"] = options.where | self.where
-        return Table.model_validate(merged)
+        return Table.model_validate(merged | {"held": self.held})

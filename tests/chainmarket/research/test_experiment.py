@@ -1,5 +1,6 @@
 import csv
 import math
+import random
 import tracemalloc
 
 import numpy as np
@@ -7,9 +8,9 @@ import pytest
 from hypothesis import given
 
 import chainmarket
-from chainmarket.research import experiment, one_by_one
+from chainmarket.research import measuring, one_by_one, workers
 from market_node.book import Book
-from market_node.rules.registry import BUILT_IN
+from market_node.rules.registry import BUILT_IN, registered
 from scenarios.generate import random_chain
 from scenarios.plan import terms_for
 from tests.support.chains import PAPERS_RULES, chain, chains
@@ -34,7 +35,7 @@ def test_the_batch_path_equals_message_passing_on_the_same_bids(rule, books):
     expected += [sum(variances), sum(sure), len(sure)]
     ticks, settings = [np.array([book], np.int64) for book in books], terms_for(scenario)
     one = {name: Book(book[0], 0) for name, book in zip(settings.markets, ticks, strict=True)}
-    measured = experiment.measure([settings], ticks, list(one.values()))
+    measured = measuring.measure([settings], ticks, list(one.values()))
     assert measured[:, 0].tolist() == pytest.approx([float(kept.optimal_welfare), *expected])
     assert list(one_by_one.figures(settings, one)) == pytest.approx(expected)
 
@@ -114,3 +115,50 @@ def test_memory_does_not_grow_with_the_trials():
         return used
 
     assert peak(200_000) < 1.1 * peak(20_000)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_batches_of_trees_and_recipes_equal_the_solver_trial_by_trial(seed):
+    dice = random.Random(seed)
+    markets = [{"name": f"m{index}", "bids": []} for index in range(dice.randint(3, 6))]
+    for index, market in enumerate(markets[:-1]):
+        user = markets[-1] if index < 2 else dice.choice(markets[index + 1 :])
+        user = dice.choice(markets[2:]) if index < 2 and seed % 4 < 2 else user
+        if seed % 2:
+            market["feeds"] = user["name"]
+        else:
+            market["makes"] = f"part{index}"
+            user.setdefault("uses", {})[market["makes"]] = dice.choice([1, 2, 3])
+    scenario = chainmarket.Scenario(markets=markets, alpha="0.25", decimals=0)
+    draw = np.random.RandomState(seed).randint
+    ticks = [draw(-1, 4, (30, dice.choice([0, *range(2, 9), 8, 8, 8]))) for _ in markets[:-1]]
+    ticks.append(draw(0, 8 if seed % 2 else 25, (30, 6)))
+    for rule in ("vcg", "trade-reduction", "alpha-reduction"):
+        settings = terms_for(scenario, rule=rule)
+        assert measuring.has_batch_form(settings)
+        measured = measuring.measure([settings], ticks, [Book(own[0], 0) for own in ticks])
+        for trial, column in enumerate(measured.T):
+            books = {name: Book(own[trial], 0) for name, own in zip(settings.markets, ticks, strict=True)}
+            assert column[1:].tolist() == pytest.approx(list(one_by_one.figures(settings, books)))
+
+
+def test_a_seeds_figures_are_the_same_on_any_cores_and_on_a_cluster(monkeypatch):
+    from dask.distributed import Client
+
+    def midpoint(auction):
+        price = (auction.supply(auction.l) + auction.demand(auction.l)) / 2
+        return [chainmarket.Trade(auction.l, price, price)]
+
+    monkeypatch.setattr(workers, "_WORTH_PROCESSES", 0)
+    monkeypatch.setitem(registered, "midpoint", None)  # so that it is taken away again
+    chainmarket.register_rule(
+        chainmarket.Rule(name="midpoint", clear=midpoint, truthful=False, consistent=True)
+    )
+    scenario = random_chain(2, [5], (), None)
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        for rules, trials in ((["midpoint"], 500), (None, 20_000)):
+            ways = [{"jobs": 1}, {"jobs": 2}, {"executor": cluster.get_executor()}]
+            alone, *others = (
+                chainmarket.experiment(scenario, rules=rules, trials=trials, **way) for way in ways
+            )
+            assert others == [alone, alone]

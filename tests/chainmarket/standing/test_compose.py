@@ -2,14 +2,19 @@
 
 import json
 import os
+import re
 import subprocess
+import sys
+from pathlib import Path
 
+import httpx
 import pytest
 import yaml
 
 import chainmarket
 from protocol_messages.layout_text import from_text
 from tests.support.commands import ROOT, cli, finish, start, wait_until
+from tests.support.docs import blocks
 from tests.support.tools import free_port, require_compose
 
 
@@ -26,7 +31,7 @@ def test_any_chain_gets_a_file_in_which_names_stay_names(tmp_path):
         cli("compose", tmp_path / "my $chain.json", "-o", tmp_path / "c.yml", "--context", ROOT).status == 0
     )
     services = yaml.safe_load((tmp_path / "c.yml").read_text())["services"]
-    assert len(services) == len(names) + 4
+    assert len(services) == len(names) + 5
     assert from_text(services["no"]["environment"]["CHAINMARKET_CHAIN"]).stages == scenario.chain
     assert services["operator"]["command"] == ["run", "/work/my $$chain.json", "--attach"]
     assert (tmp_path / services["no"]["build"]["context"]).resolve() == ROOT.resolve()
@@ -43,16 +48,28 @@ def test_without_a_clone_it_writes_what_the_images_are_built_from(tmp_path, monk
     assert services["operator"]["user"] == str(os.getuid())  # root included, where only root can read it
 
 
-@pytest.fixture(scope="module")
-def compose():
-    program = require_compose()
-    environment = os.environ | {"CHAINMARKET_PORT": str(free_port())}
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a script in a folder with the root compose file. The ports and the projects' names are free
+    ones."""
+    program, project = " ".join(require_compose()), f"chainmarket-test-{os.getpid()}"
+    ports = {usual: str(free_port()) for usual in ("1883", "8080", "1884", "8081")}
+    assert cli("compose", "lemonade", "-o", tmp_path / "docker-compose.yml", "--context", ROOT).status == 0
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "COMPOSE_PROJECT_NAME": project,
+        "CHAINMARKET_PORT": ports["1883"],
+        "CHAINMARKET_CONSOLE_PORT": ports["8080"],
+        "CHAINMARKET_CONSOLE_HOST": "127.0.0.2" if sys.platform == "linux" else "127.0.0.1",  # as for a class
+        "CHAINMARKET_BROKER": f"mqtt://127.0.0.1:{ports['1883']}",
+    }
 
-    def run(*arguments):
-        command = [*program, "-p", "chainmarket-test", *map(str, arguments)]
+    def run(script):
+        script = script.replace("docker compose", program).replace("-p my ", f"-p {project}-my ")
+        script = re.sub("1884|8081", lambda usual: ports[usual[0]], script)
         done = subprocess.run(
-            command,
-            cwd=ROOT,
+            ["sh", "-ec", script],
+            cwd=tmp_path,
             env=environment,
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -62,63 +79,65 @@ def compose():
         assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
         return done.stdout
 
-    run("down", "--volumes")
     yield run
-    run("down", "--volumes")
+    run("docker compose down --volumes --rmi local")
+    run("test ! -f my.yml || docker compose -f my.yml -p my down --volumes --rmi local")
 
 
-def docker(*arguments):
-    return subprocess.run(["docker", *arguments], capture_output=True, text=True, check=True).stdout
-
-
-def test_compose_up_replays_lemonade_and_stays_up_for_more(compose, tmp_path):
-    compose("up", "--detach", "--build")
-    wait_until(lambda: "repeats this run" in compose("logs", "operator"), timeout=120)
+def test_the_commands_of_the_deployment_page(shell, tmp_path):
+    up, own_scenario, opening, any_client, closing = blocks("docs/deployment.md", "sh")[:5]
+    shell(up.replace(" up ", " up --detach "))
+    wait_until(lambda: "repeats this run" in shell("docker compose logs operator"), timeout=180)
+    replayed = shell("docker compose logs operator")
     for line in (
         "7 = min(best losing bid 7",
         "5 = min(best losing bid 6",
         "9 = max(best losing bid 7",
         "✓  expect",
     ):
-        assert line in compose("logs", "operator")
+        assert line in replayed
 
-    cli("examples", "mcafee-deficit", tmp_path / "mine.yaml")
-    (tmp_path / "mine.yaml").chmod(0o600)
-    mount = ["-u", os.getuid(), "-v", f"{tmp_path}:/work"]
-    second = compose("run", "--rm", "-T", *mount, "operator", "run", "mine.yaml", "--attach", "--json")
-    assert json.loads(second)["revenue"] == "-2"
+    def containers():
+        services = "broker coin coordinator console lemons squeezing juice"
+        return json.loads(shell(f"docker inspect $(docker compose ps --all -q {services})"))
 
-    services = ["broker", "coin", "coordinator", "lemons", "squeezing", "juice"]
-    containers = json.loads(docker("inspect", *compose("ps", "-q", *services).split()))
-    assert [(c["Config"]["User"], c["State"]["Running"]) for c in containers] == [("10001", True)] * 6
+    assert [(c["Config"]["User"], c["State"]["Running"]) for c in containers()] == [("10001", True)] * 7
     published = [
-        port for c in containers for ports in c["NetworkSettings"]["Ports"].values() for port in ports or []
+        port for c in containers() for ports in c["NetworkSettings"]["Ports"].values() for port in ports or []
     ]
-    assert [port["HostIp"] for port in published] == ["127.0.0.1"]
+    assert [port["HostIp"][:8] for port in published] == ["127.0.0."] * 2
 
-    (tmp_path / "a.login").write_text(compose("exec", "-T", "broker", "chainmarket", "add-bidder", "alice"))
-    bidder = [
-        "--login-file",
-        tmp_path / "a.login",
-        "--broker",
-        f"mqtt://127.0.0.1:{published[0]['HostPort']}",
-    ]
-    compose("run", "--rm", "-T", "operator", "round", "open")
-    assert cli("bid", "lemons", 3, "--no-wait", *bidder).status == 0
-    compose("kill", "lemons")
-    compose("start", "lemons")
-    closed = json.loads(compose("run", "--rm", "-T", "operator", "round", "close", "--json"))
-    assert [market["bids"] for market in closed["summary"]["markets"]] == [1, 0, 0]
+    shell(opening)
+    assert '"accepted":true' in shell(any_client)
+    link = re.search(r"http://\S+", shell("docker compose logs --no-color console"))[0]
+    url = link.partition("/sign-in")[0]
+    with httpx.Client(headers={"Origin": url}, follow_redirects=True, timeout=60, trust_env=False) as browser:
+        browser.get(link)
+        assert "lemonade" in browser.get(f"{url}/rounds").text
+        roster = browser.post(f"{url}/bidders/add", data={"names": "bo", "market": "juice"}).text
+        personal = re.search(r'class="personal" href="([^"]+)"', roster)[1]
+        assert "has stored" in browser.post(personal, data={"round": "monday", "price": 9}).text
+    shell("docker compose kill lemons && docker compose start lemons")
+    assert re.search(
+        r"your bid of 4 .* won nothing.*alice 4.*bo 9.*no bids in squeezing", shell(closing), re.DOTALL
+    )
 
-    compose("stop")  # a container that ignored SIGTERM would be killed, and end with 137
-    assert {
-        c["State"]["ExitCode"] for c in json.loads(docker("inspect", *(c["Id"] for c in containers)))
-    } == {0}
+    cli("examples", "mcafee-deficit", tmp_path / "my.yaml")
+    (tmp_path / "my.yaml").chmod(0o600)
+    assert "revenue  -2" in shell(own_scenario)
+    wait_until(
+        lambda: "repeats this run" in shell("docker compose -f my.yml -p my logs operator"), timeout=180
+    )
+
+    shell("docker compose stop")  # a container that ignored SIGTERM would be killed, and end with 137
+    assert {c["State"]["ExitCode"] for c in containers()} == {0}
 
 
 def test_a_tree_stands_up_from_the_settings_in_its_compose_file(mosquitto, tmp_path):
     services = yaml.safe_load(cli("compose", "two-states", "--context", ROOT).out)["services"]
-    commands = [services[name]["command"] for name in services if name not in ("broker", "operator")]
+    commands = [
+        services[name]["command"] for name in services if name not in ("broker", "operator", "console")
+    ]
     chain = ["--chain", services["coin"]["environment"]["CHAINMARKET_CHAIN"], "--state", tmp_path]
     processes = [start(*command, *chain, "--broker", mosquitto.url) for command in commands]
     try:

@@ -1,0 +1,28 @@
+"""An empty figure in the project's look. It is made without pyplot, so no display is needed."""
+
+import io
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]  # colour-blind safe
+
+
+class _ShowsItself(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook draws other figures only once pyplot has been imported."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def panels(count: int, width: float = 5.6, height: float = 4.4) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = _ShowsItself(figsize=(width * columns, height * rows), dpi=130, layout="constrained")
+    made = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for panel in made:
+        panel.grid(alpha=0.25)
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, made

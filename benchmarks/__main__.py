@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import console, experiment, large, live, protocol, research, shapes, start_up
+from benchmarks import console, experiment, large, live, protocol, research, shapes, start_up, traces
 
 SUITES = {
     "start-up": start_up.measure,
@@ -16,6 +16,7 @@ SUITES = {
     "markets": large.markets,
     "experiment": experiment.measure,
     "research": research.measure,
+    "traces": traces.measure,
     "live": live.measure,
     "console": console.measure,
 }

@@ -9,12 +9,14 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from functools import lru_cache
 
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
 from broker.address import Broker
 from broker.endpoint import Endpoint, Packet, Tap
+from broker.express import Express
 from broker.pieces import Joiner, cut
 from broker.subscription import Subscription
 from protocol_messages.topics import SERVICES, is_bidder, topic
@@ -82,8 +84,12 @@ class Link:
         self._subscription = Subscription(broker.namespace, self._receivers)
         if tap:
             self._subscription = tapped or Subscription(broker.namespace, None)
+        self._ends = lru_cache(64)(self._subscription.ends)
         self._joiner, self._is_slow = Joiner(), True
         self._outbox: asyncio.Queue[Packet] | None = None
+        self._express: Express | None = None
+        self._queued = 0
+        """Packets in the outbox or on their way from it, which no other may overtake."""
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = math.inf
         self._loop = asyncio.get_running_loop()
@@ -95,10 +101,9 @@ class Link:
         try:
             await asyncio.wait([connection, self._end], return_when=asyncio.FIRST_COMPLETED)
             (connection if connection.done() else self._end).result()
-            if self._outbox is not None:
-                emptied = asyncio.create_task(self._outbox.join())
-                await asyncio.wait([emptied], timeout=0.5)
-                emptied.cancel()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(0.5):
+                    await self._flush()
         finally:
             self._end.cancel()
             if self._timer:
@@ -128,8 +133,7 @@ class Link:
         try:
             action(time.time())
             for packet in self._endpoint.drain():
-                if self._outbox is not None:
-                    self._outbox.put_nowait(packet)
+                self._send(packet)
         except Exception as error:  # we are in a callback, where it would only be logged
             self._end.set_exception(error)
             return
@@ -142,8 +146,22 @@ class Link:
             # uvloop runs a shorter delay at once, ahead of the writes just queued.
             self._timer = self._loop.call_later(max(due - time.time(), 0.001), self.wake)
 
+    def _send(self, packet: Packet) -> None:
+        if self._outbox is None or self._express is None:
+            return
+        if self._queued or not self._express.send(self._topic(packet), packet.payload, packet.retain):
+            self._queued += 1
+            self._outbox.put_nowait(packet)
+
+    def _topic(self, packet: Packet) -> str:
+        return topic(self._broker.namespace, packet.sender or self._endpoint.address, packet.receiver)
+
+    async def _flush(self) -> None:
+        while self._outbox is not None and self._express and (self._queued or not self._express.is_idle):
+            await asyncio.sleep(0.001)
+
     def _deliver(self, message: aiomqtt.Message) -> None:
-        if (ends := self._subscription.ends(message.topic.value)) is None:
+        if (ends := self._ends(message.topic.value)) is None:
             return
         sender, receiver = ends
         payload = (
@@ -206,7 +224,7 @@ class Link:
 
     async def _converse(self, client: aiomqtt.Client) -> None:
         outbox: asyncio.Queue[Packet] = asyncio.Queue()
-        self._outbox = outbox
+        self._outbox, self._express, self._queued = outbox, Express(client), 0
         tasks = [asyncio.create_task(self._publish_all(client, outbox))]
         tasks.append(asyncio.ensure_future(anext(client.messages)))  # only ever raises, on disconnection
         try:
@@ -243,7 +261,7 @@ class Link:
                         await self._publish(client, packet)
                 if not waits:
                     await self._publish(client, packet)
-                outbox.task_done()
+                self._queued -= 1
 
         publishers = [asyncio.create_task(publish_in_turn()) for _ in range(_PUBLISHERS)]
         try:
@@ -253,7 +271,7 @@ class Link:
                 publisher.cancel()
 
     async def _publish(self, client: aiomqtt.Client, packet: Packet) -> None:
-        destination = topic(self._broker.namespace, packet.sender or self._endpoint.address, packet.receiver)
+        destination = self._topic(packet)
         started = time.monotonic()
         for payload in cut(packet.payload, destination):
             await client.publish(destination, payload, qos=1, retain=packet.retain, timeout=math.inf)

@@ -77,7 +77,7 @@ def message_id(sender: str, receiver: str, epoch: int, seq: int) -> str:
 
 def encode(frame: Frame, body: bytes | None = None) -> bytes:
     """`frame` on the wire, around a message that is JSON already."""
-    header = frame.model_dump_json(exclude_defaults=True).encode()
+    header = frame.__pydantic_serializer__.to_json(frame, exclude_defaults=True)
     return header if body is None else b'%s,"message":%s}' % (header[:-1], body)
 
 

@@ -4,6 +4,7 @@ A broker's ACL can vouch for a topic but not for a payload, so the topic alone s
 Names are percent-encoded, which keeps `/`, `+`, `#` and NUL out of topics and keeps `@` and `:` for us.
 """
 
+from functools import lru_cache
 from urllib.parse import quote, unquote
 
 COIN = "@coin"
@@ -18,6 +19,7 @@ DEFAULT_NAMESPACE = "main"
 _BIDDER = "bidder:"
 
 
+@lru_cache(256)
 def escape(name: str) -> str:
     return quote(name, safe="")
 

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.brokers import Mosquitto
+from tests.support.sizes import share_of
 from tests.support.standing import StandingChain
 
 # Hundreds of processes are started, and each would otherwise compile the source again.
@@ -14,7 +15,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=60,
+    max_examples=share_of(60),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -22,6 +23,19 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--update-golden", action="store_true", help="rewrite the golden transcripts")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files start first, so that no worker is left with one of them at the end."""
+    longest = [
+        "test_compose",
+        "test_crashes",
+        "test_run",
+        "test_other_brokers",
+        "test_in_a_browser",
+        "test_docs",
+    ]
+    items.sort(key=lambda item: longest.index(item.path.stem) if item.path.stem in longest else len(longest))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -14,6 +14,7 @@ import chainmarket
 from chainmarket.research.sweep import _draw_scenario
 from tests.support.chains import chain
 from tests.support.commands import ROOT, cli
+from tests.support.sizes import sized
 
 BIDS = {
     "side": ["sell", "sell", "buy", "buy"],
@@ -28,7 +29,7 @@ def awarded(result):
     return figures, result.to_records(), result.lanes
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(sized(20, 60)))
 def test_solve_gives_the_awards_of_message_passing_on_every_shape(seed):
     scenario = _draw_scenario(random.Random(seed))
     assert awarded(chainmarket.solve(scenario, seed=seed)) == awarded(

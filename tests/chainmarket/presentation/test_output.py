@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import chainmarket
 from tests.support.chains import chain
 from tests.support.commands import cli
+from tests.support.sizes import share_of
 
 
 def test_the_report_explains_prices_and_summarises_long_books(tmp_path):
@@ -55,7 +56,7 @@ def test_a_name_in_the_awards_is_never_a_formula(tmp_path, name, written):
     ]
 
 
-@settings(max_examples=30)
+@settings(max_examples=share_of(30))
 @given(st.lists(st.integers(-(10**15), 10**15), min_size=1), st.integers(0, 18))
 def test_the_awards_file_has_every_digit_of_every_amount(tmp_path, ticks, decimals):
     bids = [{"price": f"{price}e-{decimals}", "quantity": "0.25"} for price in ticks]

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 import chainmarket
 from tests.support.chains import LEMONADE, chain, chains
 from tests.support.commands import cli
+from tests.support.sizes import share_of
 
 
 @pytest.mark.parametrize("rule", ["vcg", "trade-reduction", "mcafee", "alpha-reduction", "alpha-payment"])
-@settings(max_examples=20)
+@settings(max_examples=share_of(20))
 @given(books=chains(most_markets=3))
 def test_theorem_4_1_and_its_kin_no_lie_pays_under_a_truthful_rule(rule, books):
     assert chainmarket.audit(chain(books, rule=rule, alpha="0.3", decimals=1)).lies == []
@@ -26,7 +27,7 @@ def test_theorem_4_1_alpha_payment_is_not():
     assert (lie.market, lie.true_price, lie.price, lie.gain) == ("m1", 1, Decimal("3.000001"), Decimal("0.5"))
 
 
-@settings(max_examples=15)
+@settings(max_examples=share_of(15))
 @given(chains(most_markets=3, most_bids=3))
 def test_under_k_da_it_finds_the_gain_that_trying_every_bid_finds(books):
     def utility(market, bidder, bid):

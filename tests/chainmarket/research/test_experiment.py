@@ -109,7 +109,7 @@ def test_where_nobody_ever_trades_there_is_no_efficiency_and_no_alpha_star():
 def test_memory_does_not_grow_with_the_trials():
     def peak(trials):
         tracemalloc.start()
-        chainmarket.experiment(random_chain(2, [25], (), None), trials=trials)
+        chainmarket.experiment(random_chain(2, [25], (), None), trials=trials, jobs=1)
         used = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return used

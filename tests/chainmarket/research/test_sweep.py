@@ -1,10 +1,11 @@
 from broker.stream import Outbound
 from market_node.service.memory_store import MemoryStore
 from tests.support.commands import cli, finish, start
+from tests.support.sizes import sized
 
 
-def test_three_hundred_seeds_end_well():
-    done = finish(start("sweep", "--seeds", 300), timeout=300)
+def test_the_first_seeds_end_well():
+    done = finish(start("sweep", "--seeds", sized(40, 300)), timeout=300)
     assert (done.status, done.err) == (0, "")
     assert " 0 aborted" not in done.out
 

@@ -15,6 +15,7 @@ from scenarios.load import examples
 from tests.support.brokers import Client
 from tests.support.chains import chain, records
 from tests.support.commands import cli, finish, start, wait_until
+from tests.support.sizes import sized
 from tests.support.tools import free_port
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="finds processes by their Linux names")
@@ -36,7 +37,7 @@ def outcomes(printed):
     return [result | {"run": None} for result in results]
 
 
-@pytest.mark.parametrize("name", examples())
+@pytest.mark.parametrize("name", sized(["dairies", "mcafee-inconsistent", "three-zones"], list(examples())))
 def test_every_example_gives_the_same_result_on_either_transport(name, broker_options):
     over_mqtt = cli("run", name, "--json", "--seed", 3, *broker_options)
     in_memory = cli("run", name, "--json", "--seed", 3, "--transport", "memory")
@@ -140,10 +141,11 @@ def test_ending_the_run_leaves_no_process_even_a_frozen_one(held_run, how):
     assert all_gone(processes)
 
 
-def test_twelve_markets_start_where_processes_are_spawned():
+def test_markets_start_where_processes_are_spawned():
     environment = os.environ | {"CHAINMARKET_START_METHOD": "spawn"}
-    done = finish(start("run", "long-chain", "--json", "--timeout", 120, env=environment), timeout=150)
-    assert (done.status, done.err, done.json()["quantity"]) == (0, "", 3)
+    example, quantity = sized(("lemonade", 2), ("long-chain", 3))
+    done = finish(start("run", example, "--json", "--timeout", 120, env=environment), timeout=150)
+    assert (done.status, done.err, done.json()["quantity"]) == (0, "", quantity)
 
 
 @pytest.mark.parametrize("command", [["broker", "--chain", "a,b"], ["add-bidder", "ann"]])

@@ -2,17 +2,20 @@
 
 import hashlib
 import threading
+from itertools import product
 
 import pytest
 
 import chainmarket
 from tests.support.commands import finish, start, wait_until
-from tests.support.standing import BIDS, SERVICES
+from tests.support.sizes import sized
+from tests.support.standing import BIDS
 
 pytestmark = pytest.mark.filterwarnings("ignore:`expect` is not checked")
 
 # The first message of each phase: opening, bidding, closing, the protocol, voting and the verdict.
 PHASES = ["commitment", "receipt", "closed", "supply", "report", "verdict"]
+VICTIMS = ["coin", "lemons", "broker", "squeezing", "juice", "coordinator"]
 
 
 def live_round_survives(standing, phase, fault):
@@ -34,8 +37,9 @@ def live_round_survives(standing, phase, fault):
     assert standing.relay.trap is None, "the fault never struck"
 
 
-@pytest.mark.parametrize("phase", PHASES)
-@pytest.mark.parametrize("service", [*SERVICES, "broker"])
+@pytest.mark.parametrize(
+    ("service", "phase"), sized([*zip(VICTIMS, PHASES, strict=True)], [*product(VICTIMS, PHASES)])
+)
 def test_kill_9(standing, service, phase):
     for bidder in (name for bids in BIDS.values() for name in bids):
         standing.login(bidder)
@@ -47,7 +51,7 @@ def test_kill_9(standing, service, phase):
     live_round_survives(standing, phase, kill_and_restart)
 
 
-@pytest.mark.parametrize("phase", ["receipt", "supply", "verdict"])
+@pytest.mark.parametrize("phase", sized(["supply"], ["receipt", "supply", "verdict"]))
 def test_a_market_cut_off_and_reconnected(standing, phase):
     def cut():
         standing.relay.cut.add("squeezing")

@@ -10,6 +10,7 @@ import chainmarket
 from market_node.book import Book
 from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli
+from tests.support.sizes import sized
 from tests.support.tools import launch_chromium
 
 HOSTILE = [
@@ -130,7 +131,10 @@ def test_it_follows_the_colour_scheme_and_fits_a_narrow_window(visit, trace_of):
     assert light.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-@pytest.mark.parametrize(("markets", "bids", "exchange"), [(64, 20_000, "search"), (2, 1_000_000, "curves")])
+@pytest.mark.parametrize(
+    ("markets", "bids", "exchange"),
+    [(sized(12, 64), 20_000, "search"), (2, sized(200_000, 1_000_000), "curves")],
+)
 def test_a_large_round_makes_a_small_page(visit, tmp_path, markets, bids, exchange):
     books = np.random.RandomState(0).randint(0, 10**6, (markets, bids))
     books[-1] *= markets - 1

@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.chains import LEMONADE, chain, records
 from tests.support.commands import COMMAND, cli, finish, start
+from tests.support.sizes import sized
 from tests.support.tools import free_port
 
 GOLDEN = {
@@ -166,14 +167,16 @@ def test_follow_shows_and_records_a_live_broker(mosquitto, tmp_path, stop):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads peak memory from /proc")
-def test_show_and_stats_stream_a_million_records_in_under_200_mb(trace_of, tmp_path):
+def test_show_and_stats_stream_a_long_trace(trace_of, tmp_path):
+    """Held in memory, its records would pass the limit. The benchmark has a million."""
+    length = sized(40_000, 100_000)
     header, *lines = trace_of("lemonade").read_text().splitlines()
     template = json.dumps(
         next(r for r in map(json.loads, lines) if r["kind"] == "supply") | {"id": "x%d", "cause": "x%d"}
     )
     with gzip.open(tmp_path / "long.gz", "wt", compresslevel=1) as file:
         print(header, file=file)
-        file.writelines(template % (number + 1, number) + "\n" for number in range(1_000_000))
+        file.writelines(template % (number + 1, number) + "\n" for number in range(length))
     peak = (
         "import atexit, runpy, sys; atexit.register(lambda: sys.stderr.writelines(open('/proc/self/status')))"
     )
@@ -187,5 +190,5 @@ def test_show_and_stats_stream_a_million_records_in_under_200_mb(trace_of, tmp_p
         ]
         for done in (finish(run, timeout=300) for run in runs):
             assert done.status == 0
-            assert int(done.err.split("VmHWM:")[1].split()[0]) < 200_000
-    assert (tmp_path / "out").stat().st_size > 30_000_000
+            assert int(done.err.split("VmHWM:")[1].split()[0]) < 90_000
+    assert (tmp_path / "out").stat().st_size > 30 * length

@@ -7,6 +7,7 @@ import pytest
 from market_node.protocols.chain import symmetric
 from protocol_messages.control import Tier
 from tests.support.live import LiveChain
+from tests.support.sizes import sized
 from tests.support.standing import BIDS
 
 
@@ -109,7 +110,7 @@ def test_nothing_of_a_finished_round_stays_in_memory(chain):
     assert [endpoint.rounds for endpoint in chain.network.endpoints.values()] == [{}] * 5
 
 
-@pytest.mark.parametrize("victim", ["lemons", "squeezing", "juice", "@coin", "@coordinator"])
+@pytest.mark.parametrize("victim", ["squeezing", "@coordinator", *sized([], ["lemons", "juice", "@coin"])])
 def test_a_crash_after_any_event_changes_no_award(victim):
     for events in itertools.count():
         chain = LiveChain()

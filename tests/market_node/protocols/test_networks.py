@@ -11,6 +11,7 @@ import chainmarket
 from tests.support.brute_force import allocations
 from tests.support.chains import awards, prices, records
 from tests.support.outcomes import assert_critical_values, assert_efficient, assert_vcg_payments, clear, units
+from tests.support.sizes import share_of
 
 
 def market(name, uses, makes, bids):
@@ -104,7 +105,7 @@ def test_vcg_on_a_network_is_efficient_and_pays_what_each_winner_adds(network):
 
 
 @pytest.mark.parametrize("rule", ["vcg", "trade-reduction", "zone-reduction"])
-@settings(max_examples=25)
+@settings(max_examples=share_of(25))
 @given(data=st.data())
 def test_every_price_on_a_network_is_a_critical_value(rule, data):
     network = data.draw(networks(spatial=rule == "zone-reduction"))
@@ -134,7 +135,7 @@ def test_zone_reduction_has_no_deficit(network):
     assert (reduced.welfare, units(reduced)) in allocations(*network)
 
 
-@settings(max_examples=40)
+@settings(max_examples=share_of(40))
 @given(networks(), st.sampled_from(["reduce", "keep"]), st.integers(0, 3), st.sampled_from([1, 7, 10**14]))
 def test_search_on_a_network_equals_curves_wherever_the_pivot_is(network, coin, pivot, size):
     markets = [
@@ -149,7 +150,7 @@ def test_search_on_a_network_equals_curves_wherever_the_pivot_is(network, coin, 
     assert (awards(search), search.lanes) == (awards(curves), curves.lanes)
 
 
-@settings(max_examples=80)
+@settings(max_examples=share_of(80))
 @given(st.data(), st.sampled_from(["vcg", "trade-reduction"]))
 def test_a_chain_or_a_tree_cleared_as_a_network_gives_its_own_outcome(data, rule):
     feeds = [data.draw(st.integers(index + 1, 4)) for index in range(4)]

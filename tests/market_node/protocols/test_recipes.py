@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import chainmarket
 from tests.support.chains import awards, prices, records
 from tests.support.outcomes import assert_critical_values, assert_efficient, assert_vcg_payments, clear, units
+from tests.support.sizes import share_of
 
 CARTS = [
     {"name": "wheels", "makes": "wheel", "bids": [1, 2, 3, 4, 5, 7, 12]},
@@ -59,7 +60,7 @@ def test_vcg_on_a_recipe_is_efficient_and_pays_what_each_winner_adds(markets):
 
 
 @pytest.mark.parametrize("rule", ["vcg", "trade-reduction"])
-@settings(max_examples=20)
+@settings(max_examples=share_of(20))
 @given(markets=recipes())
 def test_every_price_in_a_recipe_is_a_critical_value(rule, markets):
     assert_critical_values(clear(markets, rule=rule), markets, rule=rule)
@@ -71,7 +72,7 @@ def test_trade_reduction_gives_up_one_finished_unit_and_has_no_deficit(markets):
     assert (reduced.quantity, reduced.revenue >= 0) == (max(clear(markets).quantity - 1, 0), True)
 
 
-@settings(max_examples=40)
+@settings(max_examples=share_of(40))
 @given(recipes(), st.sampled_from(["reduce", "keep"]), st.sampled_from([1, 3]))
 def test_search_and_steps_give_the_outcome_of_curves_and_single_bids(markets, coin, size):
     terms = {"rule": "alpha-reduction", "coin": coin}

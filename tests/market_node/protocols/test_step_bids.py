@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import chainmarket
 from tests.support.chains import PAIRINGS, chain, prices, records, step_books
 from tests.support.commands import cli
+from tests.support.sizes import share_of
 
 
 def assert_same_as_lot_by_lot(make, books, lot):
@@ -41,7 +42,7 @@ TERMS = st.fixed_dictionaries({"ties": st.sampled_from(["earlier", "random"]), "
 
 @pytest.mark.parametrize("exchange", ["curves", "search"])
 @pytest.mark.parametrize(("rule", "protocol"), PAIRINGS)
-@settings(max_examples=25)
+@settings(max_examples=share_of(25))
 @given(books=step_books(), lot=LOTS, terms=TERMS, place=st.integers(0, 3))
 def test_steps_give_the_outcome_of_the_same_bids_lot_by_lot(
     rule, protocol, exchange, books, lot, terms, place

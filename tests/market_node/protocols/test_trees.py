@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import chainmarket
 from tests.support.chains import records
 from tests.support.commands import cli
+from tests.support.sizes import share_of
 
 STEP = Decimal("0.01")
 
@@ -61,7 +62,7 @@ def quantities(result):
     return [market.quantity for market in result.markets]
 
 
-@settings(max_examples=150)
+@settings(max_examples=share_of(150))
 @given(trees())
 def test_vcg_is_efficient_and_balanced_at_every_merge(tree):
     result, every = clear(*tree), list(allocations(*tree))
@@ -69,7 +70,7 @@ def test_vcg_is_efficient_and_balanced_at_every_merge(tree):
     assert result.welfare == result.optimal_welfare == max(every)[0]
 
 
-@settings(max_examples=100)
+@settings(max_examples=share_of(100))
 @given(trees())
 def test_vcg_leaves_each_winner_what_it_adds_to_the_best_allocation(tree):
     books, feeds = tree
@@ -88,7 +89,7 @@ def test_vcg_leaves_each_winner_what_it_adds_to_the_best_allocation(tree):
 
 
 @pytest.mark.parametrize("rule", ["vcg", "trade-reduction"])
-@settings(max_examples=40)
+@settings(max_examples=share_of(40))
 @given(tree=trees())
 def test_every_price_is_a_critical_value(rule, tree):
     books, feeds = tree
@@ -102,7 +103,7 @@ def test_every_price_is_a_critical_value(rule, tree):
                 assert clear(changed, feeds, rule=rule).markets[index].awards[bidder].units == wins
 
 
-@settings(max_examples=150)
+@settings(max_examples=share_of(150))
 @given(trees())
 def test_trade_reduction_gives_up_one_trade_for_each_trading_source_and_has_no_deficit(tree):
     efficient, reduced = clear(*tree), clear(*tree, rule="trade-reduction")
@@ -116,7 +117,7 @@ def test_trade_reduction_gives_up_one_trade_for_each_trading_source_and_has_no_d
 
 
 @pytest.mark.parametrize(("coin", "rule"), [("reduce", "trade-reduction"), ("keep", "vcg")])
-@settings(max_examples=20)
+@settings(max_examples=share_of(20))
 @given(tree=trees())
 def test_the_coin_picks_between_the_two(coin, rule, tree):
     assert (

@@ -11,6 +11,7 @@ from tests.support.chains import awards, chain, records
 from tests.support.commands import cli
 from tests.support.live import LiveChain
 from tests.support.outcomes import assert_efficient, assert_vcg_payments, clear
+from tests.support.sizes import share_of
 
 RULE = "multi-unit-vcg"
 MILL = [
@@ -67,14 +68,14 @@ def test_the_allocation_is_efficient_and_each_bidder_gets_its_vcg_payment(as_tre
         assert sum(tier.units * tier.price for tier in market.tiers) == sum(a.payment for a in market.awards)
 
 
-@settings(max_examples=20)
+@settings(max_examples=share_of(20))
 @given(markets(as_tree=False))
 def test_on_a_chain_the_protocol_makes_no_difference(drawn):
     expected = awards(clear(drawn, rule=RULE, protocol="symmetric"))
     assert all(awards(clear(drawn, rule=RULE, pivot=market["name"])) == expected for market in drawn)
 
 
-@settings(max_examples=6)
+@settings(max_examples=share_of(6))
 @given(st.booleans().flatmap(markets))
 def test_the_audit_finds_no_lie(drawn):
     assert chainmarket.audit(chainmarket.Scenario(markets=drawn, rule=RULE, decimals=0)).lies == []

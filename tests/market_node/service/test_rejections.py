@@ -11,6 +11,7 @@ from protocol_messages.control import Open
 from scenarios.load import load
 from scenarios.plan import prepare
 from tests.support.chains import prices
+from tests.support.sizes import sized
 
 
 def frame(message=None, **fields):
@@ -75,7 +76,7 @@ def test_a_neighbour_that_speaks_out_of_turn_aborts_the_round_and_is_named(simul
 def test_a_flood_leaves_nothing_behind(simulation):
     market = simulation.network.endpoints["squeezing"]
     tracemalloc.start()
-    for number in range(3000):
+    for number in range(sized(600, 3000)):
         market.receive("lemons", frame(supply(*range(100)), round=f"r{number}"), 0)
         market.receive("lemons", frame(supply(*range(100)), seq=100 + number), 0)
         market.receive(f"stranger-{number}", frame(supply(1)), 0)

@@ -12,6 +12,7 @@ WINDOW = 8
 _LEAST_WINDOW_BYTES = 128 * 1024
 _QUICK, _SLOW = 1.0, 2.0  # seconds to an ack, at which the window in bytes doubles and halves
 _WORTH_A_NUDGE = 4096  # fewer bytes than this are simply sent again
+_QUEUEING_A_MARKET = 0.04
 _MAX_BACKOFF = 8
 _MAX_PATIENCE = 30.0
 
@@ -24,6 +25,13 @@ class Pace:
     bytes_per_second: float = 1e6
     ack_delay: float = 0.3
     """Long enough that most protocols have finished before an ack competes with them."""
+    queueing: float = 0
+    """What a frame may wait behind those of the other markets."""
+
+    @staticmethod
+    def among(markets: int) -> "Pace":
+        """On one broker, where all the markets open, vote and finish at the same moment."""
+        return Pace(queueing=max(markets - 16, 0) * _QUEUEING_A_MARKET)
 
 
 class Outbound:
@@ -124,7 +132,9 @@ class Outbound:
     def _wait(self, now: float) -> None:
         in_flight = self._in_flight()
         assumed = self._pace.round_trip + self._pace.ack_delay + in_flight / self._pace.bytes_per_second
-        patience = max(assumed * self._backoff, min(1.5 * self._round_trip, _MAX_PATIENCE))
+        patience = self._pace.queueing + max(
+            assumed * self._backoff, min(1.5 * self._round_trip, _MAX_PATIENCE)
+        )
         self.resend_at = now + patience if in_flight else math.inf
 
 

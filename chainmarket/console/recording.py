@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import BinaryIO
 
 from chainmarket.standing.history import Entry, History
@@ -17,10 +17,29 @@ log = logging.getLogger("chainmarket.console")
 AWAY = "the console was down or cut off for part of this round"
 _LATE = "the console did not see this round open"
 _CROWDED = "bidders sent more than is recorded of a round"
+_DROPPED = "the broker did not pass every message on to the console"
 _UNWRITTEN = "the disk would not take all of the trace"
 _MOST_BIDDER_BYTES = 50_000_000
 _AFTERMATH = 10.0  # seconds for awards and counters to follow a verdict
 _SILENCE = 600.0  # after which a scenario's round has surely lost its leader
+
+
+class _Streams:
+    """A stream's frames are numbered from 0, so it shows when one was missed."""
+
+    def __init__(self) -> None:
+        self._seen: Counter[tuple[str, str]] = Counter()
+        self._sent: Counter[tuple[str, str]] = Counter()
+
+    def add(self, message_id: str, frames: int) -> None:
+        ends, _, number = message_id.rpartition("#")
+        seq, _, epoch = number.partition("~")
+        self._seen[ends, epoch] += frames
+        self._sent[ends, epoch] = max(self._sent[ends, epoch], int(seq) + frames)
+
+    @property
+    def are_whole(self) -> bool:
+        return self._seen >= self._sent
 
 
 class Recording:
@@ -33,6 +52,7 @@ class Recording:
             entry.id: time.time() + _SILENCE for entry in self._entries.values() if not entry.is_live
         }
         self._bidder_bytes: Counter[str] = Counter()
+        self._streams: dict[str, _Streams] = defaultdict(_Streams)
 
     def interrupted(self) -> None:
         for entry in self._entries.values():
@@ -51,6 +71,8 @@ class Recording:
                 self._begin(line.round, line.settings, is_live=False)
         elif (entry := self._entries.get(line.round or "")) and self._has_room(entry, line):
             self._write(entry, line.model_copy(update={"time": round(line.time - entry.opened, 6)}))
+            if line.id and not is_bidder(line.sender):
+                self._streams[entry.id].add(line.id, line.frames)
             if not entry.is_live and line.sender == RUN:
                 self._follow_scenario(entry, line)
 
@@ -81,12 +103,15 @@ class Recording:
             if not entry.is_decided:
                 entry.phase, entry.reason = "aborted", "no verdict was seen from the command that ran it"
                 self._save(entry)
+            if not (entry.gaps or self._streams[round_id].are_whole):
+                self.note_gap(round_id, _DROPPED)
             self.stop(round_id)
 
     def stop(self, round_id: str) -> None:
         self._entries.pop(round_id, None)
         self._stop_at.pop(round_id, None)
         self._bidder_bytes.pop(round_id, None)
+        self._streams.pop(round_id, None)
         if file := self._files.pop(round_id, None):
             file.close()
 

@@ -7,7 +7,7 @@ from pydantic import ConfigDict
 
 from broker.address import Broker
 from market_node.rules.registry import registered
-from protocol_messages.chain import Stages
+from protocol_messages.chain import Lanes, Stages
 from protocol_messages.model import Model
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
@@ -21,6 +21,7 @@ class LaunchPlan(Model):
     model_config = ConfigDict(ser_json_bytes="hex", val_json_bytes="hex")
 
     chain: Stages
+    lanes: Lanes = ()
     broker: Broker
     embedded: bool
     rule: bytes | None
@@ -38,5 +39,10 @@ def launch_plan(settings: Settings, broker: Broker, embedded: bool) -> LaunchPla
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"the rule {settings.rule!r} cannot be sent to the markets: {error}") from None
     return LaunchPlan(
-        chain=settings.chain, broker=broker, embedded=embedded, rule=rule, path=list(map(str, sys.path))
+        chain=settings.chain,
+        lanes=settings.lanes,
+        broker=broker,
+        embedded=embedded,
+        rule=rule,
+        path=list(map(str, sys.path)),
     )

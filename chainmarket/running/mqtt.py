@@ -12,6 +12,7 @@ from typing import Any
 from broker.accounts import service_user
 from broker.address import Broker
 from broker.link import Link, LinkError
+from broker.stream import Pace
 from broker.subscription import Subscription
 from chainmarket.results.assemble import assemble
 from chainmarket.results.result import Result
@@ -130,7 +131,12 @@ async def _lead(
     recorder = Recorder(sink, "mqtt", started, (round_id, plan.settings)) if sink else None
     with closing(MemoryStore()) as store:
         leader = ScenarioLeader(
-            ServiceState(RUN, plan.settings.layout, store), round_id, toss, books, audience, started
+            ServiceState(RUN, plan.settings.layout, store, Pace.among(len(books))),
+            round_id,
+            toss,
+            books,
+            audience,
+            started,
         )
         led = leader.round
         led.roll_call_by = started + (options.timeout or _start_timeout(plan))

@@ -18,12 +18,14 @@ from multiprocessing.process import BaseProcess
 
 from broker import loop
 from broker.link import Link, LinkError
+from broker.stream import Pace
 from chainmarket.running.children import allow_many_files, run_broker, start, take_standard_input, tell
 from chainmarket.running.launch_plan import BROKER, LaunchPlan
 from chainmarket.running.services import addresses, service
 from market_node.rules.registry import register_rule
 from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
+from protocol_messages.brief import chain_digest
 from protocol_messages.layout import layout_of
 
 
@@ -32,6 +34,9 @@ def main() -> None:
     if not (line := from_run.readline()):
         return  # the run ended before it needed a chain
     launch = LaunchPlan.model_validate_json(line)
+    chain_digest(
+        layout_of(launch.chain, launch.lanes)
+    )  # worked out once, for all the children that are forked
     # Imports make no garbage. Frozen, they stay in pages that the children's collectors never write to.
     gc.freeze()
     gc.enable()
@@ -69,10 +74,10 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
         register_rule(pickle.loads(launch.rule))
 
     async def serve() -> None:
-        await Link(
-            service(ServiceState(address, layout_of(launch.chain), MemoryStore()), time.time()),
-            launch.broker,
-        ).run()
+        state = ServiceState(
+            address, layout_of(launch.chain, launch.lanes), MemoryStore(), Pace.among(len(launch.chain))
+        )
+        await Link(service(state, time.time()), launch.broker).run()
 
     try:
         loop.run(serve())

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from broker.address import Broker
 from broker.link import Link
+from broker.stream import Pace
 from chainmarket.running.services import addresses, service
 from chainmarket.standing.address_guard import AddressGuard
 from market_node.market.service import Market
@@ -28,7 +29,9 @@ async def serve(
     with closing(FileStore(address, store_path)) as store:
         log.info("chain %r, store %s, start number %d", layout.describe(), store_path, store.epoch)
         instance = f"pid {os.getpid()} on {socket.gethostname()}"
-        served = service(ServiceState(address, layout, store), time.time(), instance)
+        served = service(
+            ServiceState(address, layout, store, Pace.among(len(layout.markets))), time.time(), instance
+        )
         guard = AddressGuard(served)
         link = Link(guard, broker)
         running = asyncio.create_task(link.run())

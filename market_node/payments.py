@@ -22,6 +22,8 @@ from protocol_messages.curve import Curve
 
 
 def lots_won(book: Book, allocation: Allocation, bids: slice = slice(None)) -> Lots:
+    if len(allocation.units) == 1:
+        return allocation.units[0][bids]
     return sum((lots[bids] for lots in allocation.units), np.zeros(len(book.prices[bids]), np.int64))
 
 

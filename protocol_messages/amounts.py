@@ -181,6 +181,8 @@ Amount = Annotated[Decimal, AfterValidator(checked_amount), PlainSerializer(plai
 
 
 def _checked_quantity(given: object) -> Quantity:
+    if type(given) is int and 0 <= given < _ADDABLE:
+        return given
     if isinstance(given, float) and not given.is_integer():
         raise ValueError('write it as a string, such as "2.5": a JSON fraction is not exact')
     if not isinstance(given, int | float | str | Decimal):

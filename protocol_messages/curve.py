@@ -41,13 +41,13 @@ class Curve:
     def rising(prices: Ticks, sizes: Lots | None = None) -> "Curve":
         """The same lots, cheapest first."""
         if sizes is None:
-            return Curve.of(np.sort(prices))
+            return Curve(np.sort(prices), np.arange(1, len(prices) + 1))
         order = ranking(prices)
         return Curve.of(prices[order], sizes[order])
 
     @property
     def lots(self) -> int:
-        return int(self.ends[-1]) if len(self.ends) else 0
+        return int(self.ends.item(-1)) if len(self.ends) else 0
 
     @property
     def sizes(self) -> Lots:
@@ -61,7 +61,8 @@ class Curve:
 
     def at(self, rank: int) -> int:
         """The price of a lot, counting from 1. The curve must reach that far."""
-        return int(self.prices[self.ends.searchsorted(rank)])
+        is_direct = rank and len(self.ends) == self.ends.item(-1)
+        return int(self.prices.item(rank - 1 if is_direct else self.ends.searchsorted(rank)))
 
     def amount(self, rank: int, decimals: int, beyond: Decimal) -> Decimal:
         return to_amount(self.at(rank), decimals) if rank <= self.lots else beyond

@@ -1,15 +1,13 @@
 """Bids as they are written in a scenario, and the book that they make."""
 
-import math
-import operator
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_05UP, Decimal
-from typing import Annotated, cast
+from typing import Annotated
 
 from pydantic import AfterValidator, Discriminator, Field, PlainSerializer, SerializationInfo, Tag
 
 from market_node.book import Book
-from protocol_messages.amounts import Quantity, exact, places, plain, plain_ticks, quantity_json
+from protocol_messages.amounts import Quantity, as_ticks, exact, places, plain, plain_ticks, quantity_json
 from protocol_messages.limits import MAX_AMOUNT, MAX_DECIMALS
 from protocol_messages.model import Model, Name
 
@@ -73,10 +71,11 @@ BiddersBids = Annotated[
 ]
 
 
-def written_book(bids: Mapping[str, BiddersBids] | Sequence[ListedBid]) -> Book:
+def written_book(bids: Mapping[str, BiddersBids] | Sequence[ListedBid], least_decimals: int = 0) -> Book:
     """In whatever unit and lot hold the bids without rounding."""
-    if not isinstance(bids, Mapping) and set(map(type, bids)) <= {Decimal}:
-        return Book.of(*_in_ticks(cast("list[Decimal]", list(bids))))
+    if isinstance(bids, tuple) and set(map(type, bids)) <= {Decimal}:
+        prices, decimals = _in_ticks(bids, least_decimals)
+        return Book(as_ticks(prices), decimals)
     names: list[str | None] = []
     entries: list[Decimal | Offer] = []
     if isinstance(bids, Mapping):
@@ -98,16 +97,12 @@ def written_book(bids: Mapping[str, BiddersBids] | Sequence[ListedBid]) -> Book:
 
 
 @exact
-def _in_ticks(amounts: Sequence[Decimal]) -> tuple[list[int], int]:
-    if all(map(operator.eq, whole := list(map(int, amounts)), amounts)):
-        return whole, 0
-    # An exact sum has as many places as its finest term, and is far quicker than asking each.
-    decimals = -int(sum(amounts, Decimal(0)).as_tuple().exponent)
-    scale = Decimal(10**decimals)
-    ticks = [int(amount * scale) for amount in amounts]
-    divisor = math.gcd(*ticks, 10**decimals)
-    spare = len(str(divisor)) - len(str(divisor).rstrip("0"))  # places that were written as zeros
-    return [tick // 10**spare for tick in ticks] if spare else ticks, decimals - spare
+def _in_ticks(amounts: Sequence[Decimal], least_decimals: int = 0) -> tuple[list[int], int]:
+    # An exact sum has as many places as were written anywhere, and is far quicker than asking each amount.
+    decimals = least_decimals
+    if -int(sum(amounts, Decimal(0)).as_tuple().exponent) > decimals:
+        decimals = max(decimals, *map(places, amounts))
+    return list(map(int, map(Decimal(10**decimals).__mul__, amounts))), decimals
 
 
 def as_written(book: Book) -> object:

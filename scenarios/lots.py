@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from market_node.book import Book
-from protocol_messages.amounts import as_ticks, places, plain, rescaled, tidy, to_lots, with_room
+from protocol_messages.amounts import ONE, as_ticks, places, plain, rescaled, tidy, to_lots, with_room
 from protocol_messages.chain import Lane
 from protocol_messages.limits import MAX_LOTS
 
@@ -17,6 +17,10 @@ def on_one_scale(
     books: Mapping[str, Book], decimals: int, lot: Decimal | None, lanes: Sequence[Lane], warnings: list[str]
 ) -> tuple[dict[str, Book], Decimal]:
     """Each book arrives with a power of ten as its lot. Raises ValueError if some bid does not fit."""
+    if not (lot or lanes) and all(
+        b.decimals == decimals and b.lot == 1 and b.quantities is None for b in books.values()
+    ):
+        return dict(books), ONE
     kept_places = max(decimals, places(lot) if lot else 0)
     rounded, prices_changed, quantities_changed = {}, 0, 0
     for name, book in books.items():
@@ -57,8 +61,6 @@ def _natural_lot(book: Book) -> Decimal:
 
 
 def _in_lots(market: str, book: Book, lot: Decimal) -> Book:
-    if book.lot == lot == 1 and book.quantities is None:
-        return book
     ratio = Fraction(book.lot) / Fraction(lot)
     quantities = book.quantities
     if ratio != 1:

@@ -77,6 +77,6 @@ def book_of(market: str, bids: Bids, seed: int, decimals: int) -> Book:
         random = stream(seed if bids.seed is None else bids.seed, market)
         return Book(bids.draw(random, (bids.count,), decimals), decimals)
     if isinstance(bids, dict | tuple):
-        return written_book(bids)
+        return written_book(bids, decimals)
     assert isinstance(bids, Book)
     return bids

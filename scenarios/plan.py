@@ -1,9 +1,10 @@
 """From a scenario and its overrides to all that a round needs: settings, and books in one unit."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -16,6 +17,7 @@ from market_node.protocols.shapes import check_fit, default_protocol
 from market_node.rules.registry import find
 from market_node.rules.rule import Rule
 from protocol_messages.amounts import ONE
+from protocol_messages.layout import Layout
 from protocol_messages.limits import MAX_BIDS, MAX_TOTAL_BIDS
 from protocol_messages.settings import CoinSide, Exchange, Protocol, Settings, Ties
 from scenarios import from_tables
@@ -71,7 +73,8 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
         books, lot = on_one_scale(
             _books(scenario, seed or 0), scenario.decimals, scenario.lot, scenario.lanes, warnings
         )
-    settings = settings.model_copy(update={"lot": lot})
+    if lot.as_tuple() != settings.lot.as_tuple():
+        settings = settings.model_copy(update={"lot": lot})
     rule = find(settings.rule)
     if scenario.coin and not rule.randomized:
         warnings.append(f"{rule.name} does not use the coin, so fixing it changes nothing")
@@ -121,22 +124,28 @@ def _settings(scenario: Scenario) -> Settings:
     protocol = scenario.protocol or ("pivot" if scenario.pivot else default_protocol(rule))
     if protocol == "symmetric" and scenario.pivot:
         raise ValueError("the Symmetric Protocol has no pivot; a pivot works with --protocol pivot")
-    settings = Settings(
+    layout = scenario.layout
+    settings = _validated(
+        layout,
         name=scenario.name,
-        chain=scenario.chain,
         protocol=protocol,
         exchange=scenario.exchange,
-        pivot=scenario.pivot or scenario.layout.consumers[-1] if protocol == "pivot" else None,
+        pivot=scenario.pivot or layout.consumers[-1] if protocol == "pivot" else None,
         rule=rule.name,
         alpha=scenario.alpha,
         k=scenario.k,
         decimals=scenario.decimals,
         ties=scenario.ties,
         lot=scenario.lot or ONE,
-        lanes=scenario.lanes,
     )
     check_fit(rule, settings, scenario.allow_inconsistent)
     return settings
+
+
+@lru_cache(16)
+def _validated(layout: Layout, **terms: Hashable) -> Settings:
+    """A research loop has the same terms every time."""
+    return Settings.model_validate({"chain": layout.stages, "lanes": layout.written_lanes, **terms})
 
 
 def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:

@@ -92,9 +92,9 @@ def _stages(places: tuple[_Place, ...]) -> Stages:
 
 
 @lru_cache(16)
-def _chain_of(places: tuple[_Place, ...], lanes: Lanes) -> Stages:
+def _layout(places: tuple[_Place, ...], lanes: Lanes) -> Layout:
     """A research loop asks this of one chain again and again, with other bids."""
-    return simplest_stages(layout_of(_stages(places), lanes))
+    return layout_of(simplest_stages(layout_of(_stages(places), lanes)), lanes)
 
 
 class Scenario(Model):
@@ -153,11 +153,11 @@ class Scenario(Model):
 
     @property
     def chain(self) -> Stages:
-        return _chain_of(tuple(map(_place, self.markets)), self.lanes)
+        return self.layout.stages
 
     @property
     def layout(self) -> Layout:
-        return layout_of(self.chain, self.lanes)
+        return _layout(tuple(map(_place, self.markets)), self.lanes)
 
 
 def without_bids(stages: Stages) -> tuple[Market, ...]:

@@ -58,17 +58,20 @@ def result_of(
     ]
     quantity = awarded.quantity if awarded else to_quantity(0, settings.lot)
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
+    welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
+    is_solved = run.transport == "none"  # by the central solver, which need not be asked again
+    is_optimal = is_solved and awarded and settings.rule == "vcg"
     result = Result(
         status=status,
         reason=verdict.reason,
         settings=settings,
         quantity=quantity,
-        welfare=tidy(awarded.welfare()) if awarded else Decimal(0),
-        optimal_welfare=tidy(solver.optimal_welfare(settings, books)),
+        welfare=welfare,
+        optimal_welfare=welfare if is_optimal else tidy(solver.optimal_welfare(settings, books)),
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
-        checks=check_outcome(outcome) if outcome and run.transport != "none" else [],
+        checks=check_outcome(outcome) if outcome and not is_solved else [],
         notes=[*blame_empty(empty), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else ()),
         run=run,
@@ -105,7 +108,10 @@ def _notes(settings: Settings, books: Mapping[str, Book]) -> Iterator[str]:
         yield f"{settings.rule} is not truthful: a bidder can gain by lying."
     if find(settings.rule).by_bidder:
         return
-    if any(book.owners is not None or book.sizes.max(initial=0) > 1 for book in books.values()):
+    if any(
+        book.owners is not None or (book.quantities is not None and book.sizes.max(initial=0) > 1)
+        for book in books.values()
+    ):
         yield "quantities count as separate unit bids; truthfulness is promised only to single-unit bidders."
 
 

@@ -41,7 +41,7 @@ def settle(
 ) -> tuple[list[Tier], Allocation]:
     """One market's tiers, which have no reasons, and what each of its bids wins."""
     priced, buying = solution.prices[name], settings.buys(name)
-    tiers = [Tier.model_construct(units=lots, price=price, why="") for lots, price in priced]
+    tiers = [Tier(units=lots, price=price, why="") for lots, price in priced]
     has_many_prices = len(priced) > 1 and not find(settings.rule).discriminating
     if not priced or not (has_many_prices or solution.losses):
         units = winners_of(book, buying, [lots for lots, _ in priced], tie_break)

@@ -10,6 +10,10 @@ def winners_of(book: Book, buying: bool, tiers: list[int], tie_break: TieBreak |
     """Each bid's lots in each tier, found by ranking the whole book. Without `tie_break` the earlier wins."""
     costs = book.costs(buying)
     order = ranking(costs)
+    if book.quantities is None and tie_break is None and len(tiers) == 1:  # the usual case
+        won = np.zeros(len(book), np.int64)
+        won[order[: tiers[0]]] = 1
+        return [won]
     left, allocation = book.sizes[order], []
     for lots in tiers:
         taken = np.minimum(np.maximum(lots - (left.cumsum() - left), 0), left)

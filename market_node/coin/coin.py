@@ -2,7 +2,6 @@
 
 import hashlib
 import secrets
-from fractions import Fraction
 
 from protocol_messages.coin import Reveal
 from protocol_messages.settings import CoinSide, Settings
@@ -30,5 +29,5 @@ def commitment(round_id: str, reveal: Reveal) -> str:
 
 def side(reveal: Reveal, settings: Settings) -> CoinSide:
     """`reduce` with probability α."""
-    draw = Fraction(int(_sha256(f"coin:{reveal.seed}"), 16), 2**256)
-    return reveal.forced or ("reduce" if draw < Fraction(settings.alpha) else "keep")
+    draw, (chances, out_of) = int(_sha256(f"coin:{reveal.seed}"), 16), settings.alpha.as_integer_ratio()
+    return reveal.forced or ("reduce" if draw * out_of < chances * 2**256 else "keep")

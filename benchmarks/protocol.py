@@ -31,7 +31,7 @@ from protocol_messages.topics import RUN
 from scenarios.generate import random_chain
 from scenarios.plan import Plan, prepare
 
-_BIDS, _WARM_UP, _ROUNDS = 25, 5, 60
+_BIDS, _WARM_UP, _ROUNDS = 25, 5, 40
 
 
 def measure(folder: Path) -> Iterator[Row]:

@@ -32,8 +32,8 @@ x-service: &service
     broker: {condition: service_healthy}
   healthcheck:  # the service touches this file for as long as it is connected and responsive
     test: [CMD-SHELL, "find /tmp/healthy -mmin -0.1 | grep -q ."]
-    interval: 2s
-    retries: 5
+    interval: 5s
+    retries: 3
     start_period: 60s
 
 services:

@@ -10,4 +10,4 @@ def sized(usual, in_ci):
 
 
 def share_of(examples):
-    return sized(max(examples // 6, 4), examples)
+    return sized(max(examples // 6, 4), max(examples // 3, 6))

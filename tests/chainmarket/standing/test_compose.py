@@ -49,12 +49,13 @@ def test_without_a_clone_it_writes_what_the_images_are_built_from(tmp_path, monk
 
 
 @pytest.fixture
-def shell(tmp_path):
-    """Runs a script in a folder with the root compose file. The ports and the projects' names are free
+def shell(tmp_path, monkeypatch):
+    """Runs a script in a folder with lemonade's compose file. The ports and the projects' names are free
     ones."""
     program, project = " ".join(require_compose()), f"chainmarket-test-{os.getpid()}"
     ports = {usual: str(free_port()) for usual in ("1883", "8080", "1884", "8081")}
-    assert cli("compose", "lemonade", "-o", tmp_path / "docker-compose.yml", "--context", ROOT).status == 0
+    monkeypatch.chdir(tmp_path)  # as without a clone; the second chain then has the first one's layers too
+    assert cli("compose", "lemonade", "-o", "docker-compose.yml").status == 0
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
         "COMPOSE_PROJECT_NAME": project,

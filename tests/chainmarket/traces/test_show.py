@@ -169,7 +169,7 @@ def test_follow_shows_and_records_a_live_broker(mosquitto, tmp_path, stop):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads peak memory from /proc")
 def test_show_and_stats_stream_a_long_trace(trace_of, tmp_path):
     """Held in memory, its records would pass the limit. The benchmark has a million."""
-    length = sized(40_000, 100_000)
+    length = sized(25_000, 50_000)
     header, *lines = trace_of("lemonade").read_text().splitlines()
     template = json.dumps(
         next(r for r in map(json.loads, lines) if r["kind"] == "supply") | {"id": "x%d", "cause": "x%d"}

@@ -21,6 +21,7 @@ from broker.accounts import (
     password_hash,
     service_user,
 )
+from broker.durable import replace_file
 from protocol_messages.chain import Stages
 from protocol_messages.limits import MAX_FRAME_BYTES, MAX_NAME_LENGTH
 from protocol_messages.model import first_problem
@@ -73,7 +74,7 @@ def run(folder: Path, namespace: str, chain: Stages, host: str, port: int, tls: 
     with _editing(folder):
         bidders = _read(folder).bidders if (folder / "accounts.json").exists() else {}
         _write(folder, Accounts(namespace=namespace, chain=chain, bidders=bidders))
-        _replace(folder / "mosquitto.conf", config)
+        replace_file(folder / "mosquitto.conf", config)
         running.truncate(0)
         print(os.getpid(), file=running, flush=True)
     # Mosquitto keeps the lock, which proves that the pid is its own.
@@ -155,18 +156,8 @@ def _write(folder: Path, accounts: Accounts) -> None:
         if not login.exists():
             login.parent.mkdir(exist_ok=True)
             # The group may read it, so that the operator's container can run as the user who owns a scenario.
-            _replace(login, f"{service_user(service)}:{new_password()}\n", mode=0o640)
+            replace_file(login, f"{service_user(service)}:{new_password()}\n", mode=0o640)
         passwords[service] = login.read_text().strip().partition(":")[2]
-    _replace(folder / "accounts.json", accounts.model_dump_json(indent=2))
-    _replace(folder / "passwords", password_file(accounts, passwords))
-    _replace(folder / "acl", acl_file(accounts))
-
-
-def _replace(path: Path, text: str, mode: int = 0o600) -> None:
-    draft = path.with_name(f"{path.name}.new")
-    with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "w", encoding="utf-8") as file:  # noqa: PTH123
-        os.fchmod(file.fileno(), mode)  # whatever the umask
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    replace_file(folder / "accounts.json", accounts.model_dump_json(indent=2))
+    replace_file(folder / "passwords", password_file(accounts, passwords))
+    replace_file(folder / "acl", acl_file(accounts))

@@ -11,8 +11,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
+from broker.durable import replace_file
 from chainmarket.console import limits
-from chainmarket.standing.durable import replace_file
 from chainmarket.text import UNPRINTABLE
 from market_node.book import Book
 from protocol_messages.layout import Layout

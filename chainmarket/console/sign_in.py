@@ -8,7 +8,7 @@ import secrets
 import time
 from pathlib import Path
 
-from chainmarket.standing.durable import replace_file
+from broker.durable import replace_file
 from scenarios.errors import InputError
 
 SESSION_SECONDS = 30 * 86_400

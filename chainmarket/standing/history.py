@@ -8,9 +8,9 @@ from typing import Literal
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from broker.durable import replace_file
 from chainmarket.results.checks import Check
 from chainmarket.results.result import Result
-from chainmarket.standing.durable import replace_file
 from chainmarket.traces.recorded_result import recorded_result
 from chainmarket.traces.rounds import RoundLog, one_round
 from protocol_messages.live import Phase, RoundState

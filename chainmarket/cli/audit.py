@@ -8,6 +8,7 @@ import typer
 
 from chainmarket.cli.common import errors, options
 from chainmarket.cli.common.tables import Tables
+from chainmarket.cli.common.terms import Terms
 
 _LIES_SHOWN = 10
 
@@ -17,14 +18,7 @@ def audit(
         str | None, typer.Argument(metavar="SCENARIO", help="A scenario file, a bids table or an example.")
     ] = None,
     *,
-    protocol: options.Protocol = None,
-    exchange: options.Exchange = None,
-    pivot: options.Pivot = None,
-    rule: options.Rule = None,
-    alpha: options.Alpha = None,
-    k: options.K = None,
-    seed: options.Seed = None,
-    coin: options.Coin = None,
+    overrides: Terms,
     bidders: Annotated[
         int, typer.Option(metavar="N", min=1, help="Try N a market, nearest the margin.")
     ] = 100,
@@ -42,17 +36,7 @@ def audit(
     from scenarios.plan import prepare
 
     loaded = tables.one_auction(scenario).model_copy(update={"expect": None})
-    plan = prepare(
-        loaded,
-        protocol=protocol,
-        exchange=exchange,
-        pivot=pivot,
-        rule=rule,
-        alpha=alpha,
-        k=k,
-        seed=seed,
-        coin=coin,
-    )
+    plan = prepare(loaded, **overrides)
     errors.tell(plan.readings, plan.warnings)
     with terminal.progress("trying lies", 1) as advance:
         found = audit(plan, bidders, advance)

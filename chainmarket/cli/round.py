@@ -11,6 +11,7 @@ from chainmarket.cli.common import errors, files, options
 from chainmarket.cli.common.connection import Connecting, call
 from chainmarket.cli.common.groups import with_groups
 from chainmarket.cli.common.services import DEFAULT_STATE, State
+from chainmarket.cli.common.terms import Terms
 from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
@@ -35,14 +36,8 @@ def open_round(
         str | None,
         typer.Option("--id", metavar="ID", callback=options.checked_id, help="By default, from the time."),
     ] = None,
-    protocol: options.Protocol = None,
-    exchange: options.Exchange = None,
-    pivot: options.Pivot = None,
-    rule: options.Rule = None,
-    alpha: options.Alpha = None,
-    k: options.K = None,
-    seed: options.Seed = None,
-    coin: options.Coin = None,
+    *,
+    overrides: Terms,
     decimals: Annotated[int, typer.Option(min=0, max=18, help="Decimal places that a bid may have.")] = 6,
     lot: Annotated[
         str | None, typer.Option(metavar="X", help="Quantities are multiples of this. [default: 1]")
@@ -54,32 +49,20 @@ def open_round(
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="Abort if opening, or clearing, takes longer.")
     ] = 60,
-    *,
     connection: Connecting,
     as_json: options.Json = False,
 ) -> None:
     """Open a round and return. It closes by itself at the deadline."""
     from chainmarket.standing import operator
-    from scenarios.plan import Overrides
 
     if not (0 < deadline < 1e9 and 0 < timeout < 1e9):
         raise InputError("--deadline and --timeout are numbers of seconds above 0")
     round_id = round_id or operator.new_round_id()
-    terms = Overrides(
-        protocol=protocol,
-        exchange=exchange,
-        pivot=pivot,
-        rule=rule,
-        alpha=alpha,
-        k=k,
-        seed=seed,
-        coin=coin,
-        lot=lot,
-    )
+    overrides["lot"] = lot
     where = connection.broker()
     _show(
         round_id,
-        call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, terms, steps)),
+        call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, overrides, steps)),
         as_json,
     )
 

@@ -9,6 +9,7 @@ import typer
 from chainmarket.cli.common import errors, figures, files, options
 from chainmarket.cli.common.connection import Connecting
 from chainmarket.cli.common.tables import Tables
+from chainmarket.cli.common.terms import Terms
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,14 +26,7 @@ def run(
         ),
     ] = None,
     *,
-    protocol: options.Protocol = None,
-    exchange: options.Exchange = None,
-    pivot: options.Pivot = None,
-    rule: options.Rule = None,
-    alpha: options.Alpha = None,
-    k: options.K = None,
-    seed: options.Seed = None,
-    coin: options.Coin = None,
+    overrides: Terms,
     allow_inconsistent: Annotated[
         bool, typer.Option("--allow-inconsistent", help="Run a rule under which markets may disagree.")
     ] = False,
@@ -70,7 +64,6 @@ def run(
     from chainmarket.running.mqtt import run_all_over_mqtt
     from chainmarket.running.options import RunOptions
     from scenarios.load import expand
-    from scenarios.plan import Overrides
 
     if attach and transport == "memory":
         raise InputError("--attach works with --transport mqtt")
@@ -78,8 +71,7 @@ def run(
     figures.check_outputs(None, plot)
     how = RunOptions(timeout, trace, redact, steps)
     where = connection.broker() if connection.url else None
-    overrides = Overrides(protocol=protocol, exchange=exchange, pivot=pivot, rule=rule, alpha=alpha, k=k)
-    overrides |= Overrides(seed=seed, coin=coin, allow_inconsistent=allow_inconsistent or None)
+    overrides["allow_inconsistent"] = allow_inconsistent or None
     sources = [source for given in scenarios or () for source in expand(given)]
     several = sources != (scenarios or [])[:1]
     if several and (trace or awards or plot):

@@ -22,9 +22,9 @@ from broker.accounts import (
     service_user,
 )
 from broker.durable import replace_file
+from protocol_messages.causes import first_problem
 from protocol_messages.chain import Stages
 from protocol_messages.limits import MAX_FRAME_BYTES, MAX_NAME_LENGTH
-from protocol_messages.model import first_problem
 from protocol_messages.topics import escape
 
 _CONFIG = """\

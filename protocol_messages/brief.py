@@ -3,6 +3,9 @@
 import hashlib
 from functools import lru_cache
 
+from pydantic import ValidationError
+
+from protocol_messages.causes import first_problem
 from protocol_messages.control import BriefOpen, Open
 from protocol_messages.frames import RejectedError
 from protocol_messages.layout import Layout
@@ -36,5 +39,6 @@ def in_full(brief: BriefOpen, layout: Layout) -> Open:
     try:
         settings = Settings.for_layout(layout, brief.terms)
     except ValueError as error:
-        raise RejectedError("malformed", f"the round's terms: {error}") from None
+        cause = first_problem(error) if isinstance(error, ValidationError) else error
+        raise RejectedError("malformed", f"the round's terms: {cause}") from None
     return Open.model_construct(settings=settings, **brief.model_dump(exclude={"kind", "chain", "terms"}))

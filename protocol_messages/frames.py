@@ -10,9 +10,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from protocol_messages.causes import first_problem
 from protocol_messages.limits import MAX_FRAME_BYTES, MAX_MESSAGE_BYTES, MAX_PACKET_BYTES
 from protocol_messages.messages import MESSAGE, Message, to_json
-from protocol_messages.model import Count, Model, RoundId, first_problem
+from protocol_messages.model import Count, Model, RoundId
 
 _PART_BYTES = 120 * 1024
 _MAX_PARTS = MAX_MESSAGE_BYTES // _PART_BYTES

@@ -10,10 +10,10 @@ from urllib.parse import unquote
 from pydantic import ValidationError
 
 from protocol_messages.amounts import plain
+from protocol_messages.causes import first_problem
 from protocol_messages.chain import Lane, Stage, Stages, check, line_of, names_goods
 from protocol_messages.layout import Layout, layout_of
 from protocol_messages.layout_check import check_layout, simplest_stages
-from protocol_messages.model import first_problem
 from protocol_messages.topics import escape
 
 _LANE = "@lane:"

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer
 
 from protocol_messages.amounts import places, plain
 from protocol_messages.limits import MAX_AMOUNT, MAX_DECIMALS, MAX_NAME_LENGTH, MAX_SEED
@@ -31,11 +31,3 @@ Share = Annotated[
 Lot = Annotated[
     Decimal, Field(gt=0, lt=MAX_AMOUNT), AfterValidator(_short), PlainSerializer(plain, when_used="json")
 ]
-
-
-def first_problem(error: ValidationError) -> str:
-    """One line on what is wrong and where, which never repeats the offending input."""
-    problem = error.errors(include_input=False, include_url=False)[0]
-    place = ".".join(map(str, problem["loc"]))
-    cause = problem["msg"].removeprefix("Value error, ")
-    return (f"{place}: {cause}" if place else cause)[:300]

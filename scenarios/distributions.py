@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from protocol_messages.amounts import Ticks
+from protocol_messages.causes import first_problem
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS
-from protocol_messages.model import Model, Seed, first_problem
+from protocol_messages.model import Model, Seed
 
 if TYPE_CHECKING:
     from numpy.random import RandomState

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, InstanceOf, PlainSerializer
 from pydantic.json_schema import SkipJsonSchema
 
 from market_node.book import Book
+from protocol_messages.causes import OUR_WORDS
 from protocol_messages.model import Name
 from scenarios.bids import BiddersBids, ListedBid, as_written, written_book
 from scenarios.distributions import AnyDistribution, Distribution, stream
@@ -57,7 +58,7 @@ Bids = Annotated[
     | Annotated[SkipJsonSchema[InstanceOf[Book]], PlainSerializer(as_written), Tag("<book>")],
     Discriminator(
         _form,
-        custom_error_type="bids",
+        custom_error_type=OUR_WORDS,
         custom_error_message="should be a list of prices ([] for none), a mapping from bidder to price, "
         "a table's file name or a distribution",
     ),

@@ -109,6 +109,8 @@ def _blaming(scenario: Scenario) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except ValidationError as error:
+        raise explain(error, scenario._source or scenario.name) from None
     except ValueError as error:
         raise InputError(f"{scenario._source or scenario.name}: {error}") from None
 

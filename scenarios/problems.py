@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from broker.conditions import LinkConditions, Network, Partition
+from protocol_messages.causes import cause_of, problems_in
 from protocol_messages.chain import Lane
 from protocol_messages.layout_check import LayoutError
 from scenarios.bids import ListedOffer
@@ -40,21 +41,12 @@ _UNION_TAGS = {
     "<distribution>",
     "[key]",
 }
-_CAUSES = {
-    "missing": "is missing",
-    "decimal_parsing": "should be a number, such as 3 or 2.50",
-    "decimal_type": "should be a number, such as 3 or 2.50",
-    "int_parsing": "should be a whole number",
-    "model_type": "should be a mapping of keys to values",
-    "tuple_type": "should be a list",
-    "string_too_short": "cannot be empty",
-}
 
 
 def explain(error: ValidationError, source: str, text: str = "") -> InputError:
     """`text` is the document that failed, if there is one, and gives each problem its line."""
     # A misspelt key also shows as a missing one, and the misspelling is the better lead.
-    problems = sorted(error.errors(include_url=False), key=lambda problem: problem["type"] == "missing")
+    problems = sorted(problems_in(error), key=lambda problem: problem["type"] == "missing")
     lines = [_describe(problem, source, text) for problem in problems[:_SHOWN]]
     if len(problems) > _SHOWN:
         lines.append(f"… and {len(problems) - _SHOWN:,} more")
@@ -86,9 +78,7 @@ def _cause(problem: ErrorDetails) -> str:
         known = [name for name in known if name != key]
         close = get_close_matches(str(key).lower(), known, n=1)
         return f"unknown key; did you mean {close[0]!r}?" if close else f"unknown key; use {', '.join(known)}"
-    cause = _CAUSES.get(problem["type"]) or problem["msg"].removeprefix("Value error, ").removeprefix(
-        "Input "
-    )
+    cause = cause_of(problem)
     given = problem["input"]
     if isinstance(given, dict | list | tuple):
         return cause

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_
 from broker.conditions import Network
 from protocol_messages import chain
 from protocol_messages.amounts import Amount
+from protocol_messages.causes import in_our_words
 from protocol_messages.chain import Lanes, Stage, Stages, Uses
 from protocol_messages.layout import Layout, layout_of
 from protocol_messages.layout_check import check_layout, simplest_stages
@@ -48,6 +49,8 @@ class Market(Model):
         default_factory=dict, exclude_if=lambda uses: not uses
     )
     makes: Name | None = Field(default=None, exclude_if=lambda makes: makes is None)
+
+    _reworded = model_validator(mode="wrap")(in_our_words)
 
 
 class Expect(Model):
@@ -150,6 +153,8 @@ class Scenario(Model):
                 if name not in known:
                     raise ValueError(f"{place}: {name!r} is not one of {', '.join(map(repr, known[:12]))}")
         return self
+
+    _reworded = model_validator(mode="wrap")(in_our_words)
 
     @property
     def chain(self) -> Stages:

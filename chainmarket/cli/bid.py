@@ -63,8 +63,8 @@ def bid(
 def _request(price: str | None, quantity: str | None, steps: list[str], withdraw: bool) -> "Request | None":
     from pydantic import ValidationError
 
+    from protocol_messages.causes import first_problem
     from protocol_messages.live import Bid, BidSteps, Withdraw
-    from protocol_messages.model import first_problem
 
     if price is not None and price.startswith("--"):
         raise InputError(f"there is no option {price}")

@@ -116,8 +116,13 @@ def main() -> None:
             import traceback
 
             traceback.print_exc()
-        from market_node.rules.rule import RuleError
+        from pydantic import ValidationError
 
+        from market_node.rules.rule import RuleError
+        from protocol_messages.causes import first_problem
+
+        if isinstance(error, ValidationError):
+            _fail(first_problem(error), BAD_INPUT)
         if isinstance(error, InputError | RuleError):
             _fail(str(error), BAD_INPUT)
         if isinstance(error, UnfinishedError | OSError):

@@ -15,9 +15,9 @@ from broker.durable import replace_file
 from chainmarket.console import limits
 from chainmarket.text import UNPRINTABLE
 from market_node.book import Book
+from protocol_messages.causes import first_problem
 from protocol_messages.layout import Layout
 from protocol_messages.layout_text import to_text
-from protocol_messages.model import first_problem
 from protocol_messages.topics import bidder_address
 from scenarios.errors import InputError
 

@@ -13,8 +13,9 @@ from chainmarket.results.checks import Check
 from chainmarket.results.result import Result
 from chainmarket.traces.recorded_result import recorded_result
 from chainmarket.traces.rounds import RoundLog, one_round
+from protocol_messages.causes import first_problem
 from protocol_messages.live import Phase, RoundState
-from protocol_messages.model import RoundId, first_problem
+from protocol_messages.model import RoundId
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 

@@ -12,9 +12,10 @@ from typing import IO, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from protocol_messages.auction import AS_RECORDED
+from protocol_messages.causes import first_problem
 from protocol_messages.limits import MAX_MESSAGE_BYTES
 from protocol_messages.messages import MESSAGE_KINDS, Message
-from protocol_messages.model import Count, RoundId, first_problem
+from protocol_messages.model import Count, RoundId
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 

@@ -11,8 +11,8 @@ from typing import Any, Protocol, TypeVar
 
 from pydantic import ValidationError
 
+from protocol_messages.causes import first_problem
 from protocol_messages.messages import MESSAGE, Message, to_json
-from protocol_messages.model import first_problem
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"chmk")

@@ -1,15 +1,18 @@
 """Bad input exits 2, with the file, the place and the cause."""
 
+import re
 import subprocess
 import sys
 from contextlib import nullcontext
 
 import pytest
+from pydantic import ValidationError
 
 import chainmarket
 from tests.support.chains import chain
 from tests.support.commands import COMMAND, cli
 
+PYDANTIC = r"Input |Tuple|String should|after validation|a valid|Value error|pydantic"
 GOOD = """\
 markets:
   - name: a
@@ -47,6 +50,13 @@ markets:
         (GOOD.replace("[5]", "[1e999999999]"), "bids[0]: must be below 1e+18"),
         (GOOD.replace("2}", "}"), "markets[0].bids.y: should be a number, such as 3 or 2.50 (got nothing)"),
         (GOOD.replace("[5]", ""), "markets[1].bids: should be a list of prices"),
+        (GOOD + "lanes:\n" + "  - {from: a, to: b, cost: 1}\n" * 1001, "lanes: has more than 1,000 entries"),
+        (GOOD.replace("2}", "[]}"), "line 3: markets[0].bids.y: cannot be empty"),
+        (GOOD + "name: " + "n" * 201, "name: is longer than 200 characters"),
+        (GOOD + "name: [n]", "name: should be text"),
+        (GOOD + "allow_inconsistent: perhaps", "allow_inconsistent: should be true or false"),
+        (GOOD + "expect: {prices: 3}", "expect.prices: should be a mapping"),
+        (GOOD.replace("[5]", "{distribution: bell}"), "'distribution' should be one of 'uniform', "),
         (GOOD + "alpha: 1.5", "line 6: alpha: should be less than or equal to 1"),
         (GOOD + "rule: vgc", "no rule 'vgc' (did you mean 'vcg'?)"),
         (GOOD + "pivot: c", "pivot: 'c' is not one of 'a', 'b'"),
@@ -64,6 +74,27 @@ def test_a_bad_scenario(tmp_path, text, words):
     assert (done.status, done.out) == (2, "")
     assert f"error: {path}" in done.err
     assert words in done.err
+    assert not re.search(PYDANTIC, done.err)
+
+
+def test_a_refused_step_is_one_problem(tmp_path):
+    (path := tmp_path / "bad.yaml").write_text(GOOD.replace("2}", "[two]}"))
+    assert cli("run", path).err.count("error:") == 1
+
+
+def test_too_many_steps_in_a_live_bid():
+    done = cli("bid", "a", "--broker", "mqtt://ann:pw@127.0.0.1:1", *["--step=1:1"] * 101)
+    assert (done.status, done.err) == (2, "error: steps: has more than 100 entries, which is the limit\n")
+
+
+def test_python_gets_the_same_words_in_the_error_that_it_always_got():
+    lanes = [{"from": "a", "to": "b", "cost": 1}] * 1001
+    with pytest.raises(ValidationError, match="has more than 1,000 entries") as refused:
+        chainmarket.Scenario(markets=[{"name": "a", "bids": []}, {"name": "b", "bids": []}], lanes=lanes)
+    assert refused.value.errors()[0]["type"] == "too_long"
+    with pytest.raises(ValidationError, match="should be a number") as refused:
+        chainmarket.Market(name="a", bids=["x"])
+    assert not re.search(PYDANTIC, str(refused.value))
 
 
 @pytest.mark.parametrize(

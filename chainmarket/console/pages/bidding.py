@@ -22,7 +22,7 @@ from chainmarket.results.outcome import Outcome
 from chainmarket.standing.history import History
 from protocol_messages import live
 from protocol_messages.amounts import plain
-from protocol_messages.model import first_problem
+from protocol_messages.causes import first_problem
 from scenarios.errors import InputError
 
 

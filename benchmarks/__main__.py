@@ -4,12 +4,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import console, experiment, large, live, protocol, research, shapes, start_up, traces
+from benchmarks import console, experiment, large, live, protocol, research, shapes, start_up, tables, traces
 
 SUITES = {
     "start-up": start_up.measure,
     "protocol": protocol.measure,
     "million": large.million,
+    "tables": tables.measure,
     "steps": large.steps,
     "shapes": shapes.measure,
     "scaling": large.scaling,

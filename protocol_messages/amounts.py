@@ -105,7 +105,7 @@ def rescaled(ticks: Ticks, decimals: int, wanted: int) -> tuple[Ticks, int]:
     ticks = with_room(ticks, factor)
     if wanted > decimals:
         return as_ticks(ticks * factor), 0
-    whole, rest = ticks // factor, ticks % factor
+    whole, rest = as_ticks(ticks // factor), as_ticks(ticks % factor)
     whole += (2 * rest + whole % 2 > factor).astype(np.int64)
     return as_ticks(whole), int(np.count_nonzero(rest))
 

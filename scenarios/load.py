@@ -1,6 +1,7 @@
 """From a file, or the name of a bundled example, to a scenario."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
@@ -18,9 +19,10 @@ from scenarios.problems import explain
 from scenarios.schema import Scenario
 from scenarios.tables import sides
 from scenarios.tables.books import TableBids, read_bids
-from scenarios.tables.formats.by_suffix import SUFFIXES
-from scenarios.tables.options import Held, Role, Side, Table, TableOptions, is_data_frame
-from scenarios.text import read_text
+from scenarios.tables.formats import packed
+from scenarios.tables.formats.opening import SUFFIXES, binary_suffix
+from scenarios.tables.options import Held, NamedColumn, Side, Table, TableOptions, is_data_frame
+from scenarios.text import as_text
 
 
 class DataFrame(Protocol):
@@ -33,7 +35,21 @@ class DataFrame(Protocol):
 File = str | os.PathLike[str] | DataFrame
 Values = str | int | Sequence[str | int]
 
-_ONLY_FOR_TABLES = ("column", "buy", "negative", "where", "by", "ignore")
+_ONLY_FOR_TABLES = (
+    "column",
+    "buy",
+    "negative",
+    "where",
+    "by",
+    "ignore",
+    "no_header",
+    "cumulative",
+    "price_range",
+)
+DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
+_A_SCENARIO = re.compile(
+    rb"""\A\W*(\Z|\{)|\bmarkets["']?\s*:\s*($|[\[#&*])|\bbids["']?\s*:\s*[\[{]""", re.MULTILINE
+)
 
 
 class LoadOptions(TypedDict, total=False):
@@ -42,13 +58,17 @@ class LoadOptions(TypedDict, total=False):
     encoding: str | None
     price_column: str | None
     sheet: str | None
-    column: Mapping[Role, str] | None
+    column: Mapping[NamedColumn, str | int] | None
     buy: str | None
     negative: Side | None
     where: Mapping[str, Values] | None
     ignore: Values | None
     book: Sequence[File] | None
     lot: Decimal | float | str | None
+    decimals: int | None
+    no_header: bool | None
+    cumulative: bool | None
+    price_range: str | Sequence[Decimal | float | str] | None
 
 
 def examples() -> dict[str, Path]:
@@ -74,7 +94,7 @@ def expand(source: str) -> list[str]:
     found = [
         str(path)
         for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in (".yaml", ".yml", ".json")
+        if path.suffix.lower() in DOCUMENT_SUFFIXES
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
     ]
     if not found:
@@ -112,27 +132,32 @@ def load_auctions(source: File | None, by: Values | None, options: LoadOptions) 
         raise InputError("give a scenario, or a table for each market with --book; one or the other")
     path, warnings = _path_of(source), list[str]()
     label = str(source or "--book") if isinstance(source, str | os.PathLike | None) else str(path)
-    if path is not None and (is_data_frame(source) or path.suffix.lower() in SUFFIXES):
-        table = _table(source, path).with_defaults(reading)
-        read = {table: read_bids(table, warnings)}
-        scenario = _validated({"markets": _markets_in(table, read[table], chain, warnings)}, path)
+    found = _opened(source, path) if path else None
+    if isinstance(found, Table):
+        table = found.with_defaults(reading)
+        read = {table: read_bids(table, warnings, chain and chain[-1:])}
+        scenario = _validated({"markets": _markets_in(table, read[table], chain, warnings)}, table.file)
         tables = dict.fromkeys(read[table].markets, table)
     elif chain is not None:
         raise InputError("--chain orders a table's markets; a scenario file, or --book, has its own order")
     else:
-        scenario = (
-            _from_books(books or (), warnings) if path is None else _from_document(path, reading, warnings)
-        )
+        if path and found:
+            scenario = _from_document(path, found, reading, warnings)
+        else:
+            scenario = _from_books(books or (), warnings)
         scenario._source = label
         tables = from_tables.tables_of(scenario, path.parent if path else Path(), reading)
         if not tables and (idle := [name for name in _ONLY_FOR_TABLES if getattr(reading, name)]):
-            raise InputError(f"{source}: --{idle[0]} applies to tables, and this scenario names none")
-        read = from_tables.read_all(scenario, tables, warnings)
+            raise InputError(
+                f"{source}: --{idle[0].replace('_', '-')} applies to tables, and this scenario names none"
+            )
+        read = from_tables.read_all(scenario, tables, reading, warnings)
     if not chain:
         warnings += sides.misplaced(scenario.layout)
     scenario._source, scenario._warnings = label, tuple(warnings)
     scenario._files = (*([path] if path else []), *(table.file for table in read))
-    return from_tables.auctions(override(scenario, lot=options.get("lot")), tables, read)
+    scenario = override(scenario, lot=options.get("lot"), decimals=options.get("decimals"))
+    return from_tables.auctions(scenario, tables, read)
 
 
 def _path_of(source: File | None) -> Path | None:
@@ -146,6 +171,22 @@ def _path_of(source: File | None) -> Path | None:
             f"a scenario is a file, an example's name or a DataFrame, not {type(source).__name__}"
         )
     return Path("DataFrame")
+
+
+def _opened(source: File | None, path: Path) -> Table | packed.Content:
+    """A table, or the content of a scenario file. A file is read only once, since it may be a pipe."""
+    if is_data_frame(source) or packed.bare(path).suffix.lower() in SUFFIXES:
+        return _table(source, path)
+    content = packed.unpacked(path)
+    if content.suffix in DOCUMENT_SUFFIXES:
+        return content
+    # Without its zero bytes, UTF-16 text has the same keys as UTF-8.
+    is_a_scenario = not binary_suffix(content.data) and _A_SCENARIO.search(
+        content.data[: 2**20].replace(b"\0", b"")
+    )
+    return (
+        content if is_a_scenario and content.suffix not in SUFFIXES else Table(file=path, held=Held(content))
+    )
 
 
 def _table(source: File | None, path: Path) -> Table:
@@ -169,16 +210,18 @@ def _validated(data: dict[str, object], path: Path, text: str = "") -> Scenario:
 
 
 def _name_of(path: Path) -> str:
-    return path.stem[:MAX_NAME_LENGTH].encode(errors="replace").decode()
+    return packed.bare(path).stem[:MAX_NAME_LENGTH].encode(errors="replace").decode()
 
 
 def as_written(path: Path) -> Scenario:
     """A scenario file, with its tables left unread."""
-    return _from_document(path, TableOptions(), [])
+    return _from_document(path, packed.unpacked(path), TableOptions(), [])
 
 
-def _from_document(path: Path, reading: TableOptions, warnings: list[str]) -> Scenario:
-    text = read_text(path, warnings, reading.encoding)
+def _from_document(
+    path: Path, content: packed.Content, reading: TableOptions, warnings: list[str]
+) -> Scenario:
+    text = as_text(path, content.data, warnings, reading.encoding)
     data = documents.parse(path, text, warnings)
     if not isinstance(data, dict):
         found = "is empty" if data is None else "is not a mapping"
@@ -200,10 +243,12 @@ def _from_books(books: Sequence[File], warnings: list[str]) -> Scenario:
     names = list(map(_name_of, paths))
     if len(set(names)) < len(names):
         names = [str(path)[-MAX_NAME_LENGTH:] for path in paths]
-    if sides.sellers_first(names) != names:
-        warnings.append(f"going by their names, {paths[1]} holds the sellers and {paths[0]} the buyers")
-        names, tables = names[::-1], tables[::-1]
-    markets = [{"name": name, "bids": table} for name, table in zip(names, tables, strict=True)]
+    by_name, order = dict(zip(names, tables, strict=True)), sides.books_in_order(names)
+    if order != names:
+        warnings.append(
+            f"going by their names, {by_name[order[-1]].file} holds the buyers, and so comes last"
+        )
+    markets = [{"name": name, "bids": by_name[name]} for name in order]
     return _validated({"name": "books", "markets": markets}, Path("--book"))
 
 
@@ -215,7 +260,8 @@ def _markets_in(
     if not bids.markets:
         raise InputError(
             f"{table.file}: to be a scenario by itself, a table needs a `market` column or a side. "
-            f"The columns are {bids.columns}; add --column market=TITLE, --column side=TITLE or --negative, "
+            f"The columns are {bids.columns}; add --column market=TITLE, --column side=TITLE, "
+            "--negative buy, or --column sell=TITLE --column buy=TITLE; "
             "or give each market's table with --book"
         )
     names = list(chain or bids.markets)

@@ -8,47 +8,92 @@ from fractions import Fraction
 import numpy as np
 
 from market_node.book import Book
-from protocol_messages.amounts import ONE, as_ticks, places, plain, rescaled, tidy, to_lots, with_room
+from protocol_messages.amounts import (
+    ONE,
+    Amounts,
+    as_ticks,
+    places,
+    plain,
+    rescaled,
+    tidy,
+    to_lots,
+    with_room,
+)
 from protocol_messages.chain import Lane
 from protocol_messages.limits import MAX_LOTS
+from scenarios.precision import TableBook, fewest_places, without_residue
 
 
 def on_one_scale(
-    books: Mapping[str, Book], decimals: int, lot: Decimal | None, lanes: Sequence[Lane], warnings: list[str]
-) -> tuple[dict[str, Book], Decimal]:
-    """Each book arrives with a power of ten as its lot. Raises ValueError if some bid does not fit."""
+    books: Mapping[str, Book],
+    decimals: int,
+    lot: Decimal | None,
+    lanes: Sequence[Lane],
+    warnings: list[str],
+    tables_may_keep_more: bool,
+) -> tuple[dict[str, Book], int, Decimal]:
+    """The books, their decimal places and their lot. Each arrives with a power of ten as its lot.
+    Raises ValueError if some bid does not fit."""
     if not (lot or lanes) and all(
-        b.decimals == decimals and b.lot == 1 and b.quantities is None for b in books.values()
+        b.decimals == decimals and b.lot == 1 and b.quantities is None and not isinstance(b, TableBook)
+        for b in books.values()
     ):
-        return dict(books), ONE
-    kept_places = max(decimals, places(lot) if lot else 0)
-    rounded, prices_changed, quantities_changed = {}, 0, 0
-    for name, book in books.items():
-        prices, changed = rescaled(book.prices, book.decimals, decimals)
-        book = replace(book, prices=prices, decimals=decimals)
-        prices_changed += changed
-        if places(book.lot) > kept_places:
-            quantities, changed = rescaled(book.sizes, places(book.lot), kept_places)
-            book = replace(book, quantities=quantities, lot=Decimal(f"1e-{kept_places}"))
-            quantities_changed += changed
-        rounded[name] = book
-    for changed, one, many, digits in (
-        (prices_changed, "bid", "bids", decimals),
-        (quantities_changed, "quantity", "quantities", kept_places),
-    ):
-        if changed:
-            what = f"1 {one} was" if changed == 1 else f"{changed:,} {many} were"
-            warnings.append(f"{what} rounded to {digits} decimal places; `decimals` sets how many are kept")
+        return dict(books), decimals, ONE
+    rounded, price_places = _prices_rounded(books, decimals, tables_may_keep_more, warnings)
+    rounded = _quantities_rounded(rounded, max(decimals, places(lot) if lot else 0), warnings)
     capacities = [Decimal(f"1e-{min(places(lane.capacity), decimals)}") for lane in lanes if lane.capacity]
     lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *capacities]))
     for index, lane in enumerate(lanes):
-        if places(lane.cost) > decimals:
+        if places(lane.cost) > price_places:
             raise ValueError(
-                f"lanes[{index}].cost: it has more than {decimals} decimal places; raise `decimals`"
+                f"lanes[{index}].cost: it has more than {price_places} decimal places; raise `decimals`"
             )
         if to_lots(lane.capacity or 0, lot) is None:
             raise ValueError(f"lanes[{index}].capacity: it is no multiple of the lot, {plain(lot)}")
-    return {name: _in_lots(name, book, lot) for name, book in rounded.items()}, lot
+    return {name: _in_lots(name, book, lot) for name, book in rounded.items()}, price_places, lot
+
+
+def _prices_rounded(
+    books: Mapping[str, Book], decimals: int, tables_may_keep_more: bool, warnings: list[str]
+) -> tuple[dict[str, Book], int]:
+    kept: dict[str, Amounts] = {}
+    for name, book in books.items():
+        if tables_may_keep_more and isinstance(book, TableBook):
+            kept[name] = without_residue(Amounts(book.prices, book.decimals), book.largest_in_column)
+        else:
+            kept[name] = Amounts(rescaled(book.prices, book.decimals, decimals)[0], decimals)
+    if any(prices.decimals > decimals for prices in kept.values()):
+        decimals = fewest_places(list(kept.values()), decimals)
+    rounded, changed = {}, 0
+    for name, book in books.items():
+        prices, _ = rescaled(*kept[name], decimals)
+        rounded[name] = replace(book, prices=prices, decimals=decimals)
+        changed += _differing(Amounts(book.prices, book.decimals), Amounts(prices, decimals))
+    warnings += _rounding(changed, "bid", "bids", decimals)
+    return rounded, decimals
+
+
+def _differing(before: Amounts, after: Amounts) -> int:
+    finest = max(before.decimals, after.decimals)
+    return int(np.count_nonzero(rescaled(*before, finest)[0] != rescaled(*after, finest)[0]))
+
+
+def _quantities_rounded(books: Mapping[str, Book], decimals: int, warnings: list[str]) -> dict[str, Book]:
+    rounded, changed = dict(books), 0
+    for name, book in books.items():
+        if places(book.lot) > decimals:
+            quantities, count = rescaled(book.sizes, places(book.lot), decimals)
+            rounded[name] = replace(book, quantities=quantities, lot=Decimal(f"1e-{decimals}"))
+            changed += count
+    warnings += _rounding(changed, "quantity", "quantities", decimals)
+    return rounded
+
+
+def _rounding(changed: int, one: str, many: str, decimals: int) -> list[str]:
+    if not changed:
+        return []
+    what = f"1 {one} was" if changed == 1 else f"{changed:,} {many} were"
+    return [f"{what} rounded to {decimals} decimal places; `decimals` (--decimals) sets how many are kept"]
 
 
 def _natural_lot(book: Book) -> Decimal:
@@ -80,6 +125,6 @@ def _in_lots(market: str, book: Book, lot: Decimal) -> Book:
     if book.lots > MAX_LOTS:
         raise ValueError(
             f"market {market!r} has {book.lots:,} lots of {plain(lot)}, and the limit is {MAX_LOTS:.0e}; "
-            "a smaller `decimals` rounds the quantities to a larger lot"
+            "a smaller `decimals` (--decimals) rounds the quantities to a larger lot"
         )
     return book

@@ -41,6 +41,7 @@ class Overrides(TypedDict, total=False):
     k: Decimal | float | str | None
     ties: Ties | None
     lot: Decimal | float | str | None
+    decimals: int | None
     seed: int | None
     coin: CoinSide | None
     allow_inconsistent: bool | None
@@ -70,11 +71,16 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
     if seed is None and _is_drawn(scenario):
         seed = fresh_seed()  # bids are drawn before the coin service could choose one
     with _blaming(scenario):
-        books, lot = on_one_scale(
-            _books(scenario, seed or 0), scenario.decimals, scenario.lot, scenario.lanes, warnings
+        books, decimals, lot = on_one_scale(
+            _books(scenario, seed or 0),
+            scenario.decimals,
+            scenario.lot,
+            scenario.lanes,
+            warnings,
+            tables_may_keep_more="decimals" not in scenario.model_fields_set,
         )
-    if lot.as_tuple() != settings.lot.as_tuple():
-        settings = settings.model_copy(update={"lot": lot})
+    if (decimals, lot.as_tuple()) != (settings.decimals, settings.lot.as_tuple()):
+        settings = settings.model_copy(update={"decimals": decimals, "lot": lot})
     rule = find(settings.rule)
     if scenario.coin and not rule.randomized:
         warnings.append(f"{rule.name} does not use the coin, so fixing it changes nothing")
@@ -99,7 +105,7 @@ def _with_tables_read(scenario: Scenario, warnings: list[str]) -> Scenario:
     """A scenario that was made in Python may still name tables."""
     if not (tables := from_tables.tables_of(scenario, Path(), TableOptions())):
         return scenario
-    read = from_tables.read_all(scenario, tables, warnings)
+    read = from_tables.read_all(scenario, tables, TableOptions(), warnings)
     return from_tables.only_auction(from_tables.auctions(scenario, tables, read))
 
 
@@ -162,7 +168,8 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     elif changes.get("protocol") == "symmetric":
         changes["pivot"] = None
     try:
-        changed = Scenario.model_validate(dict(scenario) | changes)
+        given = {key: getattr(scenario, key) for key in scenario.model_fields_set}
+        changed = Scenario.model_validate(given | changes)
     except ValidationError as error:
         raise explain(error, f"options for {scenario._source or scenario.name}") from None
     changed._source, changed._warnings = scenario._source, scenario._warnings
@@ -179,7 +186,7 @@ def _is_drawn(scenario: Scenario) -> bool:
 
 def _changed_terms(written: Scenario, scenario: Scenario, rule: Rule) -> list[str]:
     """The overridden keys that can change the outcome."""
-    keys = ["rule", "lot", "seed"] if _is_drawn(scenario) else ["rule", "lot"]
+    keys = ["rule", "lot", "decimals", *(["seed"] if _is_drawn(scenario) else [])]
     if rule.randomized:
         keys += ["alpha", "coin"] if scenario.coin else ["alpha", "seed"]
     if not (rule.truthful and rule.consistent):  # beyond the reach of Theorem 5.5

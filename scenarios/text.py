@@ -29,7 +29,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, warnings: list[str], encoding: str | None = None) -> str:
-    data = read_bytes(path)
+    return as_text(path, read_bytes(path), warnings, encoding)
+
+
+def as_text(path: Path, data: bytes, warnings: list[str], encoding: str | None = None) -> str:
     chosen = _marked_encoding(data) or encoding
     if chosen is None:
         try:
@@ -65,6 +68,6 @@ def _decode(path: Path, data: bytes, encoding: str) -> str:
         raise InputError(f"{path}: there is no text encoding called {encoding!r}") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: this is not {encoding} text; save it as UTF-8, or name its --encoding"
-        ) from None
+        # An encoding that the file marks outranks the option.
+        fix = "save it as UTF-8" + ("" if _marked_encoding(data) else ", or name its --encoding")
+        raise InputError(f"{path}, line {line}: this is not {encoding} text; {fix}") from None

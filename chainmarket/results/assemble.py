@@ -21,6 +21,8 @@ from protocol_messages.topics import COIN, market_address
 from scenarios.plan import Plan
 from scenarios.schema import Expect
 
+NOTHING_TRADED = "nothing traded"
+
 
 def assemble(
     plan: Plan,
@@ -83,7 +85,7 @@ def result_of(
 
 def blame_empty(markets: Sequence[str]) -> list[str]:
     """The note for a round in which nothing traded, given its markets that had no bids."""
-    return [f"nothing traded: there were no bids in {' or '.join(markets)}."] if markets else []
+    return [f"{NOTHING_TRADED}: there were no bids in {' or '.join(markets)}."] if markets else []
 
 
 def _market(name: str, decided: MarketOutcome, committed: bool, buys: bool) -> MarketResult:

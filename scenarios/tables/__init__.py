@@ -1,9 +1,12 @@
 """Tables of bids, as exchanges publish them and as people and spreadsheets save them.
 
-formats/     a file, whatever its format, as a `Sheet` of text
-titles.py    what columns are called, and which row is the header
-roles.py     which column is which
-sides.py     who buys and who sells
-numbers.py   cells as exact amounts
-books.py     all of that as books, one for each market and auction
+`books.read_bids` takes a table through these steps:
+
+1. formats/, header.py, tidying.py        a file of any format becomes a `Sheet` of text
+2. layouts/                               a row of several bids becomes a plain row for each
+3. roles.py, titles.py                    which column is which
+4. amounts.py, numbers.py, totals.py      cells become exact prices and quantities
+5. placing.py, sides.py, separators.py    each row's side, market and auction, as `Rows`
+6. no_limit.py, cumulative.py             the prices and quantities that depend on a row's side
+7. doubts.py, reading.py                  what the user is told
 """

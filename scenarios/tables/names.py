@@ -10,6 +10,7 @@ import numpy as np
 
 from protocol_messages.amounts import Lots
 from protocol_messages.limits import MAX_NAME_LENGTH
+from scenarios.tables import times
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.sheet import Sheet, first
 
@@ -64,7 +65,9 @@ def check_keys(sheet: Sheet, column: int, what: str) -> None:
         raise sheet.error(index, f"the {what} is empty", column)
     spellings: dict[str, str] = {}
     for value in cells.unique(maintain_order=True):
-        likeness = " ".join(unicodedata.normalize("NFKC", value).casefold().split()).rstrip(".,;")
+        likeness = " ".join(unicodedata.normalize("NFKC", times.respelt(value)).casefold().split()).rstrip(
+            ".,;"
+        )
         if (other := spellings.setdefault(likeness, value)) != value:
             cause = f"the {what} {value!a} looks like {other!a}; spell them alike, or further apart"
             raise sheet.error(first(cells == value) or 0, cause, column)

@@ -12,7 +12,7 @@ import numpy as np
 from protocol_messages.amounts import Amounts, as_ticks, places, rescaled, to_ticks
 from scenarios.bids import checked_number
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.sheet import Sheet, first
+from scenarios.tables.sheet import Sheet, first, top_values
 
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|INR|ILS|NIS|SEK|NOK|DKK"
 _CODES += "|PLN|CZK|HUF|BRL|MXN|KRW|RUB|TRY|ZAR|SGD|HKD"
@@ -24,12 +24,13 @@ _CELL = re.compile(
     rf"\s*(?P<after>{CURRENCY})?\)?"
 )
 _THREE_AFTER_ONE_MARK = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_EXACT_IN_A_FLOAT = 15  # digits; floats are parsed sooner than decimals
 _SIGNS = {"EUR": "€", "USD": "$", "US$": "$", "GBP": "£", "JPY": "¥", "￥": "¥", "＄": "$"}
 
 
 def looks_numeric(cells: pl.Series) -> bool:
     """Whether a column is meant to hold numbers, going by its first cells."""
-    return any(_CELL.fullmatch(cell) for cell in cells.filter(cells != "").head(20))
+    return any(_CELL.fullmatch(cell) for cell in top_values(cells))
 
 
 def read_amounts(sheet: Sheet, column: int, what: str, mark: str) -> Amounts:
@@ -62,8 +63,11 @@ def read_amounts(sheet: Sheet, column: int, what: str, mark: str) -> Amounts:
 
 
 def _plain_amounts(cells: pl.Series) -> Amounts:
-    digits_after_point = cells.str.len_bytes() - cells.str.find(".", literal=True) - 1
+    lengths = cells.str.len_bytes()
+    digits_after_point = lengths - cells.str.find(".", literal=True) - 1
     decimals = int(digits_after_point.fill_null(0).to_numpy().max(initial=0))
+    if lengths.to_numpy().max(initial=0) + decimals <= _EXACT_IN_A_FLOAT:
+        return Amounts(np.rint(cells.cast(pl.Float64).to_numpy() * 10.0**decimals).astype(np.int64), decimals)
     wide = cells.cast(pl.Decimal(38, decimals)).to_physical()
     narrow = wide.cast(pl.Int64, strict=False)
     return Amounts(as_ticks(wide.to_list() if narrow.has_nulls() else narrow.to_numpy()), decimals)

@@ -1,16 +1,21 @@
 """What settles a table that could be read in two ways."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, InstanceOf, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, InstanceOf, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from protocol_messages.model import Model
+from scenarios.bids import Price
+from scenarios.errors import InputError
 
 Role = Literal["price", "quantity", "bidder", "market", "side"]
 Side = Literal["buy", "sell"]
+NamedColumn = Literal[Role, Side]
+"""What `--column` can name: a role, or one side's quantities in a depth table."""
 
 
 def _as_texts(given: object) -> object:
@@ -24,31 +29,80 @@ Texts = Annotated[
 ]
 
 
+def _as_ends(given: object) -> object:
+    ends = given.split(":") if isinstance(given, str) else given
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise ValueError("should be LOW:HIGH, such as -500:4000")
+    return ends
+
+
+def _rising(ends: tuple[Decimal, Decimal]) -> tuple[Decimal, Decimal]:
+    if ends[0] > ends[1]:
+        raise ValueError("the lower price comes first")
+    return ends
+
+
+Title = Annotated[str, Field(coerce_numbers_to_str=True)]
+PriceRange = Annotated[
+    tuple[Price, Price],
+    BeforeValidator(_as_ends, json_schema_input_type=str | tuple[Price, Price]),
+    AfterValidator(_rising),
+]
+
+
+def _unless_set(default: object) -> Any:
+    """Left out of a written scenario while it is unused, so that earlier releases can read that."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
+class NotThereError(InputError):
+    """A table lacks the column or the sheet that an option names."""
+
+    def __init__(self, problem: str, option: str = "", name: str = "") -> None:
+        super().__init__(problem)
+        self.option, self.name = option, name
+
+
 class TableOptions(Model):
     decimal_mark: Literal[".", ","] | None = None
     encoding: str | None = None
-    price_column: str | None = None
+    price_column: Title | None = None
     sheet: str | None = None
-    column: dict[Role, str] = Field(default_factory=dict)
-    buy: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    column: dict[NamedColumn, Title] = Field(default_factory=dict)
+    buy: Title | None = None
     negative: Side | None = None
-    where: dict[str, Texts] = Field(default_factory=dict)
+    where: dict[Title, Texts] = Field(default_factory=dict)
     by: Texts = ()
     ignore: Texts = ()
+    no_header: bool = _unless_set(False)
+    cumulative: bool = _unless_set(False)
+    price_range: PriceRange | None = _unless_set(None)
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
 
     @property
-    def named_columns(self) -> Mapping[Role, str]:
+    def named_columns(self) -> Mapping[NamedColumn, str]:
         return {"price": self.price_column, **self.column} if self.price_column else self.column
+
+    def without(self, option: str, name: str) -> Self:
+        """With one option no longer naming this column or sheet."""
+        changes: dict[str, object] = {
+            "column": {role: title for role, title in self.column.items() if title != name},
+            "where": {title: values for title, values in self.where.items() if title != name},
+            "by": tuple(title for title in self.by if title != name),
+            "ignore": tuple(title for title in self.ignore if title != name),
+            "sheet": None if self.sheet == name else self.sheet,
+        }
+        also = {"price_column": None} if option == "column" and self.price_column == name else {}
+        return self.model_copy(update={option: changes[option], **also})
 
 
 class Held:
-    """A data frame, compared by identity and never cell by cell."""
+    """A data frame, or a file's `Content` that has been read already. It is compared by identity."""
 
-    def __init__(self, frame: Any) -> None:
-        self.frame = frame
+    def __init__(self, value: Any) -> None:
+        self.value = value
 
 
 def is_data_frame(value: object) -> bool:

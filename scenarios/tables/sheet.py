@@ -10,14 +10,17 @@ from scenarios.errors import InputError
 from scenarios.tables.polars_on_demand import pl
 
 ROW = "row"
+HIDDEN = "hidden"
 
 
 @dataclass(frozen=True)
 class Sheet:
     """`cells` has the rows below the header, numbered in ROW as a spreadsheet shows them.
 
-    Column 3's text is under `3`. Formats that know more add `3:numeric`, whether a cell was stored as a
-    number; `3:currency`, the sign that its format shows; and `3:fault`, why its content cannot be trusted.
+    Column 3's text is under `3`, and a column that holds nothing may be left out. Formats that know more add
+    notes: `3:numeric`, whether a cell was stored as a number; `3:currency`, the sign that its format shows;
+    `3:fault`, why its content cannot be trusted; and HIDDEN, whether the row is out of sight. A column that
+    a layout has gathered from several has `3:source`, the column that each cell came from.
     """
 
     file: Path
@@ -25,7 +28,14 @@ class Sheet:
     header: list[str]
     cells: pl.DataFrame
     semicolons: bool = False
-    has_cell_names: bool = False
+    name: str | None = None
+    """Of a workbook's sheet."""
+    member: str | None = None
+    """The table's name within a zip file."""
+
+    @property
+    def columns(self) -> list[int]:
+        return [int(name) for name in self.cells.columns if name.isdigit()]
 
     def text(self, column: int) -> pl.Series:
         return self.cells[str(column)]
@@ -34,17 +44,32 @@ class Sheet:
         name = f"{column}:{what}"
         return self.cells[name] if name in self.cells.columns else None
 
+    def is_filled(self, column: int) -> pl.Series:
+        has_text, faults = self.text(column) != "", self.note(column, "fault")
+        return has_text if faults is None else has_text | faults.is_not_null()
+
+    def written_title(self, column: int) -> str:
+        return self.header[column].strip() if column < len(self.header) else ""
+
     def title(self, column: int) -> str:
-        return self.header[column].strip()
+        """What messages and options call a column."""
+        return self.written_title(column) or f"column {column + 1}"
 
     def keeping(self, rows: pl.Series) -> Sheet:
         return replace(self, cells=self.cells.filter(rows))
 
+    def with_text(self, column: int, text: pl.Series) -> Sheet:
+        return replace(self, cells=self.cells.with_columns(text.alias(str(column))))
+
     def error(self, index: int, cause: str, column: int | None = None) -> InputError:
         """About the row at this position of `cells`."""
-        number = self.cells[ROW][index]
-        cell = f", cell {cell_name(number, column)}" if self.has_cell_names and column is not None else ""
-        return InputError(f"{self.file}, row {number}{cell}: {cause}")
+        number, within = self.cells[ROW][index], ""
+        if column is not None and (sources := self.note(column, "source")) is not None:
+            column = sources[index]
+            within = f", column {self.title(sources[index])!r}"
+        if column is not None and self.name is not None:
+            within = f", cell {cell_name(number, column)}"
+        return InputError(f"{self.file}, row {number}{within}: {cause}")
 
     def header_error(self, cause: str) -> InputError:
         return InputError(
@@ -61,6 +86,12 @@ def first(marked: pl.Series) -> int | None:
     return marked.arg_max() if marked.any() else None
 
 
+def top_values(cells: pl.Series) -> list[str]:
+    """The first 20 cells that are not empty, which show what kind of column it is."""
+    top = cells.head(20)
+    return (cells.filter(cells != "").head(20) if (top == "").any() else top).to_list()
+
+
 def cell_name(row: int, column: int) -> str:
     letters, rest = "", column + 1
     while rest:
@@ -72,22 +103,3 @@ def cell_name(row: int, column: int) -> str:
 def check_length(file: Path, rows: int) -> None:
     if rows > MAX_TOTAL_BIDS:
         raise InputError(f"{file}: the table has more than {MAX_TOTAL_BIDS:,} rows")
-
-
-def tidied(sheet: Sheet) -> Sheet:
-    """With its rows numbered and trimmed, the empty ones gone, and no column past the last title."""
-    check_length(sheet.file, len(sheet.cells))
-    texts = [name for name in sheet.cells.columns if name.isdigit()]
-    faults = [name for name in sheet.cells.columns if name.endswith(":fault")]
-    cells = sheet.cells.with_columns(pl.col(texts).str.strip_chars().fill_null(""))
-    cells = cells.with_row_index(ROW, sheet.header_number + 1)
-    is_filled = pl.any_horizontal(pl.col(texts) != "", *(pl.col(name).is_not_null() for name in faults))
-    width = max(index for index, title in enumerate(sheet.header) if title.strip()) + 1
-    sheet = replace(sheet, header=sheet.header[:width], cells=cells.filter(is_filled))
-    for column in range(width, len(texts)):
-        if (index := first(sheet.text(column) != "")) is not None:
-            raise sheet.error(index, TOO_WIDE)
-    return sheet
-
-
-TOO_WIDE = "it has more cells than the header; a number or name with a comma in it needs quotes"

@@ -2,46 +2,93 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 from protocol_messages.layout import Layout
 from scenarios.tables.options import Side
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.sheet import Sheet, first
-from scenarios.tables.titles import listed
+from scenarios.tables.sheet import Sheet, first, top_values
+from scenarios.tables.titles import listed, plain_title, words_in
 
 MARKETS: dict[Side, str] = {"sell": "sellers", "buy": "buyers"}
 
-_STEMS: dict[Side, str] = {
-    "buy": "buy buyer buying bid demand purchase consumer",
-    "sell": "sell seller selling ask offer supply sale supplier producer",
-}
-_WORDS = {
-    stem + ending: side for side, stems in _STEMS.items() for stem in stems.split() for ending in ("", "s")
-}
+
+def _with_plurals(buy: str, sell: str) -> dict[str, Side]:
+    stems: dict[Side, str] = {"buy": buy, "sell": sell}
+    return {stem + ending: side for side in stems for stem in stems[side].split() for ending in ("", "s")}
+
+
+# What an order is called. A seller's order may be called a bid too, so these words give way to the others.
+_ORDERS = _with_plurals("bid", "ask offer")
+_TRADERS = _with_plurals(
+    "buy buyer buying demand purchase consumer", "sell seller selling supply sale supplier producer"
+)
+# Who trades, in other words. Such a word may have another meaning in a column that is not the side's.
+_KIN: dict[str, Side] = _with_plurals(
+    "load consumption customer purchaser offtake offtaker",
+    "gen generator generation genco plant powerplant production vendor",
+) | {"supplies": "sell"}
 _LETTERS: dict[str, Side] = {"b": "buy", "s": "sell"}
+_USUAL = _ORDERS | _TRADERS | _LETTERS
 
 
-def side_named(word: str) -> Side | None:
-    return _WORDS.get(word.strip().casefold())
+def side_named(name: str) -> Side | None:
+    """The side that a market's name says, as `asks`, `Loads 2031` and `generator_bids` do."""
+    words = re.findall(r"[^\W\d_]+", " ".join(words_in(name)))
+    if len(words) == 1 and words[0] in _ORDERS:
+        return _ORDERS[words[0]]
+    return _only((_TRADERS | _KIN).get(word) for word in words)
 
 
-def _side_in_column(word: str) -> Side | None:
-    return side_named(word) or _LETTERS.get(word.casefold())
+def side_in_title(title: str) -> Side | None:
+    """The side that a column is for, as in `Ask size` and `bids[0].price`."""
+    words = words_in(re.sub(r"\d+", " ", title))
+    return _only((_TRADERS | _KIN).get(word) for word in words) or _only(map(_ORDERS.get, words))
 
 
-def sides_shown(cells: pl.Series) -> set[Side]:
+def is_an_order(title: str) -> bool:
+    """A column called just `Bid` or `Ask` may hold prices as well as quantities."""
+    return plain_title(re.sub(r"\d+", "", title)) in _ORDERS
+
+
+def _only(sides: Iterable[Side | None]) -> Side | None:
+    found = set(filter(None, sides))
+    return found.pop() if len(found) == 1 else None
+
+
+def _side_in_column(value: str) -> Side | None:
+    return (_USUAL | _KIN).get(value.casefold())
+
+
+def sides_shown(cells: pl.Series, with_kin: bool = False) -> set[Side]:
     """The sides that a column's values name, if they are mostly such words."""
-    top = cells.filter(cells != "").head(20).to_list()
-    if 2 * sum(_side_in_column(cell) is not None for cell in top) <= len(top):
+    words = _USUAL | _KIN if with_kin else _USUAL
+    top = top_values(cells)
+    if 2 * sum(cell.casefold() in words for cell in top) <= len(top):
         return set()
-    return {side for value in cells.unique() if (side := _side_in_column(value))}
+    return {words[value.casefold()] for value in cells.unique() if value.casefold() in words}
+
+
+def sides_of(markets: Sequence[str]) -> list[Side | None]:
+    """Words that all the names share say nothing, so `tin_bids` and `tin_asks` are `bids` and `asks`."""
+    names = [words_in(market) for market in markets]
+    own_words = ([word for word in words if not all(word in other for other in names)] for words in names)
+    return [side_named(" ".join(words)) for words in own_words]
 
 
 def sellers_first(markets: Sequence[str]) -> list[str]:
-    """Two markets whose names say which side they are go in that order; any others stay as they are."""
-    is_reversed = [side_named(name) for name in markets] == ["buy", "sell"]
-    return list(reversed(markets) if is_reversed else markets)
+    """If every name says which side it is, and one of them buys, that one goes last."""
+    sides = dict(zip(markets, sides_of(markets), strict=True))
+    if None in sides.values() or list(sides.values()).count("buy") != 1:
+        return list(markets)
+    return sorted(markets, key=lambda market: sides[market] == "buy")
+
+
+def books_in_order(names: Sequence[str]) -> list[str]:
+    """As `sellers_first`; but a file called `loads` goes last whatever the others are called."""
+    buyers = [name for name in names if side_named(name) == "buy" and not is_an_order(name)]
+    return sorted(names, key=buyers.__contains__) if len(buyers) == 1 else sellers_first(names)
 
 
 def misplaced(layout: Layout) -> Iterable[str]:

@@ -16,9 +16,9 @@ _FLOAT_NOISE = 10**12  # a spreadsheet's sum is right to about one part in this 
 _MOST_LABELS = 2_000
 
 
-def check_no_totals(sheet: Sheet, amounts: Mapping[int, Ticks], keys: list[int]) -> None:
+def check_no_totals(sheet: Sheet, amounts: Mapping[int, Ticks], keys: list[pl.Series]) -> None:
     """A firm may be called Total, so a row must also add up: all rows above it, or those of its `keys`."""
-    labels = [str(column) for column in range(len(sheet.header)) if column not in amounts]
+    labels = [str(column) for column in sheet.columns if column not in amounts]
     if not labels:
         return
     is_labelled = sheet.cells.select(pl.any_horizontal(pl.col(labels).str.contains(_LABEL))).to_series()
@@ -28,8 +28,8 @@ def check_no_totals(sheet: Sheet, amounts: Mapping[int, Ticks], keys: list[int])
     is_a_bid = ~is_labelled.to_numpy()
     for previous, index in zip([-1, *labelled], labelled, strict=False):
         alike = is_a_bid[:index].copy()
-        for column in keys:
-            alike &= (sheet.text(column)[:index] == sheet.text(column)[index]).to_numpy()
+        for key in keys:
+            alike &= (key[:index] == key[index]).to_numpy()
         for rows in (alike.nonzero()[0], is_a_bid[:index].nonzero()[0], np.arange(previous + 1, index)):
             for position, (column, ticks) in enumerate(amounts.items()):
                 # One equal quantity above is a coincidence that bids are full of.

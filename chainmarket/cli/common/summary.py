@@ -9,6 +9,7 @@ from rich.text import Text
 from chainmarket.cli.common import errors
 from chainmarket.presentation import terminal
 from chainmarket.presentation.report import heading, notes, prices
+from chainmarket.results.assemble import NOTHING_TRADED
 from chainmarket.results.result import Result
 from chainmarket.text import count, figure
 from protocol_messages.amounts import plain
@@ -32,6 +33,10 @@ class _Run(NamedTuple):
     def name(self) -> str:
         return self.scenario if self.group is None else f"{self.scenario} ({self.group})"
 
+    @property
+    def is_idle(self) -> bool:
+        return self.result is not None and self.result.status == "cleared" and not self.result.quantity
+
     def document(self) -> dict[str, Any]:
         group = {} if self.group is None else {"group": self.group}
         ending = {
@@ -49,7 +54,7 @@ class _Run(NamedTuple):
 
 
 def run_suite(sources: Sequence[str], clear: Callable[[str], Cleared], as_json: bool) -> int:
-    documents, rows, statuses = [], [], []
+    documents, rows, statuses, idle = [], [], [], []
     with terminal.progress("running scenarios", len(sources)) as advance:
         for source in sources:
             try:
@@ -60,6 +65,7 @@ def run_suite(sources: Sequence[str], clear: Callable[[str], Cleared], as_json: 
             documents += [run.document() for run in runs if as_json]
             rows += [[run.name, *run.cells()] for run in runs]
             statuses += [run.status for run in runs]
+            idle += [run.name for run in runs if run.is_idle]
             advance(1)
     if as_json:
         _print_json(documents)
@@ -67,6 +73,7 @@ def run_suite(sources: Sequence[str], clear: Callable[[str], Cleared], as_json: 
         console = terminal.console()
         console.print(terminal.table(["scenario", "result", ">units", ">welfare", ">revenue"], rows))
         console.print(f"\n{statuses.count(0)} of {count(len(statuses), 'scenario')} passed")
+        _name_the_idle(idle)
     return max(statuses)
 
 
@@ -106,9 +113,29 @@ def _print_groups(runs: list[_Run]) -> None:
         heading(finest.model_copy(update={"name": runs[0].scenario})), "", terminal.table(headers, rows), ""
     )
     console.print(f"{passed} of {count(len(runs), 'auction')} passed every check.")
+    _name_the_idle([run.group or "" for run in runs if run.is_idle])
     console.print("To see why an auction has its prices, run it alone with --where TITLE=VALUE.")
-    if remarks := dict.fromkeys(note for result in results for note in result.notes):
+    if remarks := _notes(runs):
         console.print(notes(remarks))
+
+
+def _notes(runs: list[_Run]) -> list[str]:
+    """Each note once. One that says why nothing traded also says where."""
+    groups: dict[str, list[str]] = {}
+    for run in runs:
+        for note in run.result.notes if run.result else ():
+            groups.setdefault(note, []).append(run.group or "")
+    return [
+        f"in {'; '.join(named)}, {note}" if note.startswith(NOTHING_TRADED) else note
+        for note, named in groups.items()
+    ]
+
+
+def _name_the_idle(idle: list[str]) -> None:
+    if idle:
+        terminal.console().print(
+            terminal.text(f"Nothing traded in {count(len(idle), 'auction')}: {'; '.join(idle)}.")
+        )
 
 
 def _judged(source: str, cleared: Cleared) -> list[_Run]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from scenarios.from_tables import Auctions
     from scenarios.schema import Scenario
 
-_ROLES = ("price", "quantity", "bidder", "market", "side")
+_ROLES = ("price", "quantity", "bidder", "market", "side", "sell", "buy")
 
 
 class Reader(NamedTuple):
@@ -46,7 +46,9 @@ def _reader(
     column: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="ROLE=TITLE", help="Which column is the price, quantity, bidder, market or side."
+            metavar="ROLE=TITLE",
+            help="Which column is the price, quantity, bidder, market or side; or holds the sell or buy "
+            "quantities. In a title, * stands for a step's number.",
         ),
     ] = None,
     buy: Annotated[
@@ -64,6 +66,20 @@ def _reader(
     ] = None,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="TITLE", help="Give this column no meaning.")
+    ] = None,
+    no_header: Annotated[bool, typer.Option("--no-header", help="The columns are called 1, 2, 3 …")] = False,
+    cumulative: Annotated[
+        bool, typer.Option("--cumulative", help="A quantity is the total offered at its price or better.")
+    ] = False,
+    price_range: Annotated[
+        str | None,
+        typer.Option(metavar="LOW:HIGH", help="The prices at which orders with no limit sell and buy."),
+    ] = None,
+    decimals: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=0, max=18, help="Round to N places. [default: 6, or what a table's prices need]"
+        ),
     ] = None,
     lot: Annotated[
         str | None,
@@ -91,6 +107,10 @@ def _reader(
         "negative": negative,
         "where": _filters(where or []),
         "ignore": ignore,
+        "no_header": no_header,
+        "cumulative": cumulative,
+        "price_range": price_range,
+        "decimals": decimals,
         "lot": lot,
         "chain": order and [name.strip() for name in order],
         "decimal_mark": decimal_mark,

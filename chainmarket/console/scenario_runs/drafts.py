@@ -10,13 +10,12 @@ from pathlib import Path
 from chainmarket.console import limits
 from chainmarket.text import UNPRINTABLE
 from scenarios.errors import InputError
-from scenarios.load import as_written
+from scenarios.load import DOCUMENT_SUFFIXES, as_written
 from scenarios.market_bids import table_of
-from scenarios.tables.formats.by_suffix import SUFFIXES
+from scenarios.tables.formats.opening import SUFFIXES
 from scenarios.text import read_text
 
 _KEPT = 100
-_DOCUMENTS = (".yaml", ".yml", ".json")
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,9 @@ class Draft:
 
     @property
     def document(self) -> Path | None:
-        return next((path for path in self.folder.iterdir() if path.suffix.lower() in _DOCUMENTS), None)
+        return next(
+            (path for path in self.folder.iterdir() if path.suffix.lower() in DOCUMENT_SUFFIXES), None
+        )
 
     @property
     def tables(self) -> list[Path]:
@@ -59,7 +60,7 @@ class Drafts:
         """An uploaded scenario replaces the text. Uploaded tables that the text does not name stand alone."""
         for name in uploads:
             _check_file_name(name)
-        documents = [name for name in uploads if Path(name).suffix.lower() in _DOCUMENTS]
+        documents = [name for name in uploads if Path(name).suffix.lower() in DOCUMENT_SUFFIXES]
         if len(documents) > 1:
             raise InputError(f"upload one scenario at a time, not both {documents[0]} and {documents[1]}")
         if uploads and not documents and not any(name in text for name in uploads):
@@ -92,7 +93,7 @@ def _check_file_name(name: str) -> None:
         or len(name.encode()) > 200
     ):
         raise InputError(f"{name[:80]!r} cannot be a file's name here; rename the file")
-    if Path(name).suffix.lower() not in (*_DOCUMENTS, *SUFFIXES):
+    if Path(name).suffix.lower() not in (*DOCUMENT_SUFFIXES, *SUFFIXES):
         raise InputError(
-            f"{name}: a scenario ends in {', '.join(_DOCUMENTS)}, and a table in {', '.join(SUFFIXES)}"
+            f"{name}: a scenario ends in {', '.join(DOCUMENT_SUFFIXES)}, and a table in {', '.join(SUFFIXES)}"
         )

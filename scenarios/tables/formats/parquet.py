@@ -6,18 +6,17 @@ import io
 
 from protocol_messages.memory import reserve
 from scenarios.errors import InputError
+from scenarios.tables.header import best_header, no_header, numbered
 from scenarios.tables.options import Table
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.sheet import Sheet, check_length
-from scenarios.tables.titles import best_header, no_header
-from scenarios.text import read_bytes
 
 _BYTES_A_CELL = 48
 
 
-def read(table: Table) -> Sheet:
+def read(data: bytes, table: Table) -> Sheet:
     try:
-        scan = pl.scan_parquet(io.BytesIO(read_bytes(table.file)))
+        scan = pl.scan_parquet(io.BytesIO(data))
         rows = scan.select(pl.len()).collect().item()
         check_length(table.file, rows)
         reserve(_BYTES_A_CELL * rows * len(scan.collect_schema()))
@@ -28,7 +27,7 @@ def read(table: Table) -> Sheet:
 
 
 def sheet_of(frame: pl.DataFrame, table: Table) -> Sheet:
-    header = best_header([frame.columns], table)
+    header = numbered(frame.width) if table.no_header else best_header([frame.columns], table)
     if not header.roles:
         raise no_header(table, header)
     columns = {}
@@ -36,7 +35,7 @@ def sheet_of(frame: pl.DataFrame, table: Table) -> Sheet:
         columns[str(index)] = _as_text(column)
         if column.dtype.is_numeric():
             columns[f"{index}:numeric"] = column.is_not_null()
-    return Sheet(table.file, 0, frame.columns, pl.DataFrame(columns))
+    return Sheet(table.file, 0, header.row, pl.DataFrame(columns))
 
 
 def _as_text(column: pl.Series) -> pl.Series:

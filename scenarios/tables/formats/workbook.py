@@ -1,84 +1,23 @@
-"""What all workbooks share: cells that know more than their text, and the choice of a sheet."""
+"""What all workbooks share: the choice of a sheet, and turning its cells into a `Sheet`."""
 
 from __future__ import annotations
 
 import io
-import re
 import zipfile
-from collections.abc import Callable, Iterable
-from datetime import datetime, time
-from decimal import Decimal
-from functools import lru_cache
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 from protocol_messages.limits import MAX_FILE_BYTES
 from scenarios.errors import InputError
-from scenarios.tables.numbers import CURRENCY
-from scenarios.tables.options import Table
+from scenarios.tables.formats.cells import EMPTY, Grid, Tab
+from scenarios.tables.header import HEADER_ROWS, NO_HEADER, Candidate, best_header, no_header, numbered
+from scenarios.tables.options import NotThereError, Table
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.sheet import Sheet, cell_name
-from scenarios.tables.titles import NO_HEADER, best_header, no_header
-from scenarios.text import read_bytes
+from scenarios.tables.sheet import HIDDEN, ROW, Sheet
+from scenarios.tables.titles import listed
 
-
-class Cell(NamedTuple):
-    text: str = ""
-    numeric: bool = False
-    currency: str | None = None
-    fault: str | None = None
-
-
-EMPTY = Cell()
-UNCOMPUTED = Cell(fault="its formula has no stored value; open the file in a spreadsheet and save it again")
-
-Rows = list[list[Cell]]
-Reader = Callable[[Path, bytes], dict[str, Callable[[], Rows]]]
-"""Gives each sheet's name, and the function that reads it."""
-Block = tuple[range, range]
-"""The rows and the columns of merged cells, counting from 0."""
-
-
-def error_cell(shown: str) -> Cell:
-    return Cell(shown, fault=f"it holds the error {shown}")
-
-
-def number_cell(number: float, number_format: str = "") -> Cell:
-    # A workbook holds binary fractions, and repr gives back the decimal that was typed.
-    digits = format(Decimal(repr(number)), "f").removesuffix(".0")
-    if set(number_format) == {"0"}:
-        digits = digits.zfill(len(number_format))
-    return Cell(digits, numeric=True, currency=currency_shown_by(number_format))
-
-
-def other_cell(value: object) -> Cell:
-    if isinstance(value, datetime) and value.time() == time():
-        return Cell(str(value.date()))
-    return EMPTY if value is None else Cell(str(value))
-
-
-@lru_cache(1024)
-def currency_shown_by(number_format: str) -> str | None:
-    if tagged := re.search(r"\[\$([^\]-]+)", number_format):  # as in [$€-407]
-        return tagged[1]
-    shown = re.search(rf"(?<![A-Za-z]){CURRENCY}(?![A-Za-z])", re.sub(r'\[.*?\]|_.|[\\"]', "", number_format))
-    return shown[0] if shown else None
-
-
-def mark_merged(rows: Rows, blocks: Iterable[Block]) -> Rows:
-    """Only the first cell of a block has content, and whether the others share it is anybody's guess."""
-    width = max(map(len, rows), default=0)
-    for down, across in blocks:
-        merged = Cell(fault=f"it is merged with {cell_name(down[0] + 1, across[0])}; unmerge and fill it in")
-        top_left = rows[down[0]][across[0] : across[0] + 1] if down[0] < len(rows) else []
-        if top_left in ([], [EMPTY]):
-            continue
-        for number in range(down.start, min(down.stop, len(rows))):
-            row = rows[number]
-            row += [EMPTY] * (width - len(row))
-            for column in range(across.start + (number == down.start), min(across.stop, width)):
-                row[column] = merged
-    return rows
+Reader = Callable[[Path, bytes], dict[str, Tab]]
+"""Gives a workbook's sheets by name."""
 
 
 def unzipped(file: Path, data: bytes) -> zipfile.ZipFile:
@@ -88,47 +27,63 @@ def unzipped(file: Path, data: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def sheet_of_bids(reader: Reader, table: Table) -> Sheet:
-    sheets = _read(reader, table)
-    headers = {
-        name: best_header(([cell.text for cell in row] for row in rows), table)
-        for name, rows in sheets.items()
-    }
+def sheet_of_bids(reader: Reader, suffix: str, data: bytes, table: Table) -> Sheet:
+    try:
+        tabs = reader(table.file, data)
+        grids = {name: tabs[name].read() for name in _in_question(tabs, table)}
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries have no one type of error for a damaged file
+        raise InputError(
+            f"{table.file}: this is not an {suffix.lstrip('.')} workbook, or it is damaged ({error}). "
+            "If it is text, let its name end in .csv"
+        ) from None
+    headers = {name: _header(grid, table) for name, grid in grids.items()}
     best = max(headers.values(), default=NO_HEADER)
     if not best.roles:
-        raise no_header(table, best)
+        raise _no_bids(table, headers, [name for name in tabs if name not in grids and table.sheet is None])
     chosen = [
         name for name, header in headers.items() if header[:2] >= min(best[:2], (2, best.has_plain_price))
     ]
     if len(chosen) > 1:
-        names = ", ".join(map(repr, chosen))
-        raise InputError(f"{table.file}: the sheets {names} all hold bids; choose with --sheet")
-    header = headers[chosen[0]]
-    cells = _frame(sheets[chosen[0]][header.number :], len(header.row))
-    return Sheet(table.file, header.number, header.row, cells, has_cell_names=True)
+        raise InputError(f"{table.file}: the sheets {listed(chosen)} all hold bids; choose with --sheet")
+    name, header = chosen[0], headers[chosen[0]]
+    return Sheet(table.file, header.number, header.row, _frame(grids[name], header.number), name=name)
 
 
-def _read(reader: Reader, table: Table) -> dict[str, Rows]:
-    try:
-        sheets = reader(table.file, read_bytes(table.file))
-        if table.sheet is not None and table.sheet not in sheets:
-            names = ", ".join(map(repr, sheets))
-            raise InputError(f"{table.file}: there is no sheet {table.sheet!r}, only {names}")
-        return {name: read() for name, read in sheets.items() if table.sheet in (None, name)}
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the libraries have no one type of error for a damaged file
-        kind = table.file.suffix.lower().lstrip(".")
-        raise InputError(
-            f"{table.file}: this is not an {kind} workbook, or it is damaged ({error})"
-        ) from None
+def _in_question(tabs: dict[str, Tab], table: Table) -> list[str]:
+    if table.sheet is None:
+        return [name for name, tab in tabs.items() if not tab.is_hidden]
+    if table.sheet not in tabs:
+        problem = f"{table.file}: there is no sheet {table.sheet!r}, only {listed(tabs)}"
+        raise NotThereError(problem, "sheet", table.sheet)
+    return [table.sheet]
 
 
-def _frame(rows: Rows, width: int) -> pl.DataFrame:
+def _header(grid: Grid, table: Table) -> Candidate:
+    if table.no_header:
+        return numbered(max(grid.columns(), default=-1) + 1)
+    return best_header(map(grid.texts, range(HEADER_ROWS)), table)
+
+
+def _no_bids(table: Table, headers: dict[str, Candidate], hidden: list[str]) -> InputError:
+    likeliest = max(headers, key=headers.__getitem__, default=None)
+    problem = no_header(table, NO_HEADER if likeliest is None else headers[likeliest], likeliest)
+    if not hidden:
+        return problem
+    problem.args = (f"{problem}. A hidden sheet is read only with --sheet NAME: {listed(hidden)}",)
+    return problem
+
+
+def _frame(grid: Grid, header_number: int) -> pl.DataFrame:
+    rows = sorted(row for row in grid.rows if row >= header_number)
+    columns = [
+        pl.Series(ROW, [row + 1 for row in rows], pl.UInt32),
+        pl.Series(HIDDEN, [row in grid.hidden_rows for row in rows], pl.Boolean),
+    ]
     types = {"": pl.String, ":numeric": pl.Boolean, ":currency": pl.String, ":fault": pl.String}
-    columns = []
-    for index in range(max([width, *map(len, rows)])):
-        cells = [row[index] if index < len(row) else EMPTY for row in rows]
+    for column in grid.columns():
+        cells = [grid.rows[row].get(column, EMPTY) for row in rows]
         for part, (suffix, kind) in enumerate(types.items()):
-            columns.append(pl.Series(f"{index}{suffix}", [cell[part] for cell in cells], kind))
+            columns.append(pl.Series(f"{column}{suffix}", [cell[part] for cell in cells], kind))
     return pl.DataFrame(columns)

@@ -1,28 +1,25 @@
 """Excel's older .xls."""
 
 import io
-from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from scenarios.tables.formats.workbook import (
-    Cell,
-    Rows,
-    error_cell,
-    mark_merged,
-    number_cell,
-    other_cell,
-)
+from scenarios.tables import times
+from scenarios.tables.formats.cells import Cell, Grid, Tab, error_cell, number_cell, time_cell
 
 # A program that cannot compute a formula stores the empty text, so the two cannot be told apart.
 _EMPTY_FORMULA = Cell(fault="its formula has no stored value, or comes to nothing; put a value there")
 
 
-def read(_file: Path, data: bytes) -> dict[str, Callable[[], Rows]]:
+def read(_file: Path, data: bytes) -> dict[str, Tab]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    epoch = datetime(1904, 1, 1) if book.datemode else times.EPOCH
 
     def cell_of(cell: Any) -> Cell:
         match cell.ctype:
@@ -30,19 +27,21 @@ def read(_file: Path, data: bytes) -> dict[str, Callable[[], Rows]]:
                 shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
                 return number_cell(cell.value, shown.format_str if shown else "")
             case xlrd.XL_CELL_DATE:
-                return other_cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
+                return time_cell(cell.value, epoch)
             case xlrd.XL_CELL_BOOLEAN:
-                return other_cell(bool(cell.value))
+                return Cell(str(bool(cell.value)))
             case xlrd.XL_CELL_ERROR:
                 return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
             case xlrd.XL_CELL_TEXT if cell.value == "":
                 return _EMPTY_FORMULA
-        return other_cell(cell.value)
+        return Cell(cell.value)
 
-    def rows_of(name: str) -> Rows:
-        sheet = book.sheet_by_name(name)
-        rows = [list(map(cell_of, row)) for row in sheet.get_rows()]
-        blocks = [(range(top, bottom), range(left, right)) for top, bottom, left, right in sheet.merged_cells]
-        return mark_merged(rows, blocks)
+    def grid_of(sheet: Any) -> Grid:
+        grid = Grid(hidden_rows={row for row, about in sheet.rowinfo_map.items() if about.hidden})
+        for row, cells in enumerate(sheet.get_rows()):
+            for column, cell in enumerate(cells):
+                grid.put(row, column, cell_of(cell))
+        grid.mark_merged((range(*block[:2]), range(*block[2:])) for block in sheet.merged_cells)
+        return grid
 
-    return {name: partial(rows_of, name) for name in book.sheet_names()}
+    return {sheet.name: Tab(partial(grid_of, sheet), sheet.visibility != 0) for sheet in book.sheets()}

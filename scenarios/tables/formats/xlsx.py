@@ -1,76 +1,126 @@
-"""Excel's .xlsx and .xlsm."""
+"""Excel's .xlsx and .xlsm.
+
+openpyxl's public rows are padded out to the farthest formatted cell, and its quick mode shows no merged cells
+or hidden rows. So we use the parser beneath them, which is private: check it when the pin moves.
+"""
 
 import io
 import re
 import warnings
-from collections.abc import Callable
+import zipfile
+from datetime import date, time, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from scenarios.tables.formats.workbook import (
+from scenarios.tables import times
+from scenarios.tables.formats.cells import (
+    EMPTY,
     UNCOMPUTED,
     Block,
     Cell,
-    Rows,
+    Grid,
+    Tab,
     error_cell,
-    mark_merged,
     number_cell,
-    other_cell,
-    unzipped,
+    time_cell,
 )
+from scenarios.tables.formats.workbook import unzipped
 
 _FORMULA = rb"<(?:\w+:)?f[ >/]"
-_MERGED = rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)"""
 _NEVER_COMPUTED = rb"""fullCalcOnLoad=["'](?:1|true)"""
+_RESPELLINGS = {
+    # "Strict Open XML" is the same format under other namespaces, which openpyxl does not know.
+    b"http://purl.oclc.org/ooxml/spreadsheetml/": b"http://schemas.openxmlformats.org/spreadsheetml/2006/",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+    # An escaped underscore. openpyxl undoes this spelling, after which `_unescaped` would undo too much.
+    b"_x005F_": b"_x005f_",
+}
 
 
-def read(file: Path, data: bytes) -> dict[str, Callable[[], Rows]]:
-    from openpyxl.utils import range_boundaries
-
-    archive = unzipped(file, data)
-    settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-    # A program that writes formulas without computing them stores 0, and asks Excel to compute on opening.
-    zero_is_a_stand_in = re.search(_NEVER_COMPUTED, settings) is not None
-
-    def rows_of(sheet: Any) -> Rows:
-        source = archive.read(sheet._worksheet_path)  # openpyxl shows no merged cells in its quick mode
-        formulas = set()
-        if re.search(_FORMULA, source):
-            written = _cells(_open(data, values=False)[sheet.title])
-            formulas = {cell.coordinate for row in written for cell in row if cell.data_type == "f"}
-        rows = [[_cell(cell, formulas, zero_is_a_stand_in) for cell in row] for row in _cells(sheet)]
-        blocks: list[Block] = []
-        for reference in re.findall(_MERGED, source):
-            left, top, right, bottom = (edge or 1 for edge in range_boundaries(reference.decode()))
-            blocks.append((range(top - 1, bottom), range(left - 1, right)))
-        return mark_merged(rows, blocks)
-
-    return {sheet.title: partial(rows_of, sheet) for sheet in _open(data, values=True).worksheets}
-
-
-def _open(data: bytes, values: bool) -> Any:
+def read(file: Path, data: bytes) -> dict[str, Tab]:
     import openpyxl
 
+    archive = unzipped(file, data)
+    parts = {name: _respelt(archive.read(name)) for name in archive.namelist()}
+    # A program that writes formulas without computing them stores 0, and asks Excel to compute on opening.
+    zero_is_a_stand_in = re.search(_NEVER_COMPUTED, parts.get("xl/workbook.xml", b"")) is not None
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+        book: Any = openpyxl.load_workbook(_zipped(parts), read_only=True, keep_links=False)
+    return {
+        sheet.title: Tab(
+            partial(_grid, sheet, parts[sheet._worksheet_path], zero_is_a_stand_in),
+            sheet.sheet_state != "visible",
+        )
+        for sheet in book.worksheets
+    }
 
 
-def _cells(sheet: Any) -> Any:
-    sheet.reset_dimensions()  # some writers state a wrong size, which would cut the rows short
+def _respelt(part: bytes) -> bytes:
+    for old, new in _RESPELLINGS.items():
+        part = part.replace(old, new)
+    return part
+
+
+def _zipped(parts: dict[str, bytes]) -> io.BytesIO:
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return data
+
+
+def _grid(sheet: Any, source: bytes, zero_is_a_stand_in: bool) -> Grid:
+    grid, formulas = Grid(), set()
+    if re.search(_FORMULA, source):
+        written, _ = _parse(sheet, source, values=False)
+        formulas = {(cell["row"], cell["column"]) for cell in written if cell["data_type"] == "f"}
+    cells, parser = _parse(sheet, source, values=True)
+    for cell in cells:
+        # A formula that came to "" is not blank, for it has the type of text.
+        is_blank = cell["value"] is None and cell["data_type"] == "n"
+        is_stand_in = zero_is_a_stand_in and cell["value"] == 0
+        is_uncomputed = (is_blank or is_stand_in) and (cell["row"], cell["column"]) in formulas
+        grid.put(cell["row"] - 1, cell["column"] - 1, UNCOMPUTED if is_uncomputed else _cell(sheet, cell))
+    for row, about in parser.row_dimensions.items():
+        if about.get("hidden") in ("1", "true") or about.get("ht") == "0":
+            grid.hidden_rows.add(int(row) - 1)
+    grid.mark_merged(map(_block, parser.merged_cells.mergeCell if parser.merged_cells else ()))
+    return grid
+
+
+def _parse(sheet: Any, source: bytes, values: bool) -> tuple[list[dict[str, Any]], Any]:
+    """The cells that are written in the file, and the parser, which then knows the sheet's other parts."""
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    parser = WorkSheetParser(io.BytesIO(source), sheet._shared_strings, data_only=values)
     with warnings.catch_warnings(action="ignore"):
-        yield from sheet.iter_rows()
+        return [cell for _, row in parser.parse() for cell in row], parser
 
 
-def _cell(cell: Any, formulas: set[str], zero_is_a_stand_in: bool) -> Cell:
-    is_blank = cell.value is None and cell.data_type == "n"  # a formula that came to "" has the type of text
-    is_stand_in = zero_is_a_stand_in and cell.value == 0
-    if formulas and (is_blank or is_stand_in) and getattr(cell, "coordinate", None) in formulas:
-        return UNCOMPUTED
-    if cell.data_type == "e":
-        return error_cell(str(cell.value))
-    return (
-        number_cell(cell.value, cell.number_format)
-        if type(cell.value) in (int, float)
-        else other_cell(cell.value)
-    )
+def _block(merged: Any) -> Block:
+    return range(merged.min_row - 1, merged.max_row), range(merged.min_col - 1, merged.max_col)
+
+
+def _cell(sheet: Any, cell: dict[str, Any]) -> Cell:
+    from openpyxl.cell.read_only import ReadOnlyCell
+
+    value, book = cell["value"], sheet.parent
+    if value is None:
+        return EMPTY
+    if cell["data_type"] == "e":
+        return error_cell(str(value))
+    if isinstance(value, date | time | timedelta):
+        return time_cell(times.days_in(value))
+    if type(value) not in (int, float):
+        return Cell(_unescaped(str(value)))
+    if cell["style_id"] in book._date_formats:
+        return time_cell(value, book.epoch)
+    return number_cell(value, ReadOnlyCell(sheet, **cell).number_format or "")
+
+
+def _unescaped(text: str) -> str:
+    """Excel writes a carriage return as `_x000D_`, and likewise any UTF-16 unit that XML cannot hold."""
+    if "_x" not in text:
+        return text
+    units = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")

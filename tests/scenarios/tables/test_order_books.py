@@ -8,26 +8,10 @@ import pytest
 
 import chainmarket
 from tests.support.commands import cli
+from tests.support.tables import figures
 
 BOOK = "Firm,Side,Volume (t),Price (€/t)\nQuay,sell,30,6\nQuay,sell,20,15\nRoads,buy,40,21\nYard,buy,25,9.5\n"
 HOURS = "hour,side,price\n1,sell,10\n1,buy,8\n2,sell,40\n2,buy,50\n3,buy,70\n"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(content, *options, name="bids.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return cli("run", name, "--transport", "memory", "--json", *options)
-
-    return run
-
-
-def figures(done):
-    assert done.status == 0, done.err
-    result = done.json()
-    return result["quantity"], result["welfare"], [market["price"] for market in result["markets"]]
 
 
 def parquet(text):

@@ -30,7 +30,7 @@ def measure(folder: Path) -> Iterator[Row]:
 
     turns = [(_seconds(lambda: chainmarket.load(file)), _seconds(with_polars)) for _ in range(9)]
     ours, baseline = (statistics.median(times) for times in zip(*turns, strict=True))
-    yield Row("reading 1,000,000 plain rows", ours, baseline, 99, own_peak())
+    yield Row("reading 1,000,000 plain rows", ours, baseline, 3.5, own_peak())
 
 
 def _seconds(work: Callable[[], object]) -> float:

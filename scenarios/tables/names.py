@@ -57,6 +57,11 @@ def check_lengths(sheet: Sheet, column: int, what: str) -> None:
         raise sheet.error(index, f"the {what} is longer than {MAX_NAME_LENGTH} characters", column)
 
 
+def likeness(name: str) -> str:
+    """The same for names that differ only as a slip of the pen would make them."""
+    return " ".join(unicodedata.normalize("NFKC", times.respelt(name)).casefold().split()).rstrip(".,;")
+
+
 def check_keys(sheet: Sheet, column: int, what: str) -> None:
     """For a column that sorts rows into markets or auctions, where a slip of the pen changes every price."""
     cells = sheet.text(column)
@@ -65,9 +70,6 @@ def check_keys(sheet: Sheet, column: int, what: str) -> None:
         raise sheet.error(index, f"the {what} is empty", column)
     spellings: dict[str, str] = {}
     for value in cells.unique(maintain_order=True):
-        likeness = " ".join(unicodedata.normalize("NFKC", times.respelt(value)).casefold().split()).rstrip(
-            ".,;"
-        )
-        if (other := spellings.setdefault(likeness, value)) != value:
+        if (other := spellings.setdefault(likeness(value), value)) != value:
             cause = f"the {what} {value!a} looks like {other!a}; spell them alike, or further apart"
             raise sheet.error(first(cells == value) or 0, cause, column)

@@ -7,6 +7,7 @@ Pooling them gives a wrong price, whatever the column is called.
 from __future__ import annotations
 
 from scenarios.tables import titles
+from scenarios.tables.names import likeness
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.rows import Rows, side_by_side
 
@@ -20,7 +21,7 @@ def repeats_the_split(rows: Rows, column: int, by_market: bool = False) -> bool:
     """Whether the column has one value in each auction, or in each of its books."""
     keys = rows.book_keys() if by_market else rows.auction_keys()
     cells = rows.sheet.text(column)
-    if (cells == cells.first()).all():
+    if cells.is_empty() or (cells == cells[0]).all():
         return True
     if not keys:
         return False
@@ -30,9 +31,10 @@ def repeats_the_split(rows: Rows, column: int, by_market: bool = False) -> bool:
 
 
 def two_sided_values(rows: Rows, column: int) -> int:
-    """How many of the column's values hold both sides, in any auction."""
+    """How many of the column's values hold both sides, in any auction and however they are spelt."""
     frame = pl.DataFrame({"value": rows.sheet.text(column), "buys": rows.buying})
-    return int(frame.unique()["value"].is_duplicated().sum()) // 2
+    sides = {(likeness(value), buys) for value, buys in frame.unique().iter_rows()}
+    return len(sides) - len({value for value, _ in sides})
 
 
 def spread(rows: Rows, column: int) -> pl.DataFrame | None:

@@ -31,6 +31,17 @@ def test_goods_that_cannot_be_split_are_not_pooled_in_silence(run):
     assert "names several goods" in warning
 
 
+def test_a_slip_in_a_goods_name_does_not_pool_the_goods(run):
+    assert "'Oats' looks like 'oats'" in run(two("product").replace("oats,buy", "Oats,buy")).err
+
+
+def test_a_table_without_rows_is_an_empty_book(run, run_books):
+    header = "date,product,type,status,x,price,qty\n"
+    assert "the table has no bids" in run("side," + header).err
+    assert trades(run_books({"a.csv": header, "b.csv": header}, "--cumulative")) == {None: (0, None)}
+    assert trades(run_books({"a.csv": header, "b.csv": header})) == {None: (0, None)}
+
+
 def test_a_good_that_repeats_the_period_or_another_good_changes_no_label(run):
     table = "hour,product,ticker,side,price\n1,H1,a,sell,1\n1,H1,a,buy,2\n2,H2,b,sell,3\n2,H2,b,buy,4\n"
     assert (list(trades(run(table))), warnings(run(table))) == (["1", "2"], [])

@@ -14,7 +14,7 @@ from scenarios.tables import doubts, separators, sides
 from scenarios.tables.books import TableBids, read_bids
 from scenarios.tables.options import NotThereError, Table, TableOptions
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.rows import Group
+from scenarios.tables.rows import WHOLE_TABLE, Group
 from scenarios.tables.titles import plain_title
 
 Auctions = dict[str | None, Scenario]
@@ -88,7 +88,7 @@ def _read_with_what_applies(
     while True:
         warnings: list[str] = []
         try:
-            bids = read_bids(table, warnings, [*consumers, ""] if consumers else [])
+            bids = read_bids(table, warnings, [*consumers, WHOLE_TABLE] if consumers else [])
             break
         except NotThereError as error:
             option = error.option, error.name
@@ -124,7 +124,7 @@ def _pooled_across_tables(read: Mapping[Table, TableBids]) -> Iterator[str]:
 def _key(market: str, table: Table, bids: TableBids, layout: Layout) -> str:
     """Which of a table's books a market takes."""
     if not bids.markets:
-        return ""
+        return WHOLE_TABLE
     if market in bids.markets:
         return market
     if bids.markets != list(sides.MARKETS.values()):
@@ -139,7 +139,7 @@ def _key(market: str, table: Table, bids: TableBids, layout: Layout) -> str:
             "or, in a scenario, call the market `sellers` or `buyers`, or keep one side with `where`. "
             f"The columns are {bids.columns}"
         )
-    return next(iter(present), "")
+    return next(iter(present), WHOLE_TABLE)
 
 
 def auctions(scenario: Scenario, tables: Mapping[str, Table], read: Mapping[Table, TableBids]) -> Auctions:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
@@ -138,13 +139,13 @@ def load_auctions(source: File | None, by: Values | None, options: LoadOptions) 
         read = {table: read_bids(table, warnings, chain and chain[-1:])}
         scenario = _validated({"markets": _markets_in(table, read[table], chain, warnings)}, table.file)
         tables = dict.fromkeys(read[table].markets, table)
-    elif chain is not None:
-        raise InputError("--chain orders a table's markets; a scenario file, or --book, has its own order")
+    elif path and chain is not None:
+        raise InputError("--chain orders the markets of a table or of --book; a scenario has its own order")
     else:
         if path and found:
             scenario = _from_document(path, found, reading, warnings)
         else:
-            scenario = _from_books(books or (), warnings)
+            scenario = _from_books(books or (), chain, warnings)
         scenario._source = label
         tables = from_tables.tables_of(scenario, path.parent if path else Path(), reading)
         if not tables and (idle := [name for name in _ONLY_FOR_TABLES if getattr(reading, name)]):
@@ -230,7 +231,7 @@ def _from_document(
     return _validated(data, path, text)
 
 
-def _from_books(books: Sequence[File], warnings: list[str]) -> Scenario:
+def _from_books(books: Sequence[File], chain: Sequence[str] | None, warnings: list[str]) -> Scenario:
     """Each market is named after its file; a data frame's, after its place."""
     books = [books] if isinstance(books, str) else books
     paths = [
@@ -243,10 +244,13 @@ def _from_books(books: Sequence[File], warnings: list[str]) -> Scenario:
     names = list(map(_name_of, paths))
     if len(set(names)) < len(names):
         names = [str(path)[-MAX_NAME_LENGTH:] for path in paths]
-    by_name, order = dict(zip(names, tables, strict=True)), sides.books_in_order(names)
-    if order != names:
+    by_name, order = dict(zip(names, tables, strict=True)), list(chain or sides.books_in_order(names))
+    if sorted(order) != sorted(names):
+        raise InputError(f"--chain must name each --book once: {', '.join(map(repr, names))}")
+    if order != names and not chain:
         warnings.append(
-            f"going by their names, {by_name[order[-1]].file} holds the buyers, and so comes last"
+            f"going by their names, {by_name[order[-1]].file} holds the buyers, and so comes last; "
+            f"--chain {shlex.quote(','.join(names))} keeps the order given"
         )
     markets = [{"name": name, "bids": by_name[name]} for name in order]
     return _validated({"name": "books", "markets": markets}, Path("--book"))

@@ -38,11 +38,11 @@ def on_one_scale(
         b.decimals == decimals and b.lot == 1 and b.quantities is None and not isinstance(b, TableBook)
         for b in books.values()
     ):
-        return dict(books), decimals, ONE
+        return dict(books), decimals, ONE  # unit bids on that scale already, as in a research loop
     rounded, price_places = _prices_rounded(books, decimals, tables_may_keep_more, warnings)
     rounded = _quantities_rounded(rounded, max(decimals, places(lot) if lot else 0), warnings)
-    capacities = [Decimal(f"1e-{min(places(lane.capacity), decimals)}") for lane in lanes if lane.capacity]
-    lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *capacities]))
+    lanes_lots = [Decimal(f"1e-{min(places(lane.capacity), decimals)}") for lane in lanes if lane.capacity]
+    lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *lanes_lots]))
     for index, lane in enumerate(lanes):
         if places(lane.cost) > price_places:
             raise ValueError(

@@ -2,7 +2,8 @@
 
 A program that wrote 0.30000000000000004 meant 0.3, but a coin that costs 0.00000021 does not cost 0. So first
 each price loses what a float could not have held, and then all keep as many places as it takes to stay close
-to what was written and apart from one another. Rounding then cannot let a buyer reach a seller's price.
+to what was written and apart from one another. So no buyer reaches a seller's price from further
+away than a float's residue.
 
 >>> fewest_places([Amounts(np.array([21, 24]), 8)], 6)
 8
@@ -39,7 +40,9 @@ def without_residue(amounts: Amounts, largest: Decimal) -> Amounts:
     """
     kept = max(_FLOAT_DIGITS - 1 - largest.adjusted(), _SAFE_PLACES)
     ticks, decimals = amounts if amounts.decimals <= kept else (rescaled(*amounts, kept)[0], kept)
-    for whole_digits in range(_FLOAT_DIGITS - decimals + 1, min(largest.adjusted() + 1, _FLOAT_DIGITS) + 1):
+    # With this many whole digits or more, the places that were kept go beyond an amount's own 15 digits.
+    too_long, longest = _FLOAT_DIGITS - decimals + 1, min(largest.adjusted() + 1, _FLOAT_DIGITS)
+    for whole_digits in range(too_long, longest + 1):
         is_that_long = np.abs(ticks) >= 10 ** (whole_digits - 1 + decimals)
         ticks = np.where(
             is_that_long, _rounded(Amounts(ticks, decimals), _FLOAT_DIGITS - whole_digits), ticks

@@ -6,9 +6,10 @@ import io
 import logging
 import os
 import sys
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from chainmarket.cli import (
     add_bidder,
@@ -37,7 +38,24 @@ from chainmarket.cli.common.errors import BAD_INPUT, UNFINISHED, complain
 from chainmarket.cli.common.groups import with_groups
 from scenarios.errors import InputError, UnfinishedError
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Newer versions of typer check options with pydantic, and pass its words on."""
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            from pydantic import ValidationError
+
+            from protocol_messages.causes import first_problem
+
+            if isinstance(error.__cause__, ValidationError):
+                error.message = first_problem(error.__cause__)
+            raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Supply-chain auctions as markets that pass messages. Try: chainmarket run lemonade",
     epilog="Exit status: 0 done and all checks hold, 1 a check failed, 2 bad input, 3 could not finish.",
     no_args_is_help=True,

@@ -9,4 +9,7 @@
 5. placing.py, sides.py, separators.py    each row's side, market and auction, as `Rows`
 6. no_limit.py, cumulative.py             the prices and quantities that depend on a row's side
 7. doubts.py, reading.py                  what the user is told
+
+All steps share options.py (what the user asked), sheet.py, rows.py, names.py (bidders' and markets' names)
+and times.py (labels for dates and times).
 """

@@ -28,7 +28,7 @@ from scenarios.tables.titles import listed
 @dataclass(frozen=True)
 class TableBids:
     markets: list[str]
-    """Upstream first. Without any, the whole table is one market's, and its books are under ""."""
+    """Upstream first. Without any, its books are under WHOLE_TABLE."""
     by: tuple[str, ...]
     books: dict[Group, dict[str, TableBook]]
     columns: str
@@ -41,6 +41,8 @@ class TableBids:
 
 def read_bids(table: Table, warnings: list[str], consumers: Collection[str] | None = None) -> TableBids:
     """`consumers` names the markets that buy, for a table with no sides. By default it is the last."""
+    # The sheet has three forms: as `written`; `whole`, with a row for each bid; and the `sheet` that --where
+    # leaves. `roles` starts with what the options say, and each step down to `placed` adds to it.
     written = open_sheet(table, warnings)
     remarks: list[str] = []
     roles = named_roles(written, table)
@@ -57,10 +59,13 @@ def read_bids(table: Table, warnings: list[str], consumers: Collection[str] | No
     rows, markets = placing.placed(sheet, roles, table, buying, consumers)
     if table.price_range and unlimited.any():
         prices = no_limit.at_the_ends(prices, unlimited, rows.buying, table.price_range, remarks)
-    offered = quantities and amounts.offered(rows, prices, quantities, table.cumulative, layout, remarks)
-    books = _books(rows, prices, offered, layout)
+    elif table.price_range and (prices.ticks == 0).any():
+        remarks.append(no_limit.NONE_FOUND)
+    if quantities is not None:
+        quantities = amounts.offered(rows, prices, quantities, table.cumulative, layout, remarks)
+    books = _books(rows, prices, quantities, layout)
 
-    spreads = doubts.check_ignored_columns(rows, remarks)
+    spreads = doubts.warn_of_ignored_columns(rows, remarks)
     warnings += (f"{table.file}: {remark}" for remark in [*hidden_rows(sheet), *remarks])
     reading = how_it_was_read(rows, written, table, layout, len(books))
     return TableBids(

@@ -17,8 +17,8 @@ from scenarios.tables.sides import sides_shown
 _A_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d\d|\d\d?:\d\d")
 
 
-def check_ignored_columns(rows: Rows, warnings: list[str]) -> dict[str, pl.DataFrame]:
-    """Gives the spread of each column that is harmless here, and might separate auctions beside another
+def warn_of_ignored_columns(rows: Rows, warnings: list[str]) -> dict[str, pl.DataFrame]:
+    """Also gives the spread of each column that is harmless here, and might separate auctions beside another
     table's column of that title."""
     harmless = {}
     for column in rows.roles.ignored(rows.sheet):
@@ -55,14 +55,14 @@ def _apart(title: str) -> str:
 
 def _could_have_a_role(rows: Rows, column: int) -> str | None:
     title, cells, roles = rows.sheet.title(column), rows.sheet.text(column), rows.roles
+    if "quantity" in roles.of and titles.counts_orders(title) and not titles.hints_at_quantity(title):
+        return None
     for role in ("quantity", "market", "side", "bidder"):
         if role not in roles.of and get_close_matches(role, [titles.plain_title(title)], cutoff=0.75):
             return f"could be the {role}; see --column {role}={shlex.quote(title)}"
     if titles.differ_by_a_number(title, rows.sheet.written_title(roles.of["price"])):
         pattern = shlex.quote(titles.as_pattern(title))
-        return (
-            f"could be another step; with a number in each step's titles, --column price={pattern} takes all"
-        )
+        return f"could be another step; --column price={pattern} takes all"
     if _could_be_a_time(title, cells):
         return None
     option = f"--column quantity={shlex.quote(title)}"
@@ -86,9 +86,9 @@ def _could_sort_the_rows(rows: Rows, column: int) -> str | None:
         return f"could be the quantity; see --column quantity={shlex.quote(title)}"
     if titles.hints_at_status(title) and not separators.repeats_the_split(rows, column):
         return f"could mark rows to leave out; see --where {shlex.quote(title)}=VALUE"
-    is_a_chain = rows.markets is not None and not rows.has_sides
+    has_only_markets = rows.markets is not None and not rows.has_sides
     if titles.names_the_good(title) and not separators.repeats_the_split(rows, column, by_market=True):
-        return None if is_a_chain else f"names several goods, which now trade as one; {_apart(title)}"
+        return None if has_only_markets else f"names several goods, which now trade as one; {_apart(title)}"
     if not rows.has_sides and (sides_shown(cells) or _has_two_values(rows, column)):
         return f"could be the side; see --column side={shlex.quote(title)} and --buy VALUE"
     return None

@@ -13,18 +13,25 @@ HEADER_ROWS = 50
 
 
 class Candidate(NamedTuple):
-    """A row that may be the header. The greatest is the likeliest."""
+    """A row that may be the header."""
 
     roles: int
     """How many it names; none without a price."""
     has_plain_price: bool
-    titles: int
-    earliness: int
+    """Whether a title is surely the price's, and not just by a guess."""
+    words: int
+    """How many of its cells are neither empty nor figures."""
+    number: int
     row: list[str]
 
     @property
-    def number(self) -> int:
-        return -self.earliness
+    def fit(self) -> tuple[int, bool]:
+        return self.roles, self.has_plain_price
+
+    @property
+    def likelihood(self) -> tuple[int, bool, int, int]:
+        """Between rows that fit alike, the wordier wins, and then the earlier."""
+        return *self.fit, self.words, -self.number
 
 
 NO_HEADER = Candidate(0, False, 0, 0, [])
@@ -36,10 +43,11 @@ def numbered(width: int) -> Candidate:
 
 
 def best_header(rows: Iterable[list[str]], table: Table) -> Candidate:
+    """The first row that fits best. If none fits, the likeliest, to be shown in the error."""
     best = NO_HEADER
     for number, row in zip(range(1, HEADER_ROWS + 1), rows, strict=False):
-        candidate = _weigh(row, number, table, is_below_a_header=best.has_plain_price and best.titles > 1)
-        if candidate[:2] > best[:2] or (not best.roles and candidate > best):
+        candidate = _weigh(row, number, table, is_below_a_header=best.has_plain_price and best.words > 1)
+        if candidate.fit > best.fit or (not best.roles and candidate.likelihood > best.likelihood):
             best = candidate
     return best
 
@@ -58,20 +66,18 @@ def _weigh(row: list[str], number: int, table: Table, is_below_a_header: bool) -
     roles = {role for role, groups in found.items() if any(groups)}
     figures = sum(map(is_a_figure, row))
     words = sum(bool(cell.strip()) for cell in row) - figures
-    # In a row of bids, the word `Bid` is a side and `market` may be a price. Neither is a title.
-    is_a_bid = (
-        "bid" in map(titles.plain_title, row)
-        and "bidder" not in roles
-        and ((figures and "market" not in roles) or (is_below_a_header and roles <= {"price", "market"}))
-    )
-    if "price" not in roles or is_a_bid:
-        return Candidate(0, False, words, -number, row)
-    return Candidate(len(roles), any(found["price"][:-1]), words, -number, row)
+    # In a row of bids, the word `Bid` is a side and `market` may be a price. Neither is a title then.
+    says_bid = "bid" in map(titles.plain_title, row) and "bidder" not in roles
+    has_a_limit = figures > 0 and "market" not in roles
+    has_no_limit = is_below_a_header and roles <= {"price", "market"}
+    if "price" not in roles or (says_bid and (has_a_limit or has_no_limit)):
+        return Candidate(0, False, words, number, row)
+    return Candidate(len(roles), any(found["price"][:-1]), words, number, row)
 
 
 def _is_a_numbered_price(title: str) -> bool:
     """As `PRICEBAND1` and `bid1`."""
-    has_a_number = re.fullmatch(r"[^\d:]{1,40}\d{1,2}[^\d:]{0,20}", title) is not None
+    has_a_number = re.fullmatch(r"[^:]{0,39}[^\d:]\d{1,2}[^\d:]{0,20}", title) is not None
     return has_a_number and (
         titles.step_role(title) == "price" or titles.as_pattern(title).casefold() == "bid*"
     )

@@ -12,8 +12,15 @@ from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.roles import Roles
 from scenarios.tables.sheet import Sheet, first, top_values
 
-_NO_LIMIT = r"(?i)^((at[ _-]?)?(market|mkt)([ _-]?order)?|no[ _-]?limit|mo|mo[oc])$"
-_LIMIT = {"limit", "lmt", "lim", "limit order"}
+_NO_LIMIT = (
+    r"(?i)^((at[ _-]?)?(market|mkt)([ _-]?(order|to[ _-]?limit))?|no[ _-]?limit|m|mo|mo[oc]|mtl"
+    r"|bestens|billigst|unlimitiert|(au )?marché|(a )?mercado|al meglio)$"
+)
+_LIMIT = {"limit", "lmt", "lim", "l", "lo", "limit order"}
+NONE_FOUND = (
+    "no order says `market`, so --price-range changes nothing, and a price of 0 is a limit; "
+    "for an order with no limit, write `market` as its price"
+)
 
 
 def unlimited(sheet: Sheet, roles: Roles, price_range: tuple[Decimal, Decimal] | None) -> pl.Series:
@@ -44,7 +51,11 @@ def only_tells_limits(cells: pl.Series) -> bool:
 
 def _holds_order_types(sheet: Sheet, column: int) -> bool:
     top = {value.casefold() for value in top_values(sheet.text(column))}
-    return bool(top & _LIMIT) or titles.plain_title(sheet.title(column)).endswith("type")
+    return (
+        bool(top & _LIMIT - {"l"})
+        or top == {"l", "m"}
+        or titles.plain_title(sheet.title(column)).endswith("type")
+    )
 
 
 def at_the_ends(

@@ -9,8 +9,8 @@ from scenarios.tables import separators, sides, titles
 from scenarios.tables.names import check_keys
 from scenarios.tables.options import Table
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.roles import Roles, cannot_tell
-from scenarios.tables.rows import Rows
+from scenarios.tables.roles import Roles, cannot_tell, named
+from scenarios.tables.rows import WHOLE_TABLE, Rows
 from scenarios.tables.sheet import Sheet, first
 
 
@@ -51,7 +51,7 @@ def placed(
     sheet: Sheet, roles: Roles, table: Table, buying: pl.Series | None, consumers: Collection[str] | None
 ) -> tuple[Rows, list[str]]:
     """The rows, and their markets upstream first. `roles.groups` becomes final here."""
-    for column in roles.groups[: len(table.by)]:  # those that the user named
+    for column in (named(sheet, title, "by") for title in table.by):
         if separators.is_a_flag(sheet.text(column)):
             sheet = sheet.with_text(column, sheet.text(column).replace("", "(empty)"))
     names, markets = _markets(sheet, roles, buying)
@@ -60,7 +60,9 @@ def placed(
     if buying is None:
         buyers = markets[-1:] if consumers is None else list(consumers)
         buying = (
-            pl.repeat("" in buyers, len(sheet.cells), eager=True) if names is None else names.is_in(buyers)
+            pl.repeat(WHOLE_TABLE in buyers, len(sheet.cells), eager=True)
+            if names is None
+            else names.is_in(buyers)
         )
     rows = Rows(sheet, roles, names, buying, has_sides)
     if not is_a_chain:

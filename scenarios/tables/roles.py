@@ -137,6 +137,10 @@ def side_columns(sheet: Sheet, free: list[int], with_kin: bool = False) -> list[
     return [column for column in free if len(sides_shown(sheet.text(column), with_kin)) == 2]
 
 
+def has_a_side(sheet: Sheet, free: list[int]) -> bool:
+    return by_title(sheet, free, "side", []) is not None or bool(side_columns(sheet, free))
+
+
 def _side_by_values(sheet: Sheet, roles: Roles, buy: str | None) -> int | None:
     free = roles.unused(sheet)
     if buy is None:

@@ -13,6 +13,9 @@ from scenarios.tables.sheet import Sheet
 Group = tuple[str, ...]
 """An auction's value in each of the columns that split a table."""
 
+WHOLE_TABLE = ""
+"""Stands for the market's name in a table that is all one market's."""
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -34,12 +37,12 @@ class Rows:
     def by_book(self) -> Iterator[tuple[Group, str, Any]]:
         """The positions of each auction's and market's rows, in order of first appearance."""
         if not (keys := self.book_keys()):
-            yield (), "", slice(None)
+            yield (), WHOLE_TABLE, slice(None)
             return
         frame = side_by_side(keys)
         books = frame.with_row_index().group_by(frame.columns, maintain_order=True).agg("index")
         for key, positions in zip(books.drop("index").iter_rows(), books["index"], strict=True):
-            group, market = (key, "") if self.markets is None else (key[:-1], key[-1])
+            group, market = (key, WHOLE_TABLE) if self.markets is None else (key[:-1], key[-1])
             yield group, market, positions.to_numpy()
 
 

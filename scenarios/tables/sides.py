@@ -9,7 +9,7 @@ from protocol_messages.layout import Layout
 from scenarios.tables.options import Side
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.sheet import Sheet, first, top_values
-from scenarios.tables.titles import listed, plain_title, words_in
+from scenarios.tables.titles import listed, plain_title, without_quantity_words, words_in
 
 MARKETS: dict[Side, str] = {"sell": "sellers", "buy": "buyers"}
 
@@ -33,9 +33,13 @@ _LETTERS: dict[str, Side] = {"b": "buy", "s": "sell"}
 _USUAL = _ORDERS | _TRADERS | _LETTERS
 
 
+def _letters_in(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", " ".join(words_in(name)))
+
+
 def side_named(name: str) -> Side | None:
     """The side that a market's name says, as `asks`, `Loads 2031` and `generator_bids` do."""
-    words = re.findall(r"[^\W\d_]+", " ".join(words_in(name)))
+    words = _letters_in(name)
     if len(words) == 1 and words[0] in _ORDERS:
         return _ORDERS[words[0]]
     return _only((_TRADERS | _KIN).get(word) for word in words)
@@ -50,6 +54,11 @@ def side_in_title(title: str) -> Side | None:
 def is_an_order(title: str) -> bool:
     """A column called just `Bid` or `Ask` may hold prices as well as quantities."""
     return plain_title(re.sub(r"\d+", "", title)) in _ORDERS
+
+
+def is_just_a_side(title: str) -> bool:
+    """As `Sell`, `Buy orders` and `Ask size`."""
+    return without_quantity_words(title) <= _USUAL.keys()
 
 
 def _only(sides: Iterable[Side | None]) -> Side | None:
@@ -86,8 +95,8 @@ def sellers_first(markets: Sequence[str]) -> list[str]:
 
 
 def books_in_order(names: Sequence[str]) -> list[str]:
-    """As `sellers_first`; but a file called `loads` goes last whatever the others are called."""
-    buyers = [name for name in names if side_named(name) == "buy" and not is_an_order(name)]
+    """As `sellers_first`; but a file called just `loads` goes last whatever the others are called."""
+    buyers = [name for name in names if (_TRADERS | _KIN).get(" ".join(_letters_in(name))) == "buy"]
     return sorted(names, key=buyers.__contains__) if len(buyers) == 1 else sellers_first(names)
 
 

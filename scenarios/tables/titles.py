@@ -26,7 +26,8 @@ TITLES: dict[Role, list[set[str]]] = {
 }
 # Failing those, a short title with one of these words in it will do.
 _WORDS: dict[Role, set[str]] = {"price": {"price", "prices", "px"}, "quantity": _QUANTITY_WORDS}
-_TOTAL_WORDS = {"cumulative", "cumulated", "cumul", "cum", "total"}
+_TOTAL_WORDS = {"cumulative", "cumulated", "cumul", "cum", "total", "accumulated", "running"}
+_TOTAL_WORDS |= {"kumuliert", "kumulierte", "acumulado", "acumulada", "cumulé", "cumulée", "cumulata"}
 # Such a column holds an outcome, a running total or a label, and not what was bid.
 _NOT_A_BID = {"accepted", "cleared", "clearing", "matched", "filled", "executed", "dispatched", "awarded"}
 _NOT_A_BID |= {"settlement", "average", "avg", "mean", "market", *_TOTAL_WORDS}
@@ -38,10 +39,12 @@ _TIME_WORDS |= {"start", "end", "delivery", "session", "auction", "hours", "peri
 _TIME_WORDS |= {"he", "hr", "mtu", "slot"}
 _TIME_WORDS |= {"stunde", "datum", "hora", "fecha", "periodo", "heure", "ora", "data", *_PERIOD_WORDS}
 _LABEL_WORDS = {"id", "ref", "reference", "no", "nr", "number", "index", "row", "code", "rank"}
-_LABEL_WORDS |= {"level", "step", "seq", "line", "position", "order"}
+_LABEL_WORDS |= {"level", "step", "seq", "line", "position", "order", "nummer", "numero", "número", "numéro"}
+_COUNT_WORDS = {"orders", "count", "ct", "num", "anzahl"}
 _GOODS = ("instrument", "symbol", "ticker", "product", "commodity", "good", "isin")
 _NOTE_WORDS = {"note", "notes", "comment", "comments", "remark", "remarks", "memo", "notiz", "bemerkung"}
 _NOTE_WORDS |= {"kommentar", "nota", "notas", "comentario", "observaciones", "commentaire", "remarque"}
+_NOTE_WORDS |= {"anmerkung", "hinweis", "opmerking", "commento", "uwagi", "description"}
 
 
 @lru_cache(1024)
@@ -76,7 +79,8 @@ def numbered_by(pattern: str, header: Sequence[str]) -> dict[int, int]:
 
 
 def as_pattern(title: str) -> str:
-    return re.sub(r"\d+", "*", title.strip())
+    """With a `*` for its last number."""
+    return re.sub(r"\d+(?=\D*$)", "*", title.strip())
 
 
 def differ_by_a_number(title: str, other: str) -> bool:
@@ -132,11 +136,13 @@ def names_the_good(title: str) -> bool:
     return re.fullmatch(rf"({'|'.join(_GOODS)})s? ?(name|id|code|symbol)?", plain_title(title)) is not None
 
 
-def has_a_meaning(title: str, options: TableOptions) -> bool:
-    """Whether a column of this title could matter, or an option names it."""
+def is_named_by(options: TableOptions, title: str) -> bool:
     named = [*options.named_columns.values(), *options.where, *options.by, *options.ignore]
-    if any(matching(name, [title]) or numbered_by(name, [title]) for name in named):
-        return True
+    return any(matching(name, [title]) or numbered_by(name, [title]) for name in named)
+
+
+def has_a_meaning(title: str) -> bool:
+    """Whether a column of this title could matter."""
     if any(plain_title(title) in group for groups in TITLES.values() for group in groups):
         return True
     hints = (step_role, hints_at_time, hints_at_status, names_the_good)
@@ -157,8 +163,21 @@ def hints_at_quantity(title: str) -> bool:
     return bool(words & _QUANTITY_WORDS) and not words & _NOT_A_QUANTITY
 
 
+def without_quantity_words(title: str) -> set[str]:
+    return set(words_in(title)) - _QUANTITY_WORDS - _TOTAL_WORDS - _COUNT_WORDS
+
+
 def hints_at_label(title: str) -> bool:
     return bool(set(words_in(title)) & _LABEL_WORDS)
+
+
+def numbers_the_orders(title: str) -> bool:
+    """As `No.` and `Bid id` do, and `Contract no` does not."""
+    return hints_at_label(title) and set(words_in(title)) <= _LABEL_WORDS | {"bid", "offer", "price"}
+
+
+def counts_orders(title: str) -> bool:
+    return bool(set(words_in(title)) & _COUNT_WORDS)
 
 
 def hints_at_note(title: str) -> bool:

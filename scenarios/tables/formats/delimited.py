@@ -54,7 +54,9 @@ def _readable_rows(top: str, delimiter: str) -> Iterator[list[str]]:
 
 def _find_header(top: str, table: Table) -> tuple[str, Candidate]:
     headers = {delimiter: best_header(_readable_rows(top, delimiter), table) for delimiter in _DELIMITERS}
-    delimiter = max(headers, key=lambda delimiter: headers[delimiter][:4])
+    delimiter = max(headers, key=lambda delimiter: headers[delimiter].likelihood)
+    if not headers[delimiter].roles:  # the error shows the row in its cells
+        delimiter = max(headers, key=lambda delimiter: len(headers[delimiter].row))
     return delimiter, headers[delimiter]
 
 

@@ -39,12 +39,11 @@ def sheet_of_bids(reader: Reader, suffix: str, data: bytes, table: Table) -> She
             "If it is text, let its name end in .csv"
         ) from None
     headers = {name: _header(grid, table) for name, grid in grids.items()}
-    best = max(headers.values(), default=NO_HEADER)
+    best = max(headers.values(), key=lambda header: header.likelihood, default=NO_HEADER)
     if not best.roles:
         raise _no_bids(table, headers, [name for name in tabs if name not in grids and table.sheet is None])
-    chosen = [
-        name for name, header in headers.items() if header[:2] >= min(best[:2], (2, best.has_plain_price))
-    ]
+    good_enough = min(best.fit, (2, best.has_plain_price))  # a price and one more role
+    chosen = [name for name, header in headers.items() if header.fit >= good_enough]
     if len(chosen) > 1:
         raise InputError(f"{table.file}: the sheets {listed(chosen)} all hold bids; choose with --sheet")
     name, header = chosen[0], headers[chosen[0]]
@@ -67,7 +66,7 @@ def _header(grid: Grid, table: Table) -> Candidate:
 
 
 def _no_bids(table: Table, headers: dict[str, Candidate], hidden: list[str]) -> InputError:
-    likeliest = max(headers, key=headers.__getitem__, default=None)
+    likeliest = max(headers, key=lambda name: headers[name].likelihood, default=None)
     problem = no_header(table, NO_HEADER if likeliest is None else headers[likeliest], likeliest)
     if not hidden:
         return problem

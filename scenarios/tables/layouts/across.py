@@ -15,10 +15,10 @@ from typing import NamedTuple
 from scenarios.tables import sides, titles
 from scenarios.tables.layouts.unfolding import BidColumns, Layout
 from scenarios.tables.options import Role, Side, Table
-from scenarios.tables.roles import Roles, cannot_tell
+from scenarios.tables.roles import Roles, cannot_tell, has_a_side
 from scenarios.tables.sheet import Sheet
 
-_ONE_NUMBER = re.compile(r"(\D*)(\d{1,2})(\D*)")
+_LAST_NUMBER = re.compile(r"(.*\D|)(\d{1,2})(\D*)")
 
 
 class _Family(NamedTuple):
@@ -29,6 +29,14 @@ class _Family(NamedTuple):
     @property
     def side(self) -> Side | None:
         return sides.side_in_title(self.pattern)
+
+    @property
+    def is_numbered(self) -> bool:
+        return "*" in self.pattern
+
+
+_Pair = tuple[_Family, _Family | None]
+"""Prices, and their quantities."""
 
 
 def steps_across(sheet: Sheet, roles: Roles, table: Table) -> Layout | None:
@@ -46,16 +54,16 @@ def steps_across(sheet: Sheet, roles: Roles, table: Table) -> Layout | None:
             bids.append(BidColumns(side, price, quantities.columns[number] if quantities else None))
         columns = repr(prices.pattern) + (f" and {quantities.pattern!r}" if quantities else "")
         found.append(f"{side} steps from {columns}" if side else f"steps from {columns}")
-    return Layout(bids, ", ".join(found), row_is_a_curve="*" in pairs[0][0].pattern)
+    return Layout(bids, ", ".join(found), row_is_a_curve=pairs[0][0].is_numbered)
 
 
-def _as_named(sheet: Sheet, roles: Roles, table: Table) -> list[tuple[_Family, _Family | None]]:
+def _as_named(sheet: Sheet, roles: Roles, table: Table) -> list[_Pair]:
     """When `--column` gives a title with a `*`. The other family may then be found unasked."""
     free = [
         sheet.title(column) if column in roles.unused(sheet) else "" for column in range(len(sheet.header))
     ]
     asked: dict[Role, _Family] = {
-        role: _Family(title, columns)
+        role: _with_first_step(sheet, _Family(title, columns))
         for role in ("price", "quantity")
         if role not in roles.of
         and (columns := titles.numbered_by(title := table.named_columns.get(role, ""), free))
@@ -84,7 +92,7 @@ def _as_named(sheet: Sheet, roles: Roles, table: Table) -> list[tuple[_Family, _
 
 def _other_families(sheet: Sheet, roles: Roles, known: _Family) -> list[_Family]:
     others = [column for column in roles.unused(sheet) if column not in known.columns.values()]
-    return [family for family in _families(sheet, others) if "*" in family.pattern]
+    return [_with_first_step(sheet, family) for family in _families(sheet, others) if family.is_numbered]
 
 
 def _partner(sheet: Sheet, roles: Roles, known: _Family, role: Role) -> _Family | None:
@@ -96,44 +104,59 @@ def _partner(sheet: Sheet, roles: Roles, known: _Family, role: Role) -> _Family 
     return found[0] if len(found) == 1 else None
 
 
-def _by_their_titles(sheet: Sheet, roles: Roles, table: Table) -> list[tuple[_Family, _Family | None]]:
-    free = roles.unused(sheet)
-    has_one_price = any(
-        titles.plain_title(sheet.title(column)) == "price" and not re.search(r"\d", sheet.title(column))
-        for column in free
-    )
-    if has_one_price or table.named_columns.keys() & {"price", "quantity", "sell", "buy"}:
+def _by_their_titles(sheet: Sheet, roles: Roles, table: Table) -> list[_Pair]:
+    if table.named_columns.keys() & {"price", "quantity", "sell", "buy"}:
         return []
     # Steps count from 0 or 1, and so `price_24` and `price_25` are not steps.
-    families = [family for family in _families(sheet, free) if min(family.columns) <= 1]
-    quantities = [family for family in families if titles.step_role(family.pattern) == "quantity"]
-    prices = [family for family in families if titles.step_role(family.pattern) == "price"]
-    prices = prices or [family for family in families if sides.is_an_order(family.pattern)]  # `bid1`, `mw1`
-    if any(len(family.columns) > 1 for family in prices):  # then a `last price` is none of the steps
-        prices, quantities = (
-            [family for family in each if "*" in family.pattern] for each in (prices, quantities)
-        )
-    if len(quantities) > len(prices):  # each side has both its sizes and their totals
-        quantities = [family for family in quantities if titles.is_total(family.pattern) == table.cumulative]
-    if len(prices) == len(quantities) == 1 and len(prices[0].columns) > 1:
+    families = [family for family in _families(sheet, roles.unused(sheet)) if min(family.columns) <= 1]
+    prices, quantities = _prices_and_quantities(families, table.cumulative)
+    has_one_price = any(titles.plain_title(f.pattern) == "price" and not f.is_numbered for f in families)
+    if not has_one_price and len(prices) == len(quantities) == 1 and len(prices[0].columns) > 1:
         return [(prices[0], quantities[0])]
-    pairs: list[tuple[_Family, _Family | None]] = [
+    has_one_quantity = any(titles.step_role(f.pattern) == "quantity" and not f.side for f in families)
+    if "side" in roles.of or (has_one_price and has_one_quantity):
+        return []  # each row is a bid, and `bid price` and `ask price` are the quotes beside it
+    pairs: list[_Pair] = [
         (price, quantity)
         for price in prices
         for quantity in quantities
         if price.side and price.side == quantity.side
     ]
     has_both_sides = sorted(str(price.side) for price, _ in pairs) == ["buy", "sell"]
-    return pairs if has_both_sides and "side" not in roles.of else []
+    return pairs if has_both_sides and not has_a_side(sheet, roles.unused(sheet)) else []
+
+
+def _prices_and_quantities(families: list[_Family], cumulative: bool) -> tuple[list[_Family], list[_Family]]:
+    prices = [family for family in families if titles.step_role(family.pattern) == "price"]
+    if not any(family.side or family.is_numbered for family in prices):
+        prices = [family for family in families if sides.is_an_order(family.pattern)]  # `Bid`, `Ask`, `bid1`
+    quantities = [family for family in families if titles.step_role(family.pattern) == "quantity"]
+    if any(len(family.columns) > 1 for family in prices):  # then a `last price` is none of the steps
+        prices = [family for family in prices if family.is_numbered]
+        quantities = [family for family in quantities if family.is_numbered]
+    if sum(bool(family.side) == any(p.side for p in prices) for family in quantities) > len(prices):
+        # Both the sizes and their totals are there.
+        quantities = [family for family in quantities if titles.is_total(family.pattern) == cumulative]
+    return prices, quantities
 
 
 def _families(sheet: Sheet, columns: list[int]) -> list[_Family]:
     families: dict[str, _Family] = {}
+    repeats = []  # of a title, which belong to no family
     for column in columns:
         title = sheet.written_title(column)
-        match = _ONE_NUMBER.fullmatch(title)
+        match = _LAST_NUMBER.fullmatch(title)
         pattern, number = (f"{match[1]}*{match[3]}", int(match[2])) if match else (title, 0)
         family = families.setdefault(pattern.casefold(), _Family(pattern, {}))
-        if family.columns.setdefault(number, column) != column:  # a repeated title is no family
-            families[f"{column}"] = _Family(pattern, {number: column})
-    return list(families.values())
+        if family.columns.setdefault(number, column) != column:
+            repeats.append(_Family(pattern, {number: column}))
+    return [*families.values(), *repeats]
+
+
+def _with_first_step(sheet: Sheet, family: _Family) -> _Family:
+    """The first step may have no number: `price, price2`, or `price, price.1` as pandas writes it."""
+    second = 1 if ".*" in family.pattern else 2
+    bare = titles.matching(titles.plain_title(family.pattern), sheet.header)
+    if min(family.columns) != second or len(bare) != 1:
+        return family
+    return _Family(family.pattern, {second - 1: bare[0], **family.columns})

@@ -7,17 +7,19 @@ price  sell  buy
 
 from __future__ import annotations
 
+from itertools import chain
+
 from scenarios.tables import sides, titles
 from scenarios.tables.layouts.unfolding import BidColumns, Layout
-from scenarios.tables.options import Side, Table
+from scenarios.tables.options import Role, Side, Table
 from scenarios.tables.roles import (
     Roles,
     by_title,
     cannot_tell,
+    has_a_side,
     holds_numbers,
     named,
     no_price,
-    side_columns,
 )
 from scenarios.tables.sheet import Sheet
 
@@ -50,11 +52,22 @@ def _by_their_titles(sheet: Sheet, roles: Roles, table: Table) -> dict[Side, int
     found = {
         side: [column for column in free if _holds_quantities(sheet, column, side)] for side in sides.MARKETS
     }
-    if not all(found.values()) or roles.of.keys() & {"quantity", "side"} or table.buy:
+    if not all(found.values()) or roles.of.keys() & {"quantity", "side"} or table.buy or table.negative:
         return {}
     others = [column for column in free if column not in found["sell"] + found["buy"]]
-    has_a_side = by_title(sheet, others, "side", []) is not None or side_columns(sheet, others)
-    if has_a_side or any(titles.plain_title(sheet.title(column)) in ("quantity", "qty") for column in others):
+
+    def has(role: Role) -> bool:
+        suitable = chain.from_iterable(titles.candidates(role, sheet.header))
+        return role in roles.of or any(column in others for column in suitable)
+
+    if has_a_side(sheet, others) or (has("market") and has("bidder")):
+        return {}
+    if any(titles.plain_title(sheet.title(column)) in ("quantity", "qty") for column in others):
+        return {}
+    # Beside a `volume`, `Buy orders` still makes a depth table, but `Load factor` or `Buy fee` does not.
+    if has("quantity") and not all(
+        sides.is_just_a_side(sheet.title(c)) for c in found["sell"] + found["buy"]
+    ):
         return {}
     return {side: _likeliest(sheet, columns, side, table.cumulative) for side, columns in found.items()}
 

@@ -33,7 +33,7 @@ def unfolded(sheet: Sheet, roles: Roles, layout: Layout, warnings: list[str]) ->
     """The columns of the bids give way to three new ones, which get their roles. Bids keep the order of the
     rows, and their rows' numbers."""
     price, quantity, side = range(max(sheet.columns) + 1, max(sheet.columns) + 4)
-    gathered = {column for bid in layout.bids for column in bid[1:]} - roles.filters.keys()
+    gathered = {column for bid in layout.bids for column in (bid.price, bid.quantity)} - roles.filters.keys()
     shared = [name for name in sheet.cells.columns if name.partition(":")[0] not in map(str, gathered)]
     parts = []
     for bid in layout.bids:
@@ -52,7 +52,7 @@ def unfolded(sheet: Sheet, roles: Roles, layout: Layout, warnings: list[str]) ->
 
 
 def _moved(sheet: Sheet, source: int, target: int) -> list[pl.Expr]:
-    """A column and its notes, under a new number."""
+    """A column and its notes (see `Sheet`) under a new number, with a note of where it came from."""
     names = [name for name in sheet.cells.columns if name.partition(":")[0] == str(source)]
     renamed = [pl.col(name).alias(name.replace(str(source), str(target), 1)) for name in names]
     return [*renamed, pl.lit(source).alias(f"{target}:source")]

@@ -75,6 +75,7 @@ def test_a_table_is_known_by_its_content(run, name):
 @pytest.mark.parametrize(
     ("name", "content"),
     [("s.conf", SCENARIO), ("s", SCENARIO.decode().encode("utf-16")), ("s.yaml.gz", gzip.compress(SCENARIO))],
+    ids=["unknown suffix", "no suffix", "packed"],
 )
 def test_so_is_a_scenario(run, name, content):
     assert trades(run(content, name=name)) == {None: (1, "1")}
@@ -95,6 +96,7 @@ def test_either_may_come_through_a_pipe(content):
         (zipped(**{"a.csv": BOOK, "b.csv": BOOK}), "one table, and this has 'a.csv', 'b.csv'"),
         (tar(), "unpack this one yourself"),
     ],
+    ids=["gz", "xz", "zip", "two tables", "tar"],  # the bytes hold the time of packing
 )
 def test_a_packed_file_that_cannot_be_read_whole_is_refused(run, content, cause):
     done = run(content, name="day.csv.gz")

@@ -19,7 +19,7 @@ from broker import loop
 from broker.address import Broker
 from broker.conditions import Network
 from broker.link import Link
-from chainmarket.research.traffic import PAIRINGS
+from chainmarket.research.bounds import PAIRINGS
 from chainmarket.running.memory import Simulation
 from market_node.leader.round import LeaderRound
 from market_node.leader.scenario import ScenarioLeader

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from broker.endpoint import Packet
 from broker.meter import Meter
-from broker.stream import Inbound, Outbound, Pace
+from broker.stream import Inbound, Nudge, Outbound, Pace
 from protocol_messages.auction import LONGEST_LOT_BY_LOT, PROTOCOL_KINDS
 from protocol_messages.forms import for_the_wire, in_steps, may_pack
 from protocol_messages.frames import NUDGE, Ack, Frame, encode, encode_stream, message_id
@@ -117,9 +117,9 @@ class Session:
             if peer.ack_at <= now:
                 self._acknowledge(address, peer)
             overdue = peer.outbound.overdue(now)
-            if isinstance(overdue, int):
-                self._resend(address, peer.outbound.greeting())
-                nudge = encode(Frame(v=1, round=self._round, epoch=self._epoch, seq=NUDGE + overdue))
+            if isinstance(overdue, Nudge):
+                self._resend(address, overdue.ahead)
+                nudge = encode(Frame(v=1, round=self._round, epoch=self._epoch, seq=NUDGE + overdue.number))
                 self.meter.count("sent", "nudge", len(nudge))
                 self._outbox.append(Packet(address, nudge))
             else:

@@ -1,4 +1,13 @@
-"""One direction of a reliable stream: numbered frames, a window, cumulative acks and retransmission."""
+"""One direction of a reliable stream: numbered frames, a window, cumulative acks and retransmission.
+
+The sender numbers its frames from 0 and keeps a few in flight. An ack names the next frame that the receiver
+needs, and so covers all before it. If frames 0, 1 and 2 go out and 1 is lost, the ack says 1. When the
+sender's patience runs out, it sends 1 and 2 again, and waits twice as long for the next ack.
+
+A large frame that is overdue may just be on a slow link, and sending it again would make that worse. So the
+sender first sends a small *nudge*. MQTT keeps order, so the nudge travels behind the frames. If the answer to
+the nudge still does not cover them, they were lost, and only then do they go again.
+"""
 
 import math
 from dataclasses import dataclass
@@ -34,12 +43,16 @@ class Pace:
         return Pace(queueing=max(markets - 16, 0) * _QUEUEING_A_MARKET)
 
 
-class Outbound:
-    """Frames are kept after their ack, because a peer that restarts needs them all again.
+class Nudge(NamedTuple):
+    number: int
+    ahead: list[bytes]
+    """Frames to send again before it."""
 
-    A large frame that is overdue may just be on a slow link. So it is followed by a small *nudge*, which
-    travels behind it, and it is sent again only if the answer to the nudge shows that it never came.
-    """
+
+class Outbound:
+    """The sending end. `frames[:_acked]` have arrived, `frames[_acked:_sent]` are in flight, and the rest
+    wait for room in the window. Frames are kept after their ack, because a peer that restarts needs them
+    all."""
 
     def __init__(self, pace: Pace) -> None:
         self.frames: list[bytes] = []
@@ -50,9 +63,12 @@ class Outbound:
         self._backoff = 1
         self._window_bytes = _LEAST_WINDOW_BYTES
         self._round_trip = 0.0
-        self._sent_at: dict[int, float] = {}  # of frames that were sent just once, so an ack is surely theirs
+        """A moving average; 0 until the first measurement."""
+        self._sent_at: dict[int, float] = {}
+        """When each frame in flight left. Only frames sent once count: an ack could be for either copy."""
         self._nudges = 0
-        self._behind: dict[int, int] = {}  # for each open nudge, how many frames went before it
+        self._sent_before_nudge: dict[int, int] = {}
+        """For each nudge that may still show a loss, how many frames had gone before it."""
 
     @property
     def settled(self) -> bool:
@@ -63,8 +79,9 @@ class Outbound:
         return sum(map(len, self.frames[self._acked :]))
 
     def release(self, now: float) -> list[bytes]:
-        """The unsent frames that the window has room for."""
-        first, in_flight = self._sent, self._in_flight()
+        """The unsent frames that the window has room for. One frame may always be in flight, however
+        large."""
+        first, in_flight = self._sent, self._bytes_in_flight()
         for frame in self.frames[self._sent : self._acked + WINDOW]:
             in_flight += len(frame)
             if in_flight > self._window_bytes and self._sent > self._acked:
@@ -72,69 +89,72 @@ class Outbound:
             self._sent_at[self._sent] = now
             self._sent += 1
         if self._sent > first:
-            self._wait(now)
+            self._restart_timer(now)
         return self.frames[first : self._sent]
 
     def acknowledge(self, ack: Ack, now: float) -> list[bytes]:
         """Returns the frames that this ack shows to be lost."""
         has_news = self._acked < ack.next <= self._sent
         if has_news:
-            self._measure(ack.next, now)
+            self._measure_round_trip(ack.next, now)
             self._acked, self._backoff = ack.next, 1
-            self._behind = {nudge: sent for nudge, sent in self._behind.items() if sent > ack.next}
-            self._wait(now)
-        # A peer of version 1.0 answers a nudge with a plain ack.
-        is_lost = ack.nudge in self._behind if ack.nudge is not None else bool(self._behind) and not has_news
-        return self._again(now) if is_lost else []
+            nudges = self._sent_before_nudge.items()
+            self._sent_before_nudge = {nudge: sent for nudge, sent in nudges if sent > ack.next}
+            self._restart_timer(now)
+        if ack.nudge is not None:  # the nudge has arrived, and some frame that went before it has not
+            is_lost = ack.nudge in self._sent_before_nudge
+        else:  # a peer of version 1.0 answers a nudge by repeating its last ack
+            is_lost = bool(self._sent_before_nudge) and not has_news
+        return self._send_again(now) if is_lost else []
 
-    def overdue(self, now: float) -> list[bytes] | int:
-        """The frames to send again, or the number of a nudge to send."""
+    def overdue(self, now: float) -> list[bytes] | Nudge:
+        """What to send if the timer has run out."""
         if now < self.resend_at:
             return []
         self._backoff = min(2 * self._backoff, _MAX_BACKOFF)
-        if self._in_flight() < _WORTH_A_NUDGE:
-            return self._again(now)
+        if self._bytes_in_flight() < _WORTH_A_NUDGE:
+            return self._send_again(now)
         self._nudges += 1
-        self._behind[self._nudges] = self._sent
-        self._wait(now)
-        return self._nudges
-
-    def greeting(self) -> list[bytes]:
-        """What must go ahead of a nudge: a peer that never got the first frame knows no such round."""
-        return [
-            frame for frame in self.frames[self._acked : 1] if len(frame) < _WORTH_A_NUDGE or self._nudges > 2
-        ]
+        self._sent_before_nudge[self._nudges] = self._sent
+        self._restart_timer(now)
+        # A peer that never got frame 0 knows no such round, and cannot answer. So that frame goes ahead of
+        # the nudge: at once if it is small, and otherwise from the third nudge on.
+        needs_first_frame = self._acked == 0 and (len(self.frames[0]) < _WORTH_A_NUDGE or self._nudges > 2)
+        return Nudge(self._nudges, self.frames[:1] if needs_first_frame else [])
 
     def rewind(self) -> None:
+        """The peer has restarted, and knows of no frame."""
         self._acked, self._sent, self._backoff = 0, 0, 1
-        self._behind.clear()
+        self._sent_before_nudge.clear()
 
-    def _again(self, now: float) -> list[bytes]:
-        self._behind.clear()
+    def _send_again(self, now: float) -> list[bytes]:
+        self._sent_before_nudge.clear()
         self._sent_at.clear()
-        self._wait(now)
+        self._restart_timer(now)
         return self.frames[self._acked : self._sent]
 
-    def _measure(self, following: int, now: float) -> None:
-        times = [self._sent_at.pop(seq, None) for seq in range(self._acked, following)]
-        if times[-1] is None:
+    def _measure_round_trip(self, acked: int, now: float) -> None:
+        """By the newest frame that the ack covers. The window widens on a quick link and narrows on a
+        slow."""
+        *_, sent_at = (self._sent_at.pop(seq, None) for seq in range(self._acked, acked))
+        if sent_at is None:
             return
-        taken = now - times[-1]
+        taken = now - sent_at
         self._round_trip = 0.75 * self._round_trip + 0.25 * taken if self._round_trip else taken
         if taken < _QUICK:
             self._window_bytes = min(2 * self._window_bytes, WINDOW * _LEAST_WINDOW_BYTES)
         elif taken > _SLOW:
             self._window_bytes = max(self._window_bytes // 2, _LEAST_WINDOW_BYTES)
 
-    def _in_flight(self) -> int:
+    def _bytes_in_flight(self) -> int:
         return sum(map(len, self.frames[self._acked : self._sent]))
 
-    def _wait(self, now: float) -> None:
-        in_flight = self._in_flight()
-        assumed = self._pace.round_trip + self._pace.ack_delay + in_flight / self._pace.bytes_per_second
-        patience = self._pace.queueing + max(
-            assumed * self._backoff, min(1.5 * self._round_trip, _MAX_PATIENCE)
-        )
+    def _restart_timer(self, now: float) -> None:
+        """Wait as long as a healthy network would take, or this one has been seen to, whichever is longer."""
+        in_flight, pace = self._bytes_in_flight(), self._pace
+        if_healthy = pace.round_trip + pace.ack_delay + in_flight / pace.bytes_per_second
+        as_seen = min(1.5 * self._round_trip, _MAX_PATIENCE)
+        patience = pace.queueing + max(if_healthy * self._backoff, as_seen)
         self.resend_at = now + patience if in_flight else math.inf
 
 
@@ -150,9 +170,12 @@ class Inbound:
 
     def __init__(self) -> None:
         self.expected = 0
+        """The number of the next frame, which is what an ack says."""
         self._early: dict[int, tuple[Frame, int]] = {}
+        """Frames that wait for their turn, with their sizes."""
         self._parts: list[Part] = []
         self._size = 0
+        """The parts, and the bytes, of the message that is being put together."""
 
     def accept(self, frame: Frame, size: int) -> bool:
         """Take a frame in; False if it is a duplicate or beyond the window."""
@@ -182,8 +205,10 @@ class Inbound:
         return None
 
     def _assemble(self, frame: Frame) -> Message | None:
+        """The message that this frame completes, if any."""
         part = frame.part
-        if (part.index if part else 0) != len(self._parts) or (part and part.index >= part.count):
+        is_in_step = part.index == len(self._parts) < part.count if part else not self._parts
+        if not is_in_step:
             raise RejectedError("malformed", "the parts of a split message are out of step")
         if part is None:
             return frame.message

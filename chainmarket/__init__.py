@@ -45,7 +45,7 @@ if not TYPE_CHECKING:
         # On first use, so that the command line and the markets' processes load only what they need.
         if name not in __all__:
             raise AttributeError(f"module 'chainmarket' has no attribute {name!r}")
-        from chainmarket.namesakes import ours_first
+        from chainmarket.import_order import ours_first
 
         with ours_first():
             api = import_module("chainmarket.api")

@@ -1,4 +1,4 @@
-from chainmarket.namesakes import ours_first
+from chainmarket.import_order import ours_first
 
 with ours_first():
     from chainmarket.cli.main import main

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from broker.address import parse_broker
-from chainmarket.research import audit as auditing
-from chainmarket.research import experiment as experimenting
-from chainmarket.research.audit import Audit
-from chainmarket.research.comparison import Comparison, Comparisons
-from chainmarket.research.liar import Lie
+from chainmarket.research.audit import findings as auditing
+from chainmarket.research.audit.findings import Audit
+from chainmarket.research.audit.misreports import Lie
+from chainmarket.research.experiment import compare as experimenting
+from chainmarket.research.experiment.comparison import Comparison, Comparisons
 from chainmarket.results.bidders import Payment
 from chainmarket.results.result import AbortedError, Award, Check, LaneResult, MarketResult, Result
 from chainmarket.running.blocking import run_blocking
@@ -24,7 +24,8 @@ from chainmarket.running.mqtt import run_over_mqtt
 from chainmarket.running.options import RunOptions
 from chainmarket.traces.format import Record, read
 from market_node.rules.registry import register_rule
-from market_node.rules.rule import Auction, Rule, Trade
+from market_node.rules.rule import Rule
+from market_node.rules.shapes.chain import Auction, Trade
 from protocol_messages.topics import DEFAULT_NAMESPACE
 from scenarios.errors import InputError
 from scenarios.load import DataFrame, load

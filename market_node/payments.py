@@ -1,7 +1,6 @@
 """From a market's tiers and allocation to what each bid pays or is paid."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from market_node.book import Book
 from protocol_messages.amounts import (
     Amounts,
     Lots,
-    Ticks,
     as_ticks,
     exact,
     places,
@@ -41,12 +39,12 @@ def paid(book: Book, tiers: Sequence[Tier], allocation: Allocation, bids: slice 
     return Amounts(total, decimals)
 
 
-def paid_by_rank(book: Book, buying: bool, tiers: Sequence[tuple[int, Decimal]], won: Lots) -> Ticks:
-    """Each bid's payment in ticks times lots, for tiers of (lots, price) in which equal bids fare alike."""
-    prices = [to_ticks(price, book.decimals) for _, price in tiers]
-    by_rank = Curve.of(prices, np.array([lots for lots, _ in tiers]))
+def by_rank(book: Book, buying: bool, tiers: Sequence[Tier], won: Lots) -> Allocation:
+    """For many tiers in which equal bids fare alike: one column of lots, and each bid's payment."""
+    prices = [to_ticks(tier.price, book.decimals) for tier in tiers]
+    price_by_rank = Curve.of(prices, np.array([tier.units for tier in tiers]))
     order = ranking(book.costs(buying))
-    ranked = np.diff(by_rank.totals(won[order].cumsum()), prepend=0)
+    ranked = np.diff(price_by_rank.totals(won[order].cumsum()), prepend=0)
     payments = np.empty_like(ranked)
     payments[order] = ranked
-    return as_ticks(payments)
+    return Allocation.model_construct(units=(won,), payments=as_ticks(payments))

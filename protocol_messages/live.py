@@ -202,6 +202,9 @@ class MarketSummary(Model):
     tiers: tuple[ResultTier, ...]
 
 
+PROOFS = ("optimal", "critical-prices")
+
+
 class Summary(Model):
     """What a live round came to, and each check by name. For operators only: the reasons quote bids."""
 
@@ -211,6 +214,11 @@ class Summary(Model):
     revenue: Amount
     checks: dict[str, bool]
     shipped: tuple[Count, ...] = Field(default=(), exclude_if=lambda shipped: not shipped)
+
+    @property
+    def objections(self) -> list[str]:
+        """The failed checks that keep the round from committing. The proofs only judge it."""
+        return [name for name, ok in self.checks.items() if not ok and name not in PROOFS]
 
 
 class RoundState(Model):

@@ -15,7 +15,7 @@ from scenarios.tables.books import TableBids, read_bids
 from scenarios.tables.options import NotThereError, Table, TableOptions
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.rows import WHOLE_TABLE, Group
-from scenarios.tables.titles import plain_title
+from scenarios.tables.titles import listed, plain_title
 
 Auctions = dict[str | None, Scenario]
 """Scenarios by the label of their group; one under None if there are no groups."""
@@ -148,6 +148,7 @@ def auctions(scenario: Scenario, tables: Mapping[str, Table], read: Mapping[Tabl
     _check_sides(scenario, tables, keys)
     groups = _groups(read)
     is_asked_for = any(table.by for table in read)
+    unchecked = () if any(table.where for table in read) else _unchecked(scenario, groups)
     filled: Auctions = {}
     for group in groups:
         markets = []
@@ -157,13 +158,21 @@ def auctions(scenario: Scenario, tables: Mapping[str, Table], read: Mapping[Tabl
                 market = market.model_copy(update={"bids": books.get(keys[market.name], _NO_BIDS)})
             markets.append(market)
         label = " / ".join(group) if group and (is_asked_for or len(groups) > 1) else None
-        filled[label] = scenario.model_copy(update={"markets": tuple(markets)})
+        expect = {"expect": scenario.expect.of_auction(" / ".join(group))} if scenario.expect else {}
+        filled[label] = scenario.model_copy(update={"markets": tuple(markets), **expect})
+        filled[label]._warnings += unchecked
         filled[label]._readings = tuple(bids.reading for bids in read.values())
     if len(filled) < len(groups):
         raise InputError(
             f"{next(iter(read)).file}: two auctions have the same label; take ' / ' out of the values"
         )
     return filled
+
+
+def _unchecked(scenario: Scenario, groups: Sequence[Group]) -> tuple[str, ...]:
+    labels = {" / ".join(group) for group in groups}
+    absent = [label for label in scenario.expect.auctions if label not in labels] if scenario.expect else []
+    return (f"`expect` has figures for auctions that are not there: {listed(absent)}",) if absent else ()
 
 
 def _check_sides(scenario: Scenario, tables: Mapping[str, Table], keys: Mapping[str, str]) -> None:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from broker.conditions import Network
 from market_node.book import Book
 from market_node.coin.coin import fresh_seed
-from market_node.protocols.shapes import check_fit, default_protocol
+from market_node.protocols.choice import check_fit, default_protocol
 from market_node.rules.registry import find
 from market_node.rules.rule import Rule
 from protocol_messages.amounts import ONE

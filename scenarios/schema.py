@@ -19,6 +19,7 @@ from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
 from scenarios.bids import WrittenQuantity
 from scenarios.market_bids import Bids
+from scenarios.tables.options import Title
 
 FORMAT_VERSION = 1
 
@@ -53,14 +54,28 @@ class Market(Model):
     _reworded = model_validator(mode="wrap")(in_our_words)
 
 
-class Expect(Model):
+class Figures(Model):
     """Figures that the result must have."""
 
     quantity: WrittenQuantity | None = None
     welfare: Amount | None = None
     optimal_welfare: Amount | None = None
     revenue: Amount | None = None
-    prices: dict[Name, Amount | None] = Field(default_factory=dict)
+    prices: dict[Name, Amount | tuple[Amount, ...] | None] = Field(default_factory=dict)
+    """By market: its price, a list of its winners' different prices, or null if nobody trades at one
+    price."""
+
+
+class Expect(Figures):
+    """Figures that the result must have. Where a table holds several auctions, each may have its own."""
+
+    auctions: dict[Title, Figures] = Field(default_factory=dict, exclude_if=lambda auctions: not auctions)
+
+    def of_auction(self, label: str) -> "Expect":
+        own = self.auctions.get(label, Figures())
+        return self.model_copy(
+            update={key: getattr(own, key) for key in own.model_fields_set} | {"auctions": {}}
+        )
 
 
 class _Place(NamedTuple):
@@ -140,11 +155,12 @@ class Scenario(Model):
     def _names_are_markets(self) -> Self:
         check_layout(layout_of(_stages(tuple(map(_place, self.markets))), self.lanes))
         names = [market.name for market in self.markets]
-        network = self.network or Network()
+        network, expect = self.network or Network(), self.expect or Expect()
         services = [*names, COIN, RUN]
         mentions = [
             ("pivot", [self.pivot] if self.pivot else [], names),
-            ("expect.prices", list(self.expect.prices) if self.expect else [], names),
+            ("expect.prices", list(expect.prices), names),
+            ("expect.auctions", [name for own in expect.auctions.values() for name in own.prices], names),
             ("network.links", [name for link in network.links for name in link.between], services),
             ("network.partitions", [name for cut in network.partitions for name in cut.isolate], services),
         ]

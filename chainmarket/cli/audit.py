@@ -31,7 +31,7 @@ def audit(
     """
     from chainmarket.presentation import terminal
     from chainmarket.presentation.report import terms
-    from chainmarket.research.audit import LIE_TITLES, audit, findings, lie_row
+    from chainmarket.research.audit.findings import LIE_TITLES, audit, findings, lie_row
     from protocol_messages.amounts import plain
     from scenarios.plan import prepare
 

@@ -23,7 +23,7 @@ def bounds(
     """Measure traffic as n grows, against the bounds."""
     from broker import loop
     from chainmarket.presentation import terminal
-    from chainmarket.research import traffic
+    from chainmarket.research import bounds as traffic
     from chainmarket.results.result import Result
     from chainmarket.running.memory import run_in_memory
     from chainmarket.running.mqtt import run_over_mqtt
@@ -49,9 +49,7 @@ def bounds(
             advance(row.n + 2000)
     figures.write(rows, csv, as_json)
     if plot:
-        from chainmarket.research.plots import plot_traffic
-
-        plot_traffic(rows, plot)
+        traffic.plot(rows, plot)
     if not as_json:
         headers = [f">{protocol} {exchange}" for protocol, exchange in traffic.pairings(shape)]
         cells = {n: [f"{n:,}"] for n in sizes}

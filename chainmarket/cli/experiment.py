@@ -10,7 +10,7 @@ from chainmarket.cli.common.random_chains import Costs, Sizes, Values, whole_num
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from chainmarket.research.comparison import Comparison
+    from chainmarket.research.experiment.comparison import Comparison
     from scenarios.schema import Scenario
 
 _FIGURES = {5: "25,25", 6: "5,50"}  # sellers, buyers
@@ -46,7 +46,7 @@ def experiment(
 ) -> None:
     """Compare rules over random markets, and find α*."""
     from chainmarket.presentation import terminal
-    from chainmarket.research.experiment import experiment
+    from chainmarket.research.experiment.compare import experiment
     from market_node.coin.coin import fresh_seed
     from scenarios.load import load
     from scenarios.plan import override
@@ -74,7 +74,7 @@ def experiment(
     title = f"{subject}; {trials:,} trials, seed {seed}"
     figures.write(rows, csv, as_json, trials=trials, seed=seed)
     if plot:
-        from chainmarket.research.plots import plot_comparison
+        from chainmarket.research.experiment.plot import plot_comparison
 
         plot_comparison(rows, title, plot)
     if not as_json:
@@ -93,7 +93,7 @@ def _chains(
 
 def _print(rows: Sequence["Comparison"], title: str) -> None:
     from chainmarket.presentation import terminal
-    from chainmarket.research.comparison import FOOTNOTE, TITLES, cells
+    from chainmarket.research.experiment.comparison import FOOTNOTE, TITLES, cells
 
     headers = [title if title == "rule" else f">{title}" for title in TITLES]
     console = terminal.console()

@@ -33,6 +33,7 @@ from chainmarket.cli import (
     sign_in,
     sweep,
     trace,
+    verify,
 )
 from chainmarket.cli.common.errors import BAD_INPUT, UNFINISHED, complain
 from chainmarket.cli.common.groups import with_groups
@@ -69,6 +70,7 @@ for command in (
     examples.examples,
     generate.generate,
     replay.replay,
+    verify.verify,
     audit.audit,
     experiment.experiment,
     bounds.bounds,

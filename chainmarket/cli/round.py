@@ -186,3 +186,6 @@ def _show(round_id: str, state: "RoundState", as_json: bool) -> None:
     if state.phase == "aborted":
         errors.complain(f"round {round_id} was aborted, and nothing is awarded: {state.reason}")
         raise typer.Exit(errors.CHECK_FAILED if state.summary else errors.UNFINISHED)
+    if state.summary and not all(state.summary.checks.values()):
+        errors.complain(f"round {round_id} has committed, but its prices fail a proof")
+        raise typer.Exit(errors.CHECK_FAILED)

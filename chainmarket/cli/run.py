@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from chainmarket.cli.common import errors, figures, files, options
+from chainmarket.cli.common import figures, files, options
 from chainmarket.cli.common.connection import Connecting
 from chainmarket.cli.common.tables import Tables
 from chainmarket.cli.common.terms import Terms
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from scenarios.from_tables import Auctions
-    from scenarios.plan import Overrides, Plan
+    from scenarios.plan import Plan
 
 
 def run(
@@ -58,6 +57,7 @@ def run(
 
     from broker import loop
     from chainmarket.cli.common import summary
+    from chainmarket.cli.common.plans import plans_for, tell
     from chainmarket.cli.common.results import present, write_awards_file
     from chainmarket.presentation import terminal
     from chainmarket.running.memory import run_all_in_memory
@@ -79,11 +79,11 @@ def run(
 
     def clear(source: str | None) -> summary.Cleared:
         with terminal.progress("reading the bids", quiet=several):
-            plans = _plans(tables.auctions(source), overrides)
+            plans = plans_for(tables.auctions(source), overrides)
         _refuse_overwriting([trace, awards], plans)
         if plot and None not in plans:
             raise InputError("--plot draws one auction; pick one with --where TITLE=VALUE")
-        _tell(plans, source if several else None, transport)
+        tell(plans, source if several else None, transport)
         rounds = list(plans.values())
         bids = sum(len(book) for plan in rounds for book in plan.books.values())
         with terminal.progress(f"clearing {bids:,} bids in {len(rounds[0].books)} markets", quiet=several):
@@ -107,34 +107,8 @@ def run(
     raise typer.Exit(summary.present_groups(sources[0] if sources else "--book", cleared, as_json))
 
 
-def _plans(auctions: "Auctions", overrides: "Overrides") -> dict[str | None, "Plan"]:
-    from protocol_messages.limits import MAX_NAME_LENGTH
-    from scenarios.plan import prepare
-
-    plans = {}
-    for group, scenario in auctions.items():
-        if group is not None:
-            scenario = scenario.model_copy(update={"name": f"{scenario.name} ({group})"[-MAX_NAME_LENGTH:]})
-        plans[group] = prepare(scenario, **overrides)
-    return plans
-
-
 def _refuse_overwriting(outputs: list[Path | None], plans: dict[str | None, "Plan"]) -> None:
     for output in filter(None, outputs):
         for file in next(iter(plans.values())).files:
             if output.exists() and output.samefile(file):
                 raise InputError(f"{file}: this is the scenario itself, or its table; write to another file")
-
-
-def _tell(plans: dict[str | None, "Plan"], source: str | None, transport: str) -> None:
-    """What all the auctions have in common is said once."""
-    first = next(iter(plans.values()))
-    common = [
-        warning for warning in first.warnings if all(warning in plan.warnings for plan in plans.values())
-    ]
-    warnings = common.copy()
-    for group, plan in plans.items():
-        warnings += (f"{group}: {warning}" for warning in plan.warnings if warning not in common)
-    if first.network and transport == "mqtt":
-        warnings.append("the `network` section applies only with --transport memory")
-    errors.tell(first.readings, (f"{source}: {warning}" if source else warning for warning in warnings))

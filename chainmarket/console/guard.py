@@ -1,6 +1,17 @@
-"""Who gets in. Every request passes here first, and all but a few paths are the operator's alone."""
+"""Who gets in. Every request passes here before any page sees it, and is refused at the first of these tests
+that it fails.
+
+1. It names one of the console's hosts. Otherwise a hostile site could point its own name at the console's
+   address, and the browser would let that site read our pages.
+2. Its visitor is within its rate. A bidder is known by the secret in its link, and the operator by a cookie.
+3. A stranger may only sign in. So a new page is the operator's alone, unless it lies under /bid or /join.
+4. A request that changes something comes from one of our own pages. A browser sends our cookie with another
+   site's form too, but it then names that site as the `Origin`.
+5. Such a request states its length, and is not too large to read.
+"""
 
 import time
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
@@ -8,6 +19,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from broker.allowances import Allowances, Rate
 from chainmarket.console import limits
 from chainmarket.console.context import Console
 from chainmarket.console.rendering import notice
@@ -31,11 +43,17 @@ _SIGN_IN = (
 )
 
 
+class _Visitor(NamedTuple):
+    name: str
+    """What its requests are counted under."""
+    rate: Rate
+
+
 class Guard:
     def __init__(self, app: ASGIApp, console: Console) -> None:
         self._app, self._console = app, console
         self._hosts = {*_LOOPBACK, urlsplit(console.url).hostname}
-        self._allowances: dict[str, tuple[float, float]] = {}
+        self._allowances = Allowances(_MOST_REMEMBERED)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -45,54 +63,48 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        await (self._refusal(HTTPConnection(scope)) or self._app)(scope, receive, send_with_headers)
+        refusal = self._refusal(HTTPConnection(scope))
+        await (refusal or self._app)(scope, receive, send_with_headers)
 
     def _refusal(self, request: HTTPConnection) -> Response | None:
-        host = request.headers.get("host", "")
-        if _host_name(host) not in self._hosts:
+        if _host_name(request.headers.get("host", "")) not in self._hosts:
             return notice(
                 421, "The console does not answer to this name. Start it with --public-url to add one."
             )
-        part, secret = [*request.scope["path"].split("/"), "", ""][1:3]
-        if part == "static":
+        section, _, rest = request.scope["path"].removeprefix("/").partition("/")  # as in /bid/SECRET/events
+        if section == "static":
             return None
-        who, rate = self._visitor(request, part, secret)
-        if not self._allows(who, rate):
+        visitor = self._visitor(request, section, secret=rest.partition("/")[0])
+        if not self._allowances.spend(visitor.name, visitor.rate, time.monotonic()):
             return notice(429, "Too many requests. Wait a moment, and try again.", {"Retry-After": "2"})
-        if rate is limits.STRANGER and part != "sign-in":
-            return notice(403, _NOT_YOURS.get(part, _SIGN_IN))
+        if visitor.rate is limits.STRANGER and section != "sign-in":
+            return notice(403, _NOT_YOURS.get(section, _SIGN_IN))
         if request.scope["method"] in ("GET", "HEAD"):
             return None
-        if request.headers.get("origin") not in (f"http://{host}", self._console.url):
+        return self._refusal_of_a_change(request, may_upload=visitor.rate is limits.OPERATOR)
+
+    def _visitor(self, request: HTTPConnection, section: str, secret: str) -> _Visitor:
+        console, address = self._console, request.client.host if request.client else ""
+        if section == "bid":
+            if bidder := console.people.with_key(secret):
+                return _Visitor(bidder.address, limits.BIDDER)
+        elif section == "join":
+            if console.people.is_room(secret):
+                return _Visitor(f"joining from {address}", limits.JOINING)
+        elif console.door.admits(request.cookies.get(console.door.cookie, "")):
+            return _Visitor("operator", limits.OPERATOR)
+        return _Visitor(f"stranger at {address}", limits.STRANGER)
+
+    def _refusal_of_a_change(self, request: HTTPConnection, may_upload: bool) -> Response | None:
+        our_origins = f"http://{request.headers['host']}", self._console.url
+        if request.headers.get("origin") not in our_origins:
             return notice(403, "This request did not come from one of the console's own pages.")
-        most = limits.UPLOAD_BYTES + limits.FORM_BYTES if rate is limits.OPERATOR else limits.FORM_BYTES
         length = request.headers.get("content-length", "")
         if "transfer-encoding" in request.headers or not length.isdecimal():
             return notice(411, "A request must state its length.")
-        if int(length) > most:
+        if int(length) > limits.FORM_BYTES + (limits.UPLOAD_BYTES if may_upload else 0):
             return notice(413, f"That is too large. An upload may have {limits.UPLOAD_BYTES:,} bytes.")
         return None
-
-    def _visitor(self, request: HTTPConnection, part: str, secret: str) -> tuple[str, limits.Rate]:
-        console, address = self._console, request.client.host if request.client else ""
-        if part == "bid":
-            if bidder := console.people.with_key(secret):
-                return bidder.address, limits.BIDDER
-        elif part == "join":
-            if console.people.is_room(secret):
-                return f"joining from {address}", limits.JOINING
-        elif console.door.admits(request.cookies.get(console.door.cookie, "")):
-            return "operator", limits.OPERATOR
-        return f"stranger at {address}", limits.STRANGER
-
-    def _allows(self, who: str, rate: limits.Rate) -> bool:
-        now = time.monotonic()
-        left, since = self._allowances.pop(who, (rate.burst, now))
-        left = min(left + (now - since) * rate.a_second, rate.burst)
-        self._allowances[who] = left - (left >= 1), now  # the most recent last
-        if len(self._allowances) > _MOST_REMEMBERED:
-            del self._allowances[next(iter(self._allowances))]
-        return left >= 1
 
 
 def _host_name(host: str) -> str | None:

@@ -1,6 +1,6 @@
 """The console's limits. docs/console.md states them."""
 
-from typing import NamedTuple
+from broker.allowances import Rate
 
 UPLOAD_BYTES = 5_000_000
 FORM_BYTES = 16_384
@@ -12,12 +12,6 @@ RUN_SECONDS = 120
 RUN_MEMORY_BYTES = 4 * 2**30
 BIDDERS = 2_000
 STREAMS_A_BIDDER = 4
-
-
-class Rate(NamedTuple):
-    burst: int
-    a_second: float
-
 
 OPERATOR = Rate(600, 30)
 BIDDER = Rate(60, 3)

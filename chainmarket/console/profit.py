@@ -4,9 +4,8 @@ from decimal import Decimal
 
 from chainmarket import solver
 from chainmarket.console.people import Seat
-from chainmarket.results.outcome import MarketOutcome, Outcome
+from chainmarket.outcome import Outcome
 from market_node.book import Book
-from market_node.coin.ties import tie_break
 from protocol_messages.amounts import Quantity, exact, places, tidy, to_amount, to_lots, to_quantity, to_ticks
 
 
@@ -34,9 +33,8 @@ def truthful_profit(outcome: Outcome, name: str, seat: Seat) -> Decimal | None:
     bidders, prices, sizes = zip(*bids, strict=True)
     honest = Book.of(prices, settings.decimals, sizes, bidders, settings.lot)
 
-    solution = solver.solve(settings, outcome.books | {seat.market: honest}, outcome.coin)
-    ties = tie_break(outcome.reveal, settings, seat.market, honest) if settings.ties == "random" else None
-    market = MarketOutcome(honest, *solver.settle(settings, solution, seat.market, honest, ties))
+    books = outcome.books | {seat.market: honest}
+    market = solver.clear(settings, books, outcome.reveal, only=seat.market).markets[seat.market]
     paid = market.paid()
     units, payment = (
         to_quantity(market.won()[place], settings.lot),

@@ -37,11 +37,11 @@ def write_awards(results: Mapping[str | None, Result], out: BinaryIO) -> None:
 def _rows(market: MarketResult, bids: slice) -> pl.DataFrame:
     reserve(_BYTES_A_ROW * (bids.stop - bids.start))
     prices, units, payments = map(_writable, market.awards.amounts(bids))
-    rows = pl.DataFrame({"bidder": _bidders(market.awards.outcome.book, bids)})
+    rows = pl.DataFrame({"bidder": bidders_as_written(market.awards.outcome.book, bids)})
     return rows.select(pl.lit(cell(market.name)), "bidder", bid=prices, units=units, payment=payments)
 
 
-def _bidders(book: Book, bids: slice) -> pl.Series:
+def bidders_as_written(book: Book, bids: slice) -> pl.Series:
     if book.bidders is None:
         return "#" + pl.int_range(bids.start + 1, bids.stop + 1, eager=True).cast(pl.String)
     names = book.bidders.series[bids] if isinstance(book.bidders, Names) else pl.Series(book.bidders[bids])

@@ -13,7 +13,7 @@ from chainmarket.presentation.standings import Side, standings
 from chainmarket.presentation.terminal import table, text
 from chainmarket.results.assemble import blame_empty, lane_results
 from chainmarket.results.bidders import payments_of
-from chainmarket.results.checks import traffic_bounds
+from chainmarket.results.checks import Check, traffic_bounds
 from chainmarket.results.result import LaneResult, MarketResult, Result
 from chainmarket.text import count, figure
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
@@ -45,6 +45,11 @@ def notes(remarks: Iterable[str]) -> Group:
     return Group(*(text(f"Note: {remark}", "yellow") for remark in remarks))
 
 
+def check_table(checks: Iterable[Check]) -> Table:
+    marks = {True: text("✓", "green"), False: text("✗ FAILED", "bold red")}
+    return table(["", "", ""], [(marks[c.ok], c.name, c.detail) for c in checks], show_header=False)
+
+
 @exact
 def report(result: Result) -> Group:
     sections: list[RenderableType] = [heading(result.settings)]
@@ -64,10 +69,7 @@ def report(result: Result) -> Group:
         sections.append(text(f"Nothing is awarded: {result.reason}", "bold red"))
     sections.append(table(["", ""], _totals(result), show_header=False))
     sections.append(table(["market", ">messages", ">prices", "bound"], _traffic_rows(result)))
-    marks = {True: text("✓", "green"), False: text("✗ FAILED", "bold red")}
-    sections.append(
-        table(["", "", ""], [(marks[c.ok], c.name, c.detail) for c in result.checks], show_header=False)
-    )
+    sections.append(check_table(result.checks))
     if result.notes:
         sections.append(notes(result.notes))
     spaced: list[RenderableType] = []
@@ -100,6 +102,7 @@ def live_report(round_id: str, state: RoundState) -> Group:
             lines.append(notes(blame_empty([market.name for market in summary.markets if not market.bids])))
         lines.append(text(f"welfare {plain(summary.welfare)}, revenue {plain(summary.revenue)}"))
         lines.append(text("  ".join(f"✓ {name}" for name, ok in summary.checks.items() if ok), "green"))
+        lines += (text(f"✗ FAILED {name}", "bold red") for name, ok in summary.checks.items() if not ok)
     return Group(*lines)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainmarket.results.outcome import MarketOutcome
+from chainmarket.outcome import MarketOutcome
 from market_node.book import Book
 from protocol_messages.amounts import Lots, Quantity, plain, ranking, to_quantity
 

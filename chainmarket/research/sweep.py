@@ -112,7 +112,7 @@ def _as_recipe(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, 
 def _as_network(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, Any]:
     """Two places with a lane between them; except under zone reduction, a converter in some."""
     rule = dice.choice(rules_for("network"))
-    is_spatial = BUILT_IN[rule].check_layout is not None
+    is_spatial = rule == "zone-reduction"
     markets[0]["makes"], markets[-1]["uses"] = "north", "south"
     for market in markets[1:-1]:
         market[dice.choice(["uses", "makes"])] = dice.choice(["north", "south"])

@@ -6,16 +6,17 @@ from decimal import Decimal
 from typing import Literal
 
 from chainmarket import solver
+from chainmarket.outcome import MarketOutcome, Outcome, freights
 from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome
-from chainmarket.results.outcome import MarketOutcome, Outcome, freights
+from chainmarket.results.proving import prove
 from chainmarket.results.result import LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.book import Book
 from market_node.leader.round import LeaderRound
-from market_node.rules.registry import find
+from market_node.rules.registry import BUILT_IN, find, pays_by_bidder
 from protocol_messages.amounts import plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
-from protocol_messages.control import Done, Verdict
+from protocol_messages.control import Allocation, Done, Report, Verdict, shipped_in
 from protocol_messages.settings import Settings
 from protocol_messages.topics import COIN, market_address
 from scenarios.plan import Plan
@@ -33,9 +34,20 @@ def assemble(
 ) -> Result:
     verdict = led.decided(Verdict)
     assert verdict is not None
-    outcome = Outcome.voted(led, plan.books) if led.all_voted else None
+    outcome = outcome_voted(led, plan.books) if led.all_voted else None
     run = _run_info(led, transport, seconds, pids)
     return result_of(plan.settings, plan.books, outcome, verdict, run, plan.expect)
+
+
+def outcome_voted(led: LeaderRound, books: Mapping[str, Book]) -> Outcome:
+    """Of a round in which every market has voted."""
+    reports, allocations, reveal = led.all_heard(Report), led.all_heard(Allocation), led.heard(COIN, Reveal)
+    assert reveal is not None
+    markets = {
+        name: MarketOutcome.reported(book, reports[market_address(name)], allocations[market_address(name)])
+        for name, book in books.items()
+    }
+    return Outcome(led.toss.settings, reveal, markets, shipped_in(reports.values()))
 
 
 def result_of(
@@ -62,18 +74,19 @@ def result_of(
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
     is_solved = run.transport == "none"  # by the central solver, which need not be asked again
-    is_optimal = is_solved and awarded and settings.rule == "vcg"
+    is_optimal = is_solved and awarded and settings.rule in BUILT_IN and find(settings.rule).efficient
+    optimum = welfare if is_optimal else tidy(solver.optimal_welfare(settings, books))
     result = Result(
         status=status,
         reason=verdict.reason,
         settings=settings,
         quantity=quantity,
         welfare=welfare,
-        optimal_welfare=welfare if is_optimal else tidy(solver.optimal_welfare(settings, books)),
+        optimal_welfare=optimum,
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
-        checks=check_outcome(outcome) if outcome and not is_solved else [],
+        checks=[*check_outcome(outcome), *prove(outcome, optimum)] if outcome and not is_solved else [],
         notes=[*blame_empty(empty), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else ()),
         run=run,
@@ -108,7 +121,7 @@ def lane_results(settings: Settings, shipped: Sequence[int]) -> list[LaneResult]
 def _notes(settings: Settings, books: Mapping[str, Book]) -> Iterator[str]:
     if not find(settings.rule).truthful:
         yield f"{settings.rule} is not truthful: a bidder can gain by lying."
-    if find(settings.rule).by_bidder:
+    if pays_by_bidder(settings.rule):
         return
     if any(
         book.owners is not None or (book.quantities is not None and book.sizes.max(initial=0) > 1)
@@ -139,12 +152,18 @@ def _run_info(
 
 
 def expectations(expect: Expect, result: Result) -> Check:
+    totals = ("quantity", "welfare", "optimal_welfare", "revenue")
     figures = [
-        (key, value, getattr(result, key)) for key, value in expect if key != "prices" and value is not None
+        (key, getattr(expect, key), getattr(result, key))
+        for key in totals
+        if getattr(expect, key) is not None
     ]
-    figures += [
-        (f"the price in {name}", price, result.market(name).price) for name, price in expect.prices.items()
-    ]
+    for name, wanted in expect.prices.items():
+        market = result.market(name)
+        every_price = tuple(dict.fromkeys(tier.price for tier in market.tiers))
+        figures.append(
+            (f"the price in {name}", wanted, every_price if isinstance(wanted, tuple) else market.price)
+        )
     misses = [
         f"{what} is {_shown(got)}, not {_shown(wanted)}" for what, wanted, got in figures if wanted != got
     ]
@@ -153,5 +172,7 @@ def expectations(expect: Expect, result: Result) -> Check:
     return Check("expect", True, f"the result has the scenario's expected figures ({len(figures)})")
 
 
-def _shown(figure: Decimal | int | None) -> str:
+def _shown(figure: Decimal | int | tuple[Decimal, ...] | None) -> str:
+    if isinstance(figure, tuple):
+        return " and ".join(map(plain, figure)) or "none"
     return "none" if figure is None else plain(Decimal(figure))

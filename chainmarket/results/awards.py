@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple, overload
 
-from chainmarket.results.outcome import MarketOutcome
+from chainmarket.outcome import MarketOutcome
 from market_node.payments import lots_won
 from protocol_messages.amounts import Amounts, Quantity, plain_ticks, to_quantities
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainmarket.results.outcome import MarketOutcome
+from chainmarket.outcome import MarketOutcome
 from market_node.market.reasons import explainer
 from protocol_messages.amounts import Quantity, exact_sum, ranking, tidy, to_amount, to_quantity
 

@@ -1,4 +1,4 @@
-"""The checks that follow every round."""
+"""The checks that a round must pass. Those that prove its prices are in `proving.py`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +7,11 @@ from decimal import Decimal
 import numpy as np
 
 from chainmarket import solver
-from chainmarket.results.outcome import MarketOutcome, Outcome, freights
+from chainmarket.outcome import MarketOutcome, Outcome, freights
 from chainmarket.text import count
 from market_node.book import Book
-from market_node.coin.ties import tie_break
-from market_node.protocols.shape import Bound
-from market_node.protocols.shapes import shape_of
+from market_node.protocols.choice import procedure_of
+from market_node.protocols.procedure import Bound
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from protocol_messages.amounts import exact, plain, to_amount, to_quantity, with_room
@@ -111,14 +110,11 @@ def budget(outcome: Outcome) -> Check | None:
 def central_solver(outcome: Outcome) -> Check:
     name, settings = "central-solver", outcome.settings
     try:
-        expected = solver.solve(settings, outcome.books, outcome.coin)
+        expected = solver.clear(settings, outcome.books, outcome.reveal)
     except RuleError as error:
         return Check(name, False, str(error))
     for market, decided in outcome.markets.items():
-        ties = (
-            tie_break(outcome.reveal, settings, market, decided.book) if settings.ties == "random" else None
-        )
-        tiers, allocation = solver.settle(settings, expected, market, decided.book, ties)
+        tiers, allocation = expected.markets[market].tiers, expected.markets[market].allocation
         if _tiers(decided.tiers) != _tiers(tiers):
             return Check(
                 name,
@@ -127,7 +123,7 @@ def central_solver(outcome: Outcome) -> Check:
             )
         if not _same_awards(decided.allocation, allocation):
             return Check(name, False, f"{market} picked other winners than the solver")
-    if tuple(outcome.shipped) != expected.shipped:
+    if tuple(outcome.shipped) != tuple(expected.shipped):
         return Check(name, False, "the lanes carry other quantities than the solver's")
     return Check(name, True, "the same winners and prices as a solver that sees every bid")
 
@@ -143,9 +139,9 @@ def _same_awards(one: Allocation, other: Allocation) -> bool:
 
 def traffic_bounds(settings: Settings, books: Mapping[str, Book]) -> tuple[int, dict[str, Bound]]:
     """n, and each market's bound."""
-    shape = shape_of(settings)
-    n = shape.find_n(settings, {name: book.lots for name, book in books.items()})
-    return n, shape.bounds(settings, n)
+    procedure = procedure_of(settings)
+    n = procedure.find_n(settings.layout, {name: book.lots for name, book in books.items()})
+    return n, procedure.bounds(settings, n)
 
 
 def traffic_bound(outcome: Outcome) -> Check:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chainmarket.results.outcome import MarketOutcome
+from chainmarket.outcome import MarketOutcome
 from chainmarket.text import count, printable
 from protocol_messages.amounts import plain
 from protocol_messages.curve import Curve
@@ -20,7 +20,7 @@ _MOST_STEPS = 2000
 
 
 def plot_markets(settings: Settings, markets: Mapping[str, MarketOutcome]) -> "Figure":
-    from chainmarket.display import figure as drawing  # matplotlib is slow to load
+    from chainmarket import panels as drawing  # matplotlib is slow to load
 
     names = list(markets)
     shown = names if len(names) <= _MOST_MARKETS else [*names[: _MOST_MARKETS - 1], names[-1]]

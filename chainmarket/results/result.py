@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from chainmarket.display.tabular import Section, Tabular
 from chainmarket.results.awards import Award, Awards
 from chainmarket.results.bidders import Payment, payments_of
 from chainmarket.results.checks import Check
 from chainmarket.results.plot import plot_markets
+from chainmarket.tabular import Section, Tabular
 from chainmarket.text import count, figure
 from market_node.rules.registry import pays_by_bidder
 from protocol_messages.amounts import Quantity, plain, quantity_json

@@ -2,73 +2,76 @@
 
 from bisect import bisect_left
 from decimal import Decimal
-from functools import partial
+from functools import cache
 
-from chainmarket.solver.problem import Problem, Solution, gain
-from market_node.rules.rule import Auction, Trade, apply
-
-
-def optimum(problem: Problem) -> int:
-    return gain(problem.total_costs[problem.layout.consumers[0]])
-
-
-def solve(problem: Problem, reduce: bool) -> Solution:
-    chain, pivot, names = _Chain(problem, reduce), problem.settings.pivot, problem.layout.markets
-    if pivot is None:
-        return Solution({name: [chain.tier(name, trade) for trade in chain.auction(name)] for name in names})
-    trades = chain.auction(pivot)
-    return Solution({name: [chain.tier_from_pivot(name, pivot, trade) for trade in trades] for name in names})
+from chainmarket.outcome import Quantities
+from chainmarket.solver.problem import Problem, Solution, lots_in
+from market_node.rules.arithmetic import critical_cost, critical_value
+from market_node.rules.registry import find
+from market_node.rules.rule import apply
+from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
 
 
-class _Chain:
-    def __init__(self, problem: Problem, reduce: bool) -> None:
-        self._problem, self._reduce, self._bid = problem, reduce, problem.bid
-        self._consumers, *self._producers = problem.layout.downstream_first
-        self._costs: dict[int, dict[str, Decimal]] = {}
-        ranks = range(1, min(curve.lots for curve in problem.curves.values()) + 1)
-        self._l = bisect_left(ranks, True, key=self._loses)
+def efficient(problem: Problem) -> Quantities:
+    curves = problem.costs.values()
+    ranks = range(1, min(curve.lots for curve in curves) + 1)
+    l = bisect_left(ranks, True, key=lambda rank: sum(curve.at(rank) for curve in curves) > 0)
+    return Quantities(dict.fromkeys(problem.costs, l))
 
-    def _loses(self, rank: int) -> bool:
-        curves = self._problem.curves
-        return curves[self._consumers].at(rank) < sum(curves[name].at(rank) for name in self._producers)
 
-    def _costs_at(self, rank: int) -> dict[str, Decimal]:
-        if rank not in self._costs:
-            self._costs[rank] = {name: self._bid(name, rank) for name in self._producers}
-        return self._costs[rank]
+def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
+    settings, rule = problem.settings, find(problem.settings.rule)
+    (consumers,) = problem.layout.consumers
+    l = efficient(problem).lots[consumers]
+    curves_at = cache(lambda rank: _supply_and_demand(problem, rank))
 
-    def supply(self, name: str, rank: int) -> Decimal:
-        costs = self._costs_at(rank)
-        return sum(costs.values(), Decimal(0)) if name == self._consumers else costs[name]
-
-    def demand(self, name: str, rank: int) -> Decimal:
-        value = self._bid(self._consumers, rank)
-        if name == self._consumers:
-            return value
-        return value - sum(cost for other, cost in self._costs_at(rank).items() if other != name)
-
-    def auction(self, name: str) -> list[Trade]:
+    def auction_in(name: str) -> list[Trade]:
         auction = Auction(
-            supply=partial(self.supply, name),
-            demand=partial(self.demand, name),
-            l=self._l,
-            alpha=self._problem.settings.alpha,
-            k=self._problem.settings.k,
-            reduce=self._reduce,
+            supply=lambda rank: curves_at(rank)[name][0],
+            demand=lambda rank: curves_at(rank)[name][1],
+            l=l,
+            alpha=settings.alpha,
+            k=settings.k,
+            reduce=problem.reduce,
         )
-        return apply(self._problem.rule, auction)
+        return apply(rule, pricing, auction)
 
-    def tier(self, name: str, trade: Trade) -> tuple[int, Decimal]:
-        return trade.units, trade.buyers_pay if name == self._consumers else trade.sellers_get
+    def own_side(name: str, trade: Trade) -> tuple[int, Decimal]:
+        return trade.units, trade.buyers_pay if name == consumers else trade.sellers_get
 
-    def tier_from_pivot(self, name: str, pivot: str, trade: Trade) -> tuple[int, Decimal]:
+    def from_pivot(name: str, pivot: str, trade: Trade) -> tuple[int, Decimal]:
         if name == pivot:
-            return self.tier(name, trade)
+            return own_side(name, trade)
         q = trade.units
-        if pivot == self._consumers:
-            slack = trade.sellers_get - self.supply(pivot, q)
-        else:
-            slack = self.demand(pivot, q) - trade.buyers_pay
-        if name == self._consumers:
-            return q, max(self._bid(name, q) - slack, self._bid(name, q + 1))
-        return q, min(self._bid(name, q) + slack, self._bid(name, q + 1))
+        supply, demand = curves_at(q)[pivot]
+        slack = trade.sellers_get - supply if pivot == consumers else demand - trade.buyers_pay
+        last_winner, best_loser = problem.bid(name, q), problem.bid(name, q + 1)
+        if name == consumers:
+            return q, critical_value(best_loser, last_winner - slack)[0]
+        return q, critical_cost(best_loser, last_winner + slack)[0]
+
+    if (pivot := settings.pivot) is None:
+        prices = {name: [own_side(name, trade) for trade in auction_in(name)] for name in settings.markets}
+    else:
+        trades = auction_in(pivot)
+        prices = {name: [from_pivot(name, pivot, trade) for trade in trades] for name in settings.markets}
+    return Solution(lots_in(prices), prices)
+
+
+def _supply_and_demand(problem: Problem, rank: int) -> dict[str, tuple[Decimal, Decimal]]:
+    """In each market's own auction. A producer's demand is the value less all the other costs."""
+    *producers, consumers = problem.layout.upstream_first
+    costs = {name: problem.bid(name, rank) for name in producers}
+    upstream, input_cost = {}, Decimal(0)
+    for name in producers:
+        upstream[name], input_cost = input_cost, input_cost + costs[name]
+    output_value = problem.bid(consumers, rank)
+    curves = {consumers: (input_cost, output_value)}
+    for name in reversed(producers):
+        curves[name] = costs[name], output_value - upstream[name]
+        output_value -= costs[name]
+    return curves
+
+
+def effort(problem: Problem, steps: int) -> float:
+    return 100 + 25 * len(problem.costs) + steps / 400

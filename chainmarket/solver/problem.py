@@ -1,56 +1,48 @@
 """What every shape's solver is given, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
-from typing import NamedTuple
 
+from chainmarket.outcome import Costs
 from market_node.book import Book
-from market_node.rules.registry import find
-from market_node.rules.rule import Rule
-from protocol_messages.amounts import INFINITY
-from protocol_messages.curve import Curve, pooled
+from protocol_messages.amounts import INFINITY, Lots
+from protocol_messages.control import Allocation, Tier
+from protocol_messages.curve import Curve
 from protocol_messages.settings import Settings
 
-Prices = dict[str, list[tuple[int, Decimal]]]
+Prices = Mapping[str, list[tuple[int, Decimal]]]
 """For each market, its tiers as (lots, price)."""
-
-
-class Solution(NamedTuple):
-    prices: Prices
-    shipped: tuple[int, ...] = ()
-    losses: Mapping[str, Curve] | None = None
-    """Where bidders get payments of their own: what the others would lose without each of a market's lots."""
+Pay = Callable[[Book, bool, Lots], tuple[list[Tier], Allocation]]
+"""Given a market's book, whether it buys, and the lots that each bid wins."""
 
 
 class Problem:
-    def __init__(self, settings: Settings, books: Mapping[str, Book]) -> None:
-        self.settings, self.layout, self.books = settings, settings.layout, books
-        self.curves = {name: book.curve(settings.buys(name)) for name, book in books.items()}
+    def __init__(self, settings: Settings, costs: Costs, reduce: bool = False) -> None:
+        self.settings, self.layout, self.costs, self.reduce = settings, settings.layout, costs, reduce
 
-    @property
-    def rule(self) -> Rule:
-        return find(self.settings.rule)
+    def own(self, market: str) -> Curve:
+        """Its bids as they were given, best first."""
+        return -self.costs[market] if self.layout.buys(market) else self.costs[market]
 
     def bid(self, market: str, rank: int) -> Decimal:
-        beyond = -INFINITY if self.settings.buys(market) else INFINITY
-        return self.curves[market].amount(rank, self.settings.decimals, beyond)
-
-    def costs(self, market: str) -> Curve:
-        """Its bids as a rising curve: a value is a negative cost."""
-        return -self.curves[market] if self.settings.buys(market) else self.curves[market]
-
-    @cached_property
-    def total_costs(self) -> dict[str, Curve]:
-        """Where each good has one user: what each market's lots cost with all their input."""
-        made: dict[str, Curve] = {}
-        for name in self.layout.upstream_first:
-            made[name] = self.costs(name)
-            if feeders := self.layout.feeders(name):
-                made[name] += pooled([made[feeder] for feeder in feeders])
-        return made
+        cost = self.costs[market].amount(rank, self.settings.decimals, INFINITY)
+        return -cost if self.layout.buys(market) else cost
 
 
-def gain(losses: Curve) -> int:
-    """The welfare of every trade that does not lose, in ticks times lots."""
-    return -losses.head(losses.lots_below(1)).total()
+@dataclass(frozen=True)
+class Solution:
+    lots: Mapping[str, int]
+    prices: Prices
+    """A market is left out if its prices depend on which of its bidders win."""
+    shipped: Sequence[int] = ()
+    pay: Mapping[str, Pay] = field(default_factory=dict)
+    """For the markets in which each bid has a payment of its own."""
+
+
+def lots_in(prices: Prices) -> dict[str, int]:
+    return {name: sum(lots for lots, _ in tiers) for name, tiers in prices.items()}
+
+
+def without_reasons(tiers: Mapping[str, list[Tier]]) -> Prices:
+    return {name: [(tier.units, tier.price) for tier in own] for name, own in tiers.items()}

@@ -1,35 +1,45 @@
 """A recipe: every market's bids in batches, one batch for each finished lot."""
 
-from chainmarket.solver.problem import Prices, Problem, Solution, gain
-from market_node.rules.vcg import in_batches
-from protocol_messages.amounts import to_amount
+from functools import partial
+
+from chainmarket.outcome import Quantities
+from chainmarket.solver.problem import Pay, Problem, Solution, lots_in, without_reasons
+from market_node.book import Book
+from market_node.payments import by_rank
+from market_node.rules.shapes.recipe import Batches, OnRecipe
+from protocol_messages.amounts import Lots, to_amount
+from protocol_messages.control import Allocation, Tier
 from protocol_messages.curve import Curve
 
 
 def _losses(problem: Problem) -> Curve:
-    first, *others = (problem.costs(name).batched(size) for name, size in problem.layout.needs.items())
+    """What each finished lot costs, less its value."""
+    first, *others = (problem.costs[name].batched(size) for name, size in problem.layout.needs.items())
     return sum(others, first)
 
 
-def optimum(problem: Problem) -> int:
-    return gain(_losses(problem))
+def efficient(problem: Problem) -> Quantities:
+    l = _losses(problem).lots_below(1)
+    return Quantities({name: l * size for name, size in problem.layout.needs.items()})
 
 
-def solve(problem: Problem, reduce: bool) -> Solution:
-    losses, decimals = _losses(problem), problem.settings.decimals
-    l, reduced = losses.lots_below(1), problem.rule.reduces_on(reduce)
-    prices: Prices = {name: [] for name in problem.layout.markets}
-    if l - reduced <= 0:
-        return Solution(prices)
-    slack = -losses.at(l)
-    for name, size in problem.layout.needs.items():
-        if reduced:
-            prices[name] = [((l - 1) * size, problem.bid(name, (l - 1) * size + 1))]
-        elif problem.layout.buys(name):
-            prices[name] = [
-                (l, max(problem.bid(name, l + 1), problem.bid(name, l) - to_amount(slack, decimals)))
-            ]
-        else:
-            tiers = in_batches(problem.curves[name], l, size, slack, decimals)
-            prices[name] = [(tier.units, tier.price) for tier in tiers]
-    return Solution(prices)
+def solve(problem: Problem, pricing: OnRecipe) -> Solution:
+    layout, losses, decimals = problem.layout, _losses(problem), problem.settings.decimals
+    tiers: dict[str, list[Tier]] = {name: [] for name in layout.markets}
+    if l := losses.lots_below(1):
+        slack = to_amount(-losses.at(l), decimals)
+        for name, size in layout.needs.items():
+            tiers[name] = pricing.price(
+                Batches(problem.own(name), layout.buys(name), size, l, slack, decimals)
+            )
+    payers: dict[str, Pay] = {name: partial(_by_rank, own) for name, own in tiers.items() if len(own) > 1}
+    prices = without_reasons(tiers)
+    return Solution(lots_in(prices), prices, pay=payers)
+
+
+def _by_rank(tiers: list[Tier], book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:
+    return [tier.model_copy(update={"why": ""}) for tier in tiers], by_rank(book, buying, tiers, won)
+
+
+def effort(problem: Problem, steps: int) -> float:
+    return 80 * len(problem.costs) + steps / 25

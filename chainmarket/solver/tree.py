@@ -1,61 +1,72 @@
-"""A tree: the cheapest lots at every merge, priced from the consumers back to the sources."""
+"""A tree, or a chain that pays by bidder: merge the costs downstream, and share out the lots upstream."""
 
-from decimal import Decimal
+from functools import partial
 
-import numpy as np
-
-from chainmarket.solver.problem import Prices, Problem, Solution
-from chainmarket.solver.winners import winners_of
+from chainmarket.outcome import Quantities
+from chainmarket.solver.problem import Pay, Problem, Solution, lots_in, without_reasons
 from market_node.book import Book
+from market_node.rules.shapes.by_bidder import ByBidder, losses, values_for_feeders
+from market_node.rules.shapes.merge import Merge, supply_of
+from market_node.rules.shapes.tree import OnTree, at_consumers, at_producers
+from protocol_messages.amounts import Lots
+from protocol_messages.auction import SupplySteps
+from protocol_messages.control import Allocation, Tier
+from protocol_messages.curve import Curve
 
 
-def solve(problem: Problem, reduce: bool) -> Solution:
-    layout, lots = problem.layout, efficient_lots(problem)
-    if not problem.rule.reduces_on(reduce):
-        return Solution(_at_critical_values(problem, lots))
+def _inputs(problem: Problem) -> dict[str, Merge]:
+    """Of every market but the sources."""
+    layout, inputs, supplies = problem.layout, dict[str, Merge](), dict[str, SupplySteps]()
+    length = problem.costs[layout.consumers[0]].lots + 1
     for name in layout.upstream_first:
-        feeders = layout.feeders(name)
-        lots[name] = sum(lots[feeder] for feeder in feeders) if feeders else max(lots[name] - 1, 0)
-    return Solution({name: [(q, problem.bid(name, q + 1))] if q else [] for name, q in lots.items()})
+        if feeders := layout.feeders(name):
+            inputs[name] = Merge({feeder: supplies[feeder] for feeder in feeders}, length)
+        if not layout.buys(name):
+            supplies[name] = supply_of(problem.costs[name], inputs.get(name), problem.settings.decimals)
+    return inputs
 
 
-def efficient_lots(problem: Problem) -> dict[str, int]:
-    layout, made = problem.layout, problem.total_costs
-    lots = {name: made[name].lots_below(1) for name in layout.consumers}
-    for name in layout.downstream_first:
-        feeders = layout.feeders(name)
-        if len(feeders) <= 1:
-            lots |= dict.fromkeys(feeders, lots[name])
-            continue
-        offers = [made[feeder] for feeder in feeders]
-        prices, sizes = np.concatenate([o.prices for o in offers]), np.concatenate([o.sizes for o in offers])
-        (taken,) = winners_of(Book(prices, 0, sizes), False, [lots[name]], None)
-        owners = np.repeat(np.arange(len(offers)), [len(offer.prices) for offer in offers])
-        lots |= {feeder: int(taken[owners == index].sum()) for index, feeder in enumerate(feeders)}
+def _efficient_lots(problem: Problem, inputs: dict[str, Merge]) -> dict[str, int]:
+    (consumers,) = problem.layout.consumers
+    lots = {consumers: (inputs[consumers].costs + problem.costs[consumers]).lots_below(1)}
+    for name in problem.layout.downstream_first:
+        if name in inputs:
+            lots |= inputs[name].shares(lots[name])
     return lots
 
 
-def _at_critical_values(problem: Problem, q: dict[str, int]) -> Prices:
-    layout, bid = problem.layout, problem.bid
-    dearest: dict[str, Decimal] = {}  # the cost of the dearest input that a market uses
-    spare: dict[str, Decimal] = {}  # the cost of one more lot of its output
-    for name in layout.upstream_first:
-        feeders = layout.feeders(name)
-        dearest[name] = max((dearest[f] + bid(f, q[f]) for f in feeders if q[f]), default=Decimal(0))
-        if not layout.buys(name):
-            spare[name] = min((spare[f] for f in feeders), default=Decimal(0)) + bid(name, q[name] + 1)
-    prices: Prices = {name: [] for name in layout.markets}
-    ceilings: dict[str, Decimal] = {}  # the most that a lot of a market's output may cost
-    for name in layout.downstream_first:
-        if not q[name]:
-            continue
-        last, best_loser = bid(name, q[name]), bid(name, q[name] + 1)
-        if layout.buys(name):
-            critical, for_input = max(best_loser, dearest[name]), last
-        else:
-            critical, for_input = min(best_loser, ceilings[name] - dearest[name]), ceilings[name] - last
-        prices[name] = [(q[name], critical)]
-        feeders = layout.feeders(name)
-        for feeder in feeders:
-            ceilings[feeder] = min([for_input, *(spare[rival] for rival in feeders if rival != feeder)])
-    return prices
+def efficient(problem: Problem) -> Quantities:
+    return Quantities(_efficient_lots(problem, _inputs(problem)))
+
+
+def solve(problem: Problem, pricing: OnTree) -> Solution:
+    inputs, settings, tiers = _inputs(problem), problem.settings, {}
+    consumers, *producers = problem.layout.downstream_first
+    tiers[consumers], offers = at_consumers(pricing, problem.own(consumers), inputs[consumers], settings)
+    for name in producers:
+        own = problem.own(name)
+        tiers[name], passed_on = at_producers(pricing, own, inputs.get(name), offers[name], settings.decimals)
+        offers |= passed_on
+    prices = without_reasons(tiers)
+    return Solution(lots_in(prices), prices)
+
+
+def solve_by_bidder(problem: Problem, pricing: ByBidder) -> Solution:
+    layout, inputs = problem.layout, _inputs(problem)
+    lots = _efficient_lots(problem, inputs)
+    values = {name: problem.own(name) for name in layout.consumers}
+
+    def pay(lost: Curve, book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:
+        return pricing.pay(book, buying, won, lost)
+
+    payers: dict[str, Pay] = {}
+    for name in filter(lots.get, layout.downstream_first):
+        buying, q = layout.buys(name), lots[name]
+        payers[name] = partial(pay, losses(buying, values[name], inputs.get(name), q))
+        if name in inputs:
+            values |= values_for_feeders(problem.own(name), buying, values[name], inputs[name], q)
+    return Solution(lots, {name: [] for name in lots if name not in payers}, pay=payers)
+
+
+def effort(problem: Problem, steps: int) -> float:
+    return 120 * len(problem.costs) + steps / 25

@@ -1,4 +1,4 @@
-"""Which bids win, once a market's tiers are known."""
+"""Which bids win, once a market's tiers are known. The markets find that by another method."""
 
 import numpy as np
 

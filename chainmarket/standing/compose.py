@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from broker.accounts import CONSOLE, logins, slug
-from chainmarket.namesakes import PACKAGES
+from chainmarket.import_order import PACKAGES
 from protocol_messages.layout import Layout
 from protocol_messages.layout_text import to_text
 from protocol_messages.topics import escape

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from chainmarket.outcome import MarketOutcome, Outcome
 from chainmarket.results.awards import Awards
-from chainmarket.results.outcome import MarketOutcome, Outcome
 from chainmarket.text import figure
 from chainmarket.traces.matching import first_difference
 from chainmarket.traces.rounds import RoundLog

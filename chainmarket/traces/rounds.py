@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from chainmarket.results.outcome import MarketOutcome, Outcome
+from chainmarket.outcome import MarketOutcome, Outcome
 from chainmarket.traces.format import FAULT_KINDS, Header, Line, Record, read
 from market_node.book import Book
-from market_node.protocols.shapes import shape_of
+from market_node.protocols.choice import procedure_of
 from protocol_messages.auction import PROTOCOL_KINDS, Size
 from protocol_messages.coin import Reveal
 from protocol_messages.control import (
@@ -37,7 +37,7 @@ class RoundView:
         self.header, self.id, self.settings = header, round_id, settings
         self.verdict: Verdict | None = None
         self.n: int | None = None
-        self._announcer = market_address(shape_of(settings).announcer(settings))
+        self._announcer = market_address(procedure_of(settings).announcer(settings))
         self.done: set[str] = set()
         self._waiting: dict[str, str] = {}
         self._last_sent: dict[str, tuple[str, str]] = {}

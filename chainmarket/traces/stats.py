@@ -12,8 +12,8 @@ from chainmarket.text import count
 from chainmarket.traces.format import FAULT_KINDS, Header, Line, Record
 from chainmarket.traces.rounds import RoundView, by_round
 from chainmarket.traces.wording import speaker
-from market_node.protocols.shape import Bound
-from market_node.protocols.shapes import shape_of
+from market_node.protocols.choice import procedure_of
+from market_node.protocols.procedure import Bound
 from protocol_messages.auction import PROTOCOL_KINDS
 from protocol_messages.counters import Traffic
 from protocol_messages.settings import Settings
@@ -86,7 +86,7 @@ def measure(lines: Iterable[Line]) -> Stats:
         ] += 1
         if view.n is None:
             continue
-        for name, bound in shape_of(view.settings).bounds(view.settings, view.n).items():
+        for name, bound in procedure_of(view.settings).bounds(view.settings, view.n).items():
             address = market_address(name)
             flow = view.flows[address]
             used = bound, Traffic(messages_sent=flow.messages, prices_sent=flow.prices)

@@ -111,7 +111,7 @@ class CoordinatedRound(LeaderRound):
             log.exception("round %s: the checks could not run", self.id)
             return "the markets' reports could not be checked"
         self.decide(summary)
-        failed = [name for name, ok in summary.checks.items() if not ok]
+        failed = summary.objections
         return f"the outcome failed its checks: {', '.join(failed)}" if failed else None
 
     @property

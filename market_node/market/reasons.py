@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from market_node.book import Book
-from market_node.rules.multi_unit_vcg import Alternatives
+from market_node.rules import multi_unit_vcg
+from market_node.rules.alternatives import Alternatives
 from protocol_messages.amounts import plain, to_amount
 from protocol_messages.control import Allocation, Tier
 
@@ -14,7 +15,7 @@ def explainer(
     """The function that gives the reason for one bidder, from the positions of its bids."""
     if allocation.losses is not None:
         alternatives = Alternatives(book, buying, allocation.units[0], allocation.losses.curve)
-        return lambda bids: alternatives.why(bids[0])
+        return lambda bids: multi_unit_vcg.why(alternatives, bids[0])
     by_price = {tier.price: tier for tier in tiers}
 
     def explain(bids: list[int]) -> str:

@@ -1,4 +1,17 @@
-"""One market's round: take the bids, close, check the coin, run the protocol, vote."""
+"""One market's round. `proceed` runs whenever something has happened, and takes every step that is now due.
+
+    when                                    the market
+    its bids have come, or it takes bids    tells the leader `Ready`
+    the leader says `Close`                 tells the coin service `Closed`
+    the coin service sends `Reveal`         checks it against the commitment, and starts the protocol
+    the protocol has ended                  journals its `Report` and sends it, which is its vote to commit
+    the report has gone                     sends its `Allocation`, and in a live round its book
+    the leader sends its `Verdict`          releases the awards of a live round, and says `Done`
+
+`say` sends each kind of message once, so a step that is taken again does nothing. After a crash the journal
+brings back the bids, the close, the reveal and the vote. The protocol is not journalled. It runs again from
+the start, and sends the same messages, which its neighbours may still need.
+"""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -9,9 +22,9 @@ from market_node.coin.ties import tie_break
 from market_node.market.bid_source import BidSource, DeliveredBids
 from market_node.market.live_bids import LiveBids, awards_of
 from market_node.market.progress import Reporter
+from market_node.protocols.choice import check_fit
 from market_node.protocols.clearing import Clearing, Sent
 from market_node.protocols.seat import PeerError
-from market_node.protocols.shapes import check_fit
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from market_node.service.follower import FollowerRound, misfit
@@ -50,19 +63,20 @@ class MarketRound(FollowerRound):
         self.live = LiveBids(self.settings, state.store, round_id) if leader == COORDINATOR else None
         self._bids: BidSource = self.live or DeliveredBids(self.settings)
         self.reporter = Reporter(state, round_id, self.live, opening, now) if self.live else None
+        self._started_at: float | None = None
+        self._ended_at: float | None = None
+        """When this market's part in the protocol began, and when it came to a decision."""
         self.peers = {
             leader: {"open", "brief-open", "close", "verdict", *self._bids.from_leader},
             COIN: {"reveal"},
         }
-        self._started: float | None = None
-        self._decided: float | None = None
-        self._refusal = self._check_settings()
-        if self._refusal is None:
+        self._refusal = self._reason_to_refuse()
+        if self._refusal is None:  # otherwise there may be no protocol for these terms
             self._clearing = Clearing(self.name, self.settings)
             self._addresses = {name: market_address(name) for name in self._clearing.neighbours}
             self.peers.update(dict.fromkeys(self._addresses.values(), PROTOCOL_KINDS))
 
-    def _check_settings(self) -> str | None:
+    def _reason_to_refuse(self) -> str | None:
         try:
             # An inconsistent rule is the leader's business: it aborts if the quantities differ.
             check_fit(find(self.settings.rule), self.settings, allow_inconsistent=True)
@@ -74,12 +88,11 @@ class MarketRound(FollowerRound):
         self._bids.restore(author, message)
         if self.reporter and isinstance(message, Noted):
             self.reporter.restore(message)
-        elif not isinstance(
-            message, Request | Remove
-        ):  # a bidder may make many, and a fact is one of its kind
+        elif not isinstance(message, Request | Remove):  # these may repeat, so only the book keeps them
             super().restore(author, message)
 
     def is_closed(self, now: float) -> bool:
+        """Whether a bid would come too late. A round that is not live takes none at all."""
         is_told = self.heard(self.leader, Close) or self.heard(self.leader, Verdict)
         return bool(is_told) or self.reporter is None or now >= self.reporter.closes_at
 
@@ -102,15 +115,18 @@ class MarketRound(FollowerRound):
             return
         if self.reporter:
             self.wake_at(self.reporter.tell(now))
-        if self._started is None:
-            self._prepare(now)
-        if self._decided is None and self._clearing.decision is not None:
-            self._decided = now
-            self.wake_at(now)  # first let the last protocol message go: a neighbour is waiting for it
-        else:
-            self.vote(now)
+        if self._started_at is None:
+            self._close_and_start(now)
+        if self._ended_at is None and self._clearing.decision is not None:
+            # A neighbour is waiting for our last protocol message. Voting waits for the disk, so let that
+            # message leave first, and vote on the next pass.
+            self._ended_at = now
+            self.wake_at(now)
+            return
+        self._decide_vote()
+        self._send_vote(now)
 
-    def _prepare(self, now: float) -> None:
+    def _close_and_start(self, now: float) -> None:
         if not self._bids.is_ready():
             return
         self.say(self.leader, Ready(), now)
@@ -129,7 +145,7 @@ class MarketRound(FollowerRound):
         if coin.commitment(self.id, reveal) != self.opening.commitment:
             self.fail("the revealed coin does not match the commitment", now)
             return
-        self._started = now
+        self._started_at = now
         self._step(lambda: start(self._clearing, book, self.name, self.settings, reveal), now)
 
     def _step(self, step: Callable[[], Sent], now: float) -> None:
@@ -145,34 +161,41 @@ class MarketRound(FollowerRound):
             log.exception("round %s: the protocol failed", self.id)
             self.fail(f"the protocol failed: {error!r}", now)
 
-    def vote(self, now: float) -> None:
+    def _decide_vote(self) -> None:
+        """Once. A vote that the journal has brought back stands."""
         decision = self._clearing.decision
-        if decision and self._started is not None and self._decided is not None and not self.decided(Report):
-            if decision.allocation:  # it cannot be worked out again from the report
-                self.decide(decision.allocation)
-            vote = Report(
-                tiers=tuple(decision.tiers),
-                traffic=self.session.meter.traffic(),
-                started=self._started,
-                decided=self._decided,
-                shipped=decision.shipped,
-            )
-            self.decide(vote)
+        if decision is None or self._started_at is None or self._ended_at is None or self.decided(Report):
+            return
+        if decision.allocation:  # it cannot be worked out again from the report
+            self.decide(decision.allocation)
+        report = Report(
+            tiers=tuple(decision.tiers),
+            traffic=self.session.meter.traffic(),
+            started=self._started_at,
+            decided=self._ended_at,
+            shipped=decision.shipped,
+        )
+        self.decide(report)
+
+    def _send_vote(self, now: float) -> None:
+        """In two passes, so that the prices need not wait for a long list of winners."""
         if (report := self.decided(Report)) is None:
             return
         if not self.said(self.leader, Report):
             prices = ", ".join(f"{tier.units} at {plain(tier.price)}" for tier in report.tiers[:8])
             log.info("round %s: voting to trade %s", self.id, prices or "nothing")
             self.say(self.leader, report, now)
-            self.wake_at(now)  # the prices need not wait for a long list of winners
+            self.wake_at(now)
         elif not self.said(self.leader, Allocation):
             self.say(self.leader, self.allocation(report), now)
             if self.live:
                 # The closed book lets the coordinator check the outcome before any award is released.
                 self.say(self.leader, self.live.book().to_message(), now)
+                # Bidders are waiting, so ask soon if the verdict does not come.
                 self.ask_at = min(self.ask_at, now + _VERDICT_PATIENCE)
 
     def conclude(self, verdict: Verdict) -> None:
+        """Tell every bidder of a live round what it has won, which after an abort is nothing."""
         if self.live is None:
             return
         report = self.decided(Report) if verdict.committed else None
@@ -188,4 +211,4 @@ class MarketRound(FollowerRound):
             return "the verdict"
         if not self.heard(self.leader, Close):
             return "the close" if self._bids.is_ready() else "its bids"
-        return self._clearing.waiting_for() if self._started is not None else "the coin's reveal"
+        return self._clearing.waiting_for() if self._started_at is not None else "the coin's reveal"

@@ -3,9 +3,9 @@
 from collections import deque
 
 from market_node.book import Book, TieBreak
+from market_node.protocols.choice import procedure_of
 from market_node.protocols.seat import Decision, PeerError, Seat, Steps, Wait
-from market_node.protocols.shapes import shape_of
-from market_node.rules.registry import find
+from market_node.rules.registry import find, pricing_for
 from protocol_messages.amounts import exact
 from protocol_messages.auction import ProtocolMessage
 from protocol_messages.forms import plain_kind
@@ -23,8 +23,8 @@ class Clearing:
         self.decision: Decision | None = None
         """The outcome, once there is one."""
         self._name, self._settings = name, settings
-        self._shape = shape_of(settings)
-        self.neighbours = self._shape.neighbours(settings, name)
+        self._procedure = procedure_of(settings)
+        self.neighbours = self._procedure.neighbours(settings, name)
         self._inbox: dict[str, deque[ProtocolMessage]] = {neighbour: deque() for neighbour in self.neighbours}
         self._sent: Sent = []
         self._steps: Steps[None] | None = None
@@ -52,7 +52,7 @@ class Clearing:
         return f"{kinds} from {self._wait.neighbour}"
 
     def _protocol(self, seat: Seat) -> Steps[None]:
-        self.decision = yield from self._shape.protocol(seat)
+        self.decision = yield from self._procedure.steps(seat, pricing_for(seat.settings, seat.reduce))
 
     def _continue(self) -> Sent:
         while self._steps and self._wait and (inbox := self._inbox[self._wait.neighbour]):

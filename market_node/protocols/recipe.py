@@ -7,15 +7,12 @@ A part that goes into several assemblies reports to the first of them alone, so 
 from collections.abc import Mapping
 from decimal import Decimal
 
-from market_node.payments import paid_by_rank
+from market_node.payments import by_rank
+from market_node.protocols.procedure import Bound, Procedure
 from market_node.protocols.seat import Decision, PeerError, Seat, Steps
-from market_node.protocols.shape import Bound, Shape, check_consumers_are_pivot
-from market_node.rules.arithmetic import critical_value
-from market_node.rules.trade_reduction import given_up
-from market_node.rules.vcg import in_batches
-from protocol_messages.amounts import INFINITY, to_ticks
+from market_node.rules.shapes.recipe import Batches, OnRecipe
+from protocol_messages.amounts import INFINITY
 from protocol_messages.auction import NO_TRADE, Pivot, Point, Probe, Size, SupplySteps
-from protocol_messages.control import Allocation, Tier
 from protocol_messages.curve import Curve
 from protocol_messages.layout import Layout
 from protocol_messages.settings import Settings
@@ -67,14 +64,14 @@ class _Parts:
             self._seat.send(part, offer)
 
 
-def _protocol(seat: Seat) -> Steps[Decision]:
+def _steps(seat: Seat, pricing: OnRecipe) -> Steps[Decision]:
     parts, size = _Parts(seat), seat.settings.layout.needs[seat.name]
     n = yield from _agree_on_n(seat, parts.names, seat.own.lots // size)
     if seat.settings.exchange == "curves":
         yield from parts.receive_curves(n)
     if seat.feeds is None:
-        return (yield from _as_consumers(seat, parts, n))
-    return (yield from _as_producers(seat, parts, n, seat.feeds))
+        return (yield from _as_consumers(seat, pricing, parts, n))
+    return (yield from _as_producers(seat, pricing, parts, n, seat.feeds))
 
 
 def _agree_on_n(seat: Seat, parts: list[str], n: int) -> Steps[int]:
@@ -90,24 +87,23 @@ def _agree_on_n(seat: Seat, parts: list[str], n: int) -> Steps[int]:
     return n
 
 
-def _as_consumers(seat: Seat, parts: _Parts, n: int) -> Steps[Decision]:
+def _as_consumers(seat: Seat, pricing: OnRecipe, parts: _Parts, n: int) -> Steps[Decision]:
     l, high = 0, n
     while l < high:
         rank = (l + high + 1) // 2
         if seat.settings.exchange == "search":
             yield from parts.probe(rank)
         l, high = (rank, high) if seat.bid(rank) >= parts.total(rank) else (l, rank - 1)
-    reduced = seat.rule.reduces_on(seat.reduce)
-    parts.tell(l, seat.bid(l) - parts.total(l) if l else Decimal(0), reduced)
-    if l - reduced <= 0:
+    if l == 0:
+        parts.tell(0, Decimal(0), reduced=False)
         return Decision([])
-    if reduced:
-        return Decision([Tier(units=l - 1, price=seat.bid(l), why=given_up(seat.bid(l)))])
-    price, why = critical_value(seat.bid(l + 1), parts.total(l))
-    return Decision([Tier(units=l, price=price, why=why)])
+    slack = seat.bid(l) - parts.total(l)
+    tiers = pricing.price(Batches(seat.own, True, 1, l, slack, seat.settings.decimals))
+    parts.tell(l, slack, reduced=sum(tier.units for tier in tiers) < l)
+    return Decision(tiers)
 
 
-def _as_producers(seat: Seat, parts: _Parts, n: int, customer: str) -> Steps[Decision]:
+def _as_producers(seat: Seat, pricing: OnRecipe, parts: _Parts, n: int, customer: str) -> Steps[Decision]:
     size, decimals = seat.settings.layout.needs[seat.name], seat.settings.decimals
     batches = seat.own.head(n * size).batched(size)
 
@@ -122,26 +118,22 @@ def _as_producers(seat: Seat, parts: _Parts, n: int, customer: str) -> Steps[Dec
     if offer.value is None:
         parts.tell(0, Decimal(0), reduced=False)
         return Decision([])
-    l, lots = offer.quantity + offer.reduced, offer.quantity * size
+    l = offer.quantity + offer.reduced
     seat.check_holds(l * size)
     slack = offer.value - cost(l)
     parts.tell(l, slack, offer.reduced)
-    if offer.reduced:
-        return Decision([Tier(units=lots, price=seat.bid(lots + 1), why=given_up(seat.bid(lots + 1)))])
-    tiers = in_batches(seat.own, l, size, to_ticks(slack, decimals), decimals)
+    tiers = pricing.price(Batches(seat.own, False, size, l, slack, decimals))
     if len(tiers) == 1:
         return Decision(tiers)
-    won = seat.winners(lots)
-    payments = paid_by_rank(seat.book, False, [(tier.units, tier.price) for tier in tiers], won)
-    return Decision(tiers, Allocation.model_construct(units=(won,), payments=payments))
+    return Decision(tiers, by_rank(seat.book, False, tiers, seat.winners(offer.quantity * size)))
 
 
 def _neighbours(settings: Settings, market: str) -> list[str]:
     return _parts(settings.layout, market) + settings.layout.customers(market)[:1]
 
 
-def _find_n(settings: Settings, lots: Mapping[str, int]) -> int:
-    return min(lots[name] // size for name, size in settings.layout.needs.items())
+def _find_n(layout: Layout, lots: Mapping[str, int]) -> int:
+    return min(lots[name] // size for name, size in layout.needs.items())
 
 
 def _bounds(settings: Settings, n: int) -> dict[str, Bound]:
@@ -153,12 +145,4 @@ def _bounds(settings: Settings, n: int) -> dict[str, Bound]:
     }
 
 
-RECIPE = Shape(
-    protocol=_protocol,
-    neighbours=_neighbours,
-    announcer=lambda settings: settings.layout.consumers[0],
-    find_n=_find_n,
-    bounds=_bounds,
-    check_terms=check_consumers_are_pivot,
-    talk="finished-lots",
-)
+RECIPE = Procedure(steps=_steps, neighbours=_neighbours, find_n=_find_n, bounds=_bounds, talk="finished-lots")

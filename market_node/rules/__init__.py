@@ -1,1 +1,7 @@
-"""Double-auction rules: pure functions of two curves and the coin, one to a file."""
+"""The rules, one to a file. A rule is its claims, and a pure function for each shape that it fits.
+
+rule.py         what a rule is
+registry.py     the rules by name
+shapes/         what each shape shows a rule, and what it wants back
+arithmetic.py   critical values, for single amounts and for arrays
+"""

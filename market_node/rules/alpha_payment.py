@@ -7,7 +7,8 @@ allocation to be α-Reduction's.
 from decimal import Decimal
 
 from market_node.rules.arithmetic import shown
-from market_node.rules.rule import Auction, Rule, Trade
+from market_node.rules.rule import Rule
+from market_node.rules.shapes.chain import Auction, Trade
 from market_node.rules.trade_reduction import trade_reduction
 from market_node.rules.vcg import vcg
 

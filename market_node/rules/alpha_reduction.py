@@ -1,12 +1,12 @@
 """α-Reduction: trade reduction with probability α, else VCG."""
 
-from market_node.rules.rule import Auction, Rule, Trade
-from market_node.rules.trade_reduction import give_up_paths, trade_reduction
-from market_node.rules.vcg import vcg
+from market_node.rules import trade_reduction, vcg
+from market_node.rules.rule import ByCoin, Rule
+from market_node.rules.shapes.chain import Auction, Trade
 
 
 def alpha_reduction(auction: Auction) -> list[Trade]:
-    return trade_reduction(auction) if auction.reduce else vcg(auction)
+    return trade_reduction.trade_reduction(auction) if auction.reduce else vcg.vcg(auction)
 
 
 RULE = Rule(
@@ -17,8 +17,10 @@ RULE = Rule(
     randomized=True,
     marginal=True,
     no_deficit="when-reduced",
-    shapes=("chain", "tree", "recipe", "network"),
+    pricings={
+        "tree": ByCoin(reduce=trade_reduction.ON_TREE, keep=vcg.ON_TREE),
+        "recipe": ByCoin(reduce=trade_reduction.ON_RECIPE, keep=vcg.ON_RECIPE),
+        "network": ByCoin(reduce=trade_reduction.ON_NETWORK, keep=vcg.ON_NETWORK),
+    },
     parameter="alpha",
-    reduces=True,
-    reduce_network=give_up_paths,
 )

@@ -1,7 +1,8 @@
 """The k-double auction: every trade that gains, at one price between the last winning pair's bids."""
 
 from market_node.rules.arithmetic import shown
-from market_node.rules.rule import Auction, Rule, Trade
+from market_node.rules.rule import Rule
+from market_node.rules.shapes.chain import Auction, Trade
 
 
 def k_da(auction: Auction) -> list[Trade]:
@@ -18,5 +19,6 @@ RULE = Rule(
     consistent=True,
     marginal=True,
     no_deficit="with-two-markets",
+    efficient=True,
     parameter="k",
 )

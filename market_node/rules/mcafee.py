@@ -1,7 +1,8 @@
 """McAfee: try the midpoint of the first losing pair as the price, else fall back on trade reduction."""
 
 from market_node.rules.arithmetic import choose, exists, shown
-from market_node.rules.rule import Auction, Rule, Trade
+from market_node.rules.rule import Rule
+from market_node.rules.shapes.chain import Auction, Trade
 from market_node.rules.trade_reduction import trade_reduction
 
 

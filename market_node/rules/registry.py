@@ -14,9 +14,11 @@ from market_node.rules import (
     vcg,
     zone_reduction,
 )
-from market_node.rules.rule import Rule
-from protocol_messages.layout import Layout, ShapeName
+from market_node.rules.rule import Pricing, Rule, RuleError
+from market_node.rules.shapes.by_bidder import ByBidder
+from protocol_messages.layout import ShapeName
 from protocol_messages.limits import MAX_NAME_LENGTH
+from protocol_messages.settings import Settings
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -46,23 +48,35 @@ def register_rule(rule: Rule) -> None:
 
 
 def _for_chains(rule: Rule) -> Rule:
-    """On other shapes `clear` is not called, so a copy of a built-in rule must not claim them."""
-    return rule if rule.shapes == ("chain",) else replace(rule, shapes=("chain",), by_bidder=False)
+    """A copy of a built-in rule with another `clear` must not keep the original's prices on other shapes."""
+    if rule.clear is None:
+        raise ValueError(f"the rule {rule.name!r} needs a function as its `clear`")
+    return replace(rule, pricings={}) if rule.pricings else rule
 
 
 def rules_for(shape: ShapeName) -> list[str]:
-    return [name for name, rule in BUILT_IN.items() if shape in rule.shapes]
+    return [name for name, rule in BUILT_IN.items() if rule.pricing_on(shape)]
 
 
-def shape_for(layout: Layout, name: str) -> ShapeName:
-    """A chain or a tree counts as a network for a rule that knows no other shape."""
-    only_networks = name in BUILT_IN and BUILT_IN[name].shapes == ("network",)
-    return "network" if only_networks and layout.shape != "recipe" else layout.shape
+def cleared_as(rule: Rule, settings: Settings) -> ShapeName:
+    """The layout's own shape, if the rule has a pricing for it. But a chain or a tree is a network too, and
+    counts as one for a rule that knows only networks. So does a tree under search, which it lacks."""
+    shape = settings.layout.shape
+    is_served = rule.pricing_on(shape) and (shape, settings.exchange) != ("tree", "search")
+    return "network" if shape in ("chain", "tree") and not is_served and rule.pricing_on("network") else shape
+
+
+def pricing_for(settings: Settings, reduce: bool = False) -> Pricing:
+    """For terms that have been checked to go together."""
+    rule = find(settings.rule)
+    if (pricing := rule.pricing_on(cleared_as(rule, settings), reduce)) is None:
+        raise RuleError(f"the rule {rule.name} is not defined on a {settings.layout.shape}")
+    return pricing
 
 
 def pays_by_bidder(name: str) -> bool:
     """It takes any name, since a trace may be of a rule that is not installed here."""
-    return name in BUILT_IN and BUILT_IN[name].by_bidder
+    return name in BUILT_IN and isinstance(BUILT_IN[name].pricing_on("chain"), ByBidder)
 
 
 def find(name: str) -> Rule:

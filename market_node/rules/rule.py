@@ -1,16 +1,26 @@
-"""What a rule is, what it sees and what it returns."""
+"""What a rule is, and how a double auction is held to its rule's claims."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from market_node.rules.network import Reduction
+from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.chain import Auction, ByRank, Clear, DoubleAuction, Trade
+from market_node.rules.shapes.flow import OnNetwork
+from market_node.rules.shapes.recipe import OnRecipe
+from market_node.rules.shapes.tree import OnTree
 from protocol_messages.amounts import checked_amount, exact
-from protocol_messages.layout import Layout, ShapeName
+from protocol_messages.layout import ShapeName
 
-Curve = Callable[[int], Decimal]
-"""A curve's entry by rank, from 1. A cost that does not exist is +∞, a value that does not exist −∞."""
+Pricing = DoubleAuction | OnTree | OnRecipe | OnNetwork | ByBidder
+
+
+class ByCoin(NamedTuple):
+    """A pricing for each side of the public coin. The two are of one class."""
+
+    reduce: Pricing
+    keep: Pricing
 
 
 class RuleError(ValueError):
@@ -18,37 +28,12 @@ class RuleError(ValueError):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auction:
-    """One double auction in which at least one trade gains: `l` is the last rank at which demand meets
-    supply. Ranks up to l + 1 can be read. `reduce` is the public coin, true with probability `alpha`."""
-
-    supply: Curve
-    demand: Curve
-    l: int
-    alpha: Decimal
-    k: Decimal
-    reduce: bool
-    sources: int = 1
-    """How many sources the first l units come from: more than one only on a tree."""
-
-
-@dataclass(frozen=True)
-class Trade:
-    """The next `units` best buyers and sellers trade at these prices. The reasons are shown to users."""
-
-    units: int
-    buyers_pay: Decimal
-    sellers_get: Decimal
-    buyers_why: str = ""
-    sellers_why: str = ""
-
-
-@dataclass(frozen=True, kw_only=True)
 class Rule:
     """A rule and its claims. Which protocols and exchanges accept it follows from the claims."""
 
     name: str
-    clear: Callable[[Auction], Sequence[Trade]]
+    clear: Clear | None
+    """Its double auction, for chains. Only a built-in rule may have none."""
     truthful: bool
     consistent: bool
     """Its quantity depends only on l and the coin, so that every market would choose the same."""
@@ -59,32 +44,32 @@ class Rule:
     marginal: bool = False
     """It reads the curves only at l and l + 1, which is all that a search finds."""
     no_deficit: Literal["always", "when-reduced", "with-two-markets"] | None = None
+    efficient: bool = False
+    """It always reaches the optimal welfare."""
 
     # The rest is for built-in rules, and not public.
-    shapes: tuple[ShapeName, ...] = ("chain",)
-    parameter: Literal["alpha", "k"] | None = None
+    pricings: Mapping[ShapeName, Pricing | ByCoin] = field(default_factory=dict, hash=False, repr=False)
+    """Beside `clear`. A rule fits just the shapes for which it has one."""
+    parameter: Literal["alpha", "k"] | None = field(default=None, repr=False)
     """The setting that is shown beside its name."""
-    reduces: bool = False
-    """Beyond chains: it gives up trades, if the coin says so where it is `randomized`."""
-    reduce_network: Reduction | None = None
-    """How it gives them up on a network."""
-    check_layout: Callable[[Layout], None] | None = None
-    """Raises ValueError for a layout that it does not fit, although the shape is right."""
-    by_bidder: bool = False
-    """`clear` sets the quantities, and each bidder then gets its own VCG payment."""
 
-    def reduces_on(self, reduce: bool) -> bool:
-        return self.reduces and (reduce or not self.randomized)
+    def pricing_on(self, shape: ShapeName, reduce: bool = False) -> Pricing | None:
+        if shape == "chain" and self.clear:
+            return DoubleAuction(self.clear)
+        found = self.pricings.get(shape)
+        if isinstance(found, ByCoin):
+            return found.reduce if reduce else found.keep
+        return found
 
 
 @exact
-def apply(rule: Rule, auction: Auction) -> list[Trade]:
+def apply(rule: Rule, pricing: DoubleAuction, auction: Auction) -> list[Trade]:
     """The rule's trades, with the rule held to its claims. With l = 0 nobody trades."""
     if auction.l == 0:
         return []
-    ranks = range(auction.l + 1 - auction.sources if rule.marginal else 1, auction.l + 2)
+    ranks = range(auction.l if rule.marginal else 1, auction.l + 2)
 
-    def fenced(curve: Curve) -> Curve:
+    def fenced(curve: ByRank) -> ByRank:
         def entry(rank: int) -> Decimal:
             if rank not in ranks:
                 raise ValueError(f"it read rank {rank}, but may read only {ranks[0]} to {ranks[-1]}")
@@ -94,7 +79,7 @@ def apply(rule: Rule, auction: Auction) -> list[Trade]:
 
     seen = replace(auction, supply=fenced(auction.supply), demand=fenced(auction.demand))
     try:
-        trades = [trade for trade in rule.clear(seen) if trade.units]
+        trades = [trade for trade in pricing.clear(seen) if trade.units]
         _check(rule, trades, auction.l)
     except Exception as error:  # a user's rule can raise anything
         raise RuleError(f"the rule {rule.name!r} failed: {error}") from error

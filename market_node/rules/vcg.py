@@ -1,10 +1,23 @@
 """VCG: every trade that gains, at critical values. Efficient, and never in surplus."""
 
-from market_node.rules.arithmetic import critical_cost, critical_value
-from market_node.rules.rule import Auction, Rule, Trade
-from protocol_messages.amounts import INFINITY, to_amount
+import heapq
+from decimal import Decimal
+
+import numpy as np
+
+from market_node.rules.arithmetic import Floats, critical_cost, critical_value, losing_bid
+from market_node.rules.rule import Rule
+from market_node.rules.shapes.chain import Auction, Trade
+from market_node.rules.shapes.flow import Flow, Move, OnNetwork
+from market_node.rules.shapes.merge import Merge
+from market_node.rules.shapes.recipe import Batches, OnRecipe
+from market_node.rules.shapes.tree import Offers, OnTree
+from market_node.rules.shapes.trials import Priced, Trials, at_rank
+from protocol_messages.amounts import plain, to_amount
+from protocol_messages.auction import Pivot
 from protocol_messages.control import Tier
-from protocol_messages.curve import Curve
+
+_TERMS_SHOWN = 8
 
 
 def vcg(auction: Auction) -> list[Trade]:
@@ -14,24 +27,124 @@ def vcg(auction: Auction) -> list[Trade]:
     return [Trade(l, buyers_pay, sellers_get, buyers_why, sellers_why)]
 
 
-def in_batches(own: Curve, batches: int, size: int, slack: int, decimals: int) -> list[Tier]:
-    """In a recipe, where a finished lot takes `size` of this market's, and the last one gains `slack` ticks.
+def _share_out(inputs: Merge, value: Decimal, q: int) -> Offers:
+    """On a tree, a branch must stay within V, and also beat the best lot that a rival branch has left
+    over."""
+    shares = inputs.shares(q)
+    spare = {feeder: inputs.feeders_cost(feeder, share + 1) for feeder, share in shares.items()}
+    best_two = heapq.nsmallest(2, spare, key=spare.__getitem__)  # one of them is each feeder's best rival
+    offers = {}
+    for feeder, share in shares.items():
+        if share:
+            rivals = [spare[rival] for rival in best_two if rival != feeder]
+            offers[feeder] = Pivot(value=min([value, *rivals]), quantity=share)
+    return offers
 
-    A winner could raise its bid until it falls into the last batch, and from there by the slack.
+
+def _trees_in_arrays(trials: Trials) -> Priced:
+    layout, costs, q = trials
+    last = {name: np.where(q[name] > 0, at_rank(own, q[name]), -np.inf) for name, own in costs.items()}
+    best_loser = {name: at_rank(own, q[name] + 1) for name, own in costs.items()}
+    dearest: dict[str, Floats | float] = {}  # the cost of the dearest input that a market uses
+    spare: dict[str, Floats] = {}  # the cost of one more lot of its output
+    for name in layout.upstream_first:
+        feeders = layout.feeders(name)
+        dearest[name] = np.max([dearest[f] + last[f] for f in feeders], axis=0) if feeders else 0
+        spare[name] = best_loser[name] + (np.min([spare[f] for f in feeders], axis=0) if feeders else 0)
+    value = {name: np.zeros(len(q[name])) for name in layout.consumers}  # the V that each market is sent
+    priced = {}
+    for name in layout.downstream_first:
+        price, _ = critical_cost(best_loser[name], value[name] - dearest[name])
+        priced[name] = q[name], price[:, None]
+        for feeder in (feeders := layout.feeders(name)):
+            rivals = [spare[rival] for rival in feeders if rival != feeder]
+            value[feeder] = np.min([value[name] - last[name], *rivals], axis=0)
+    return priced
+
+
+def _in_batches(market: Batches) -> list[Tier]:
+    """In a recipe, a winner could raise its bid until it falls into the last batch, and then by the slack.
+
+    With batches of two, costs 1 2 | 3 5 | 8 and a slack of 2, the first three lots get 3 + 2, and the
+    fourth 5 + 2.
+
+    >>> from protocol_messages.curve import Curve
+    >>> tiers = _in_batches(Batches(Curve.of([1, 2, 3, 5, 8]), False, 2, l=2, slack=Decimal(2), decimals=0))
+    >>> [(tier.units, int(tier.price)) for tier in tiers]
+    [(3, 5), (1, 7)]
     """
-    lots, first_of_last = batches * size, (batches - 1) * size + 1
-    best_loser = own.amount(lots + 1, decimals, INFINITY)
-    last = own.head(lots).tail(first_of_last - 1).joined()
-    sizes = last.sizes.tolist()
-    sizes[0] += first_of_last - 1
+    lots = market.l * market.size
+    best_loser = market.bid(lots + 1)
+    if market.buying:
+        price, why = critical_value(best_loser, market.bid(lots) - market.slack)
+        return [Tier(units=lots, price=price, why=why)]
+    last_batch = market.own.head(lots).tail(lots - market.size).joined()
+    sizes = last_batch.sizes.tolist()
+    sizes[0] += lots - market.size  # the earlier batches fare as the best lot of the last
     tiers: list[Tier] = []
-    for bid, units in zip(last.prices.tolist(), sizes, strict=True):
-        price, why = critical_cost(best_loser, to_amount(bid + slack, decimals))
+    for bid, units in zip(last_batch.prices.tolist(), sizes, strict=True):
+        price, why = critical_cost(best_loser, to_amount(bid, market.decimals) + market.slack)
         if price == best_loser:  # and so for all the dearer bids
             return [*tiers, Tier(units=lots - sum(tier.units for tier in tiers), price=price, why=why)]
         tiers.append(Tier(units=units, price=price, why=why))
     return tiers
 
+
+def _recipes_in_arrays(trials: Trials) -> Priced:
+    layout, costs, lots = trials
+    last_batch = {
+        name: [at_rank(costs[name], lots[name] - back) for back in range(size)]
+        for name, size in layout.needs.items()
+    }
+    slack = -np.sum([cost for batch in last_batch.values() for cost in batch], axis=0)
+    priced = {}
+    for name, batch in last_batch.items():
+        in_last_batch = np.maximum(costs[name], batch[-1][:, None])
+        best_loser = at_rank(costs[name], lots[name] + 1)
+        priced[name] = lots[name], critical_cost(best_loser[:, None], in_last_batch + slack[:, None])[0]
+    return priced
+
+
+def _ways_without_a_lot(flow: Flow, lots: list[int]) -> dict[int, Pivot]:
+    """On a network, a market's V is the cheapest way for the others to do without one of its lots: the
+    shortest path in the residual graph from its input to its output."""
+    return {arc: _without_a_lot(flow, arc) for arc in flow.network.markets if lots[arc]}
+
+
+def _without_a_lot(flow: Flow, market: int) -> Pivot:
+    arc = flow.network.arcs[market]
+    way, _ = flow.cheapest_way([arc.tail], lambda node: node == arc.head, avoided=market)
+    value = flow.network.price(market, sum(flow.cost_of(move) or 0 for move in way))
+    terms = sorted((_term(flow, move, market) for move in way), key=lambda term: term.startswith("−"))
+    why = " ".join(terms[:_TERMS_SHOWN]).removeprefix("+ ")
+    more = f" and {len(terms) - _TERMS_SHOWN} more" if len(terms) > _TERMS_SHOWN else ""
+    return Pivot(value=value, quantity=flow.lots[market], why=why + more)
+
+
+def _term(flow: Flow, move: Move, market: int) -> str:
+    """A bid or a freight as it was given, with the sign that it has in this market's V."""
+    network = flow.network
+    is_a_cost = move.forward != network.buys(move.arc)  # a cost that is paid, or a value that is lost
+    cost = flow.cost_of(move) or 0
+    name, amount = network.arcs[move.arc].name, network.shown(cost if is_a_cost else -cost)
+    if move.arc in network.lanes:
+        what = f"freight {amount} on {name}"
+    else:
+        what = f"{'best losing' if move.forward else 'last winning'} bid {amount} in {name}"
+    return f"{'+' if is_a_cost != network.buys(market) else '−'} {what}"
+
+
+def _v_or_best_loser(value: Decimal, why: str, best_loser: Decimal, buying: bool) -> tuple[Decimal, str]:
+    if buying:
+        limit = f"least the others can accept {plain(value)} = {why}"
+        return max(best_loser, value), f"max({losing_bid(best_loser)}, {limit})"
+    limit = f"most the others can pay {plain(value)} = {why}"
+    return min(best_loser, value), f"min({losing_bid(best_loser)}, {limit})"
+
+
+ON_TREE = OnTree(vcg, _share_out, _trees_in_arrays)
+ON_RECIPE = OnRecipe(_in_batches, _recipes_in_arrays)
+ON_NETWORK = OnNetwork(lambda flow: flow.lots, _ways_without_a_lot, _v_or_best_loser)
 
 RULE = Rule(
     name="vcg",
@@ -39,5 +152,6 @@ RULE = Rule(
     truthful=True,
     consistent=True,
     marginal=True,
-    shapes=("chain", "tree", "recipe", "network"),
+    efficient=True,
+    pricings={"tree": ON_TREE, "recipe": ON_RECIPE, "network": ON_NETWORK},
 )

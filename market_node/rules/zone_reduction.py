@@ -3,48 +3,75 @@
 Places that are joined by lanes that carry something form a zone, in which prices differ by just the freight.
 """
 
-from decimal import Decimal
+from typing import NamedTuple
 
-from market_node.rules.network import OUTSIDE, Cost, Network, Optimise, Reduced
 from market_node.rules.rule import Rule
-from market_node.rules.trade_reduction import trade_reduction
+from market_node.rules.shapes.flow import Flow, OnNetwork, cheapest_shipping
 from protocol_messages.amounts import plain
+from protocol_messages.auction import Pivot
 from protocol_messages.layout import Layout
 
 
-def give_up_in_zones(network: Network, efficient: list[int], bids: Cost, optimise: Optimise) -> Reduced:
-    zone, premium = _zones(network, efficient)
-    sides: dict[tuple[int, bool], dict[int, int]] = {}
-    shift: dict[int, int] = {}  # what brings a market's costs to the level of its zone's first place
-    for arc in network.markets:
-        last = bids(arc, efficient[arc]) if efficient[arc] else None
-        if last is not None:
-            _, tail, head, *_ = network.arcs[arc]
-            shift[arc] = premium[tail] - premium[head]
-            sides.setdefault((zone[max(tail, head)], network.buys(arc)), {})[arc] = last + shift[arc]
-    kept, prices = efficient.copy(), dict[int, tuple[Decimal, str]]()
-    for net_costs in sides.values():
-        worst = max(reversed(net_costs), key=net_costs.__getitem__)  # of equals, the one listed last
-        kept[worst] -= 1
-        bid = network.price(worst, net_costs[worst] - shift[worst])
-        for arc in net_costs:
-            price = network.price(arc, net_costs[worst] - shift[arc])
+class _Side(NamedTuple):
+    """The markets of sellers, or those of buyers, that trade in one zone."""
+
+    worst: int
+    """The market whose last bid is given up."""
+    costs: dict[int, int]
+    """That bid as a cost in each of these markets, with the freight between them."""
+
+
+def _give_up_in_zones(efficient: Flow) -> list[int]:
+    kept = efficient.lots.copy()
+    for side in _sides(efficient):
+        kept[side.worst] -= 1
+    return cheapest_shipping(efficient.network, kept)
+
+
+def _bids_given_up(efficient: Flow, kept: list[int]) -> dict[int, Pivot]:
+    network, offers = efficient.network, {}
+    for worst, costs in _sides(efficient):
+        bid = network.price(worst, costs[worst])
+        for arc in (arc for arc in costs if kept[arc]):
+            price = network.price(arc, costs[arc])
             why = f"bid {plain(bid)} in {network.arcs[worst].name}, which its zone gives up"
             if price != bid:
                 why += f", {'plus' if price > bid else 'less'} freight {plain(abs(price - bid))}"
-            prices[arc] = price, why
-    return Reduced(_shipped_cheapest(network, kept, optimise), prices)
+            offers[arc] = Pivot(value=price, quantity=kept[arc], reduced=True, why=why)
+    return offers
 
 
-def _zones(network: Network, flows: list[int]) -> tuple[dict[int, int], dict[int, int]]:
+def _sides(efficient: Flow) -> list[_Side]:
+    """Bids are compared as if they were all placed at their zone's first place. If the good is 2 dearer in
+    the south than in the north, a seller who asks 9 in the south counts as one who asks 7 in the north."""
+    network, (zone, premium) = efficient.network, _zones(efficient)
+    shift: dict[int, int] = {}  # what that move adds to a market's costs
+    shifted: dict[tuple[int, bool], dict[int, int]] = {}  # by zone and side, each market's last cost
+    for arc in network.markets:
+        if efficient.lots[arc]:
+            buys = network.buys(arc)
+            place = network.arcs[arc].tail if buys else network.arcs[arc].head
+            shift[arc] = premium[place] if buys else -premium[place]
+            last = efficient.cost(arc, efficient.lots[arc]) or 0
+            shifted.setdefault((zone[place], buys), {})[arc] = last + shift[arc]
+    sides = []
+    for costs in shifted.values():
+        worst = max(reversed(costs), key=costs.__getitem__)  # of equals, the one listed last
+        sides.append(_Side(worst, {arc: costs[worst] - shift[arc] for arc in costs}))
+    return sides
+
+
+def _zones(flow: Flow) -> tuple[dict[int, int], dict[int, int]]:
     """Each place's zone, and how much dearer the good is there than at the zone's first place."""
+    network = flow.network
     ways: dict[int, list[tuple[int, int]]] = {place: [] for place in range(network.nodes)}
     for arc in network.lanes:
-        if flows[arc]:
+        if flow.lots[arc]:
             lane = network.arcs[arc]
-            ways[lane.tail].append((lane.head, lane.freight or 0))
-            ways[lane.head].append((lane.tail, -(lane.freight or 0)))
-    zone, premium = {OUTSIDE: OUTSIDE}, {OUTSIDE: 0}
+            ways[lane.tail].append((lane.head, lane.freight))
+            ways[lane.head].append((lane.tail, -lane.freight))
+    zone: dict[int, int] = {}
+    premium: dict[int, int] = {}
     for first in range(network.nodes):
         if first in zone:
             continue
@@ -55,17 +82,6 @@ def _zones(network: Network, flows: list[int]) -> tuple[dict[int, int], dict[int
                     zone[other], premium[other] = first, premium[place] + freight
                     reached.append(other)
     return zone, premium
-
-
-def _shipped_cheapest(network: Network, kept: list[int], optimise: Optimise) -> list[int]:
-    must_trade = -1 - sum(network.arcs[arc].freight or 0 for arc in network.lanes)
-
-    def cost(arc: int, rank: int) -> int | None:
-        if arc in network.lanes:
-            return network.freight(arc, rank)
-        return must_trade if rank <= kept[arc] else None
-
-    return optimise(network, cost, sum(kept[arc] for arc in network.markets if network.buys(arc)))
 
 
 def _check_layout(layout: Layout) -> None:
@@ -83,13 +99,10 @@ def _check_layout(layout: Layout) -> None:
 
 RULE = Rule(
     name="zone-reduction",
-    clear=trade_reduction,  # which is what it comes to in one place
+    clear=None,
     truthful=True,
     consistent=True,
     marginal=True,
     no_deficit="always",
-    shapes=("network",),
-    reduces=True,
-    reduce_network=give_up_in_zones,
-    check_layout=_check_layout,
+    pricings={"network": OnNetwork(_give_up_in_zones, _bids_given_up, check_layout=_check_layout)},
 )

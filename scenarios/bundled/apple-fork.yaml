@@ -10,3 +10,4 @@ markets:
 expect:
   quantity: 4
   welfare: 42
+  prices: {orchards: 8, presses: 4, ovens: 6, pubs: 9, cafes: 12}

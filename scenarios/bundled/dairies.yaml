@@ -15,3 +15,4 @@ markets:
 expect:
   quantity: 5
   welfare: 50
+  prices: {milk: [14, 10, 9, 7], churning: [13, 11, 8, 6], butter: [7, 9]}

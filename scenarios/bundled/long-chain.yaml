@@ -18,3 +18,5 @@ markets:
 expect:
   quantity: 3
   welfare: 80
+  prices: {seed: 7, growing: 12, harvest: 6, drying: 2, storage: 4, haulage: 9, milling: 7, kneading: 5, baking: 10,
+           packing: 3, delivery: 8, bread: 43}

@@ -11,3 +11,6 @@ markets:
     bids: [5, 7]
   - name: juice
     bids: [25, 17]
+expect:
+  quantity: 0
+  prices: {lemons: null, squeezing: null, juice: null}

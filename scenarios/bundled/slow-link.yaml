@@ -13,3 +13,6 @@ markets:
     bids: {distribution: normal, count: 5000, mean: 25, sd: 8}
   - name: metal
     bids: {distribution: uniform, count: 5000, low: 0, high: 100}
+expect:
+  quantity: 2523
+  prices: {mine: 24.858592, smelter: 25.229436, metal: 50.084984}

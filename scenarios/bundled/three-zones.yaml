@@ -13,4 +13,4 @@ lanes:
   - {from: valley, to: city, cost: 3, capacity: 250, both_ways: true}
 expect:
   quantity: 910
-  prices: {coast-load: 22, valley-load: 24, city-load: 75}
+  prices: {coast-plants: 22, coast-load: 22, valley-plants: 24, valley-load: 24, city-plants: 75, city-load: 75}

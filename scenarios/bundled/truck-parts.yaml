@@ -23,3 +23,4 @@ markets:
 expect:
   quantity: 3
   welfare: 2705
+  prices: {plantations: 35, tire-works: 90, engine-works: 1228, assembly: 778, fleets: 2322}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
 from itertools import chain
 
@@ -33,7 +33,9 @@ def looks_numeric(cells: pl.Series) -> bool:
     return any(_CELL.fullmatch(cell) for cell in top_values(cells))
 
 
-def read_amounts(sheet: Sheet, column: int, what: str, mark: str) -> Amounts:
+def read_amounts(
+    sheet: Sheet, column: int, what: str, mark: str, checked: Callable[[Decimal], Decimal] = checked_number
+) -> Amounts:
     """A column as exact integers. Polars reads the cells that are just digits, and Python the rest."""
     cells, numeric = sheet.text(column), sheet.note(column, "numeric")
     is_plain = cells.str.contains(rf"^-?[0-9]{{1,18}}(?:[{mark}][0-9]{{1,20}})?$")
@@ -51,7 +53,7 @@ def read_amounts(sheet: Sheet, column: int, what: str, mark: str) -> Amounts:
         if (cell, is_number) not in numbers:
             try:
                 # A stored number's point is a decimal point, whatever the text around it uses.
-                numbers[cell, is_number] = checked_number(read_number(cell, "." if is_number else mark))
+                numbers[cell, is_number] = checked(read_number(cell, "." if is_number else mark))
             except ValueError as error:
                 raise sheet.error(index, f"the {what} {error}", column) from None
     decimals = max(amounts.decimals, *map(places, numbers.values()))

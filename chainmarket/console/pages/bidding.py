@@ -18,7 +18,7 @@ from chainmarket.console.context import Console, console_of
 from chainmarket.console.people import Bidder, Seat
 from chainmarket.console.profit import profit, truthful_profit
 from chainmarket.console.rendering import View, go_to, notice, page, stream, typed
-from chainmarket.results.outcome import Outcome
+from chainmarket.outcome import Outcome
 from chainmarket.standing.history import History
 from protocol_messages import live
 from protocol_messages.amounts import plain

@@ -12,16 +12,16 @@ import jinja2
 from markupsafe import Markup
 
 from chainmarket import solver
+from chainmarket.outcome import Outcome, freights
 from chainmarket.presentation.picture import picture
 from chainmarket.presentation.report import terms
 from chainmarket.presentation.standings import standings
 from chainmarket.results.bidders import payments_of
-from chainmarket.results.outcome import Outcome, freights
 from chainmarket.text import count, figure, printable
 from chainmarket.traces.page.story import story
 from chainmarket.traces.rounds import RoundLog
 from market_node.coin import coin
-from market_node.protocols.shapes import shape_of
+from market_node.protocols.choice import procedure_of
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import Quantity, exact, plain, to_quantity
 from protocol_messages.control import shipped_in
@@ -70,9 +70,10 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
         log=log,
         terms=terms(log.settings),
         rule=rule,
+        by_bidder=pays_by_bidder(log.settings.rule),
         committed=committed,
         story=story(log),
-        talk=shape_of(log.settings).talk,
+        talk=procedure_of(log.settings).talk,
         picture=picture(
             log.settings.layout, log.settings.lot, tiers, shipped_in(log.reports.values()) if tiers else ()
         ),
@@ -154,7 +155,7 @@ def _traffic(log: RoundLog) -> list[dict[str, Any]]:
             messages[end] += 1
             prices[end] += record.prices
     rows = []
-    for name, bound in shape_of(log.settings).bounds(log.settings, n).items():
+    for name, bound in procedure_of(log.settings).bounds(log.settings, n).items():
         traffic = Traffic(
             messages_sent=messages[market_address(name)], prices_sent=prices[market_address(name)]
         )

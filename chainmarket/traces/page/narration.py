@@ -2,7 +2,7 @@
 
 from chainmarket.text import count
 from chainmarket.traces.format import Record
-from market_node.protocols.shapes import shape_of
+from market_node.protocols.choice import procedure_of
 from protocol_messages.amounts import plain
 from protocol_messages.auction import (
     CurveMessage,
@@ -24,7 +24,7 @@ _LEFT_OUT = "This message's content was left out of the trace."
 
 
 def tell(record: Record, settings: Settings) -> str:
-    sender, receiver, talk = name_of(record.sender), name_of(record.receiver), shape_of(settings).talk
+    sender, receiver, talk = name_of(record.sender), name_of(record.receiver), procedure_of(settings).talk
     unit = "unit" if settings.lot == 1 else "lot"
     if talk == "own-bids":
         return _about_own_bids(record, sender, receiver, unit)

@@ -14,7 +14,7 @@ from chainmarket.traces.page.knowledge import Knowledge
 from chainmarket.traces.page.narration import tell
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import content, tiers
-from market_node.protocols.shapes import shape_of
+from market_node.protocols.choice import procedure_of
 from protocol_messages.amounts import exact, plain, to_quantity
 from protocol_messages.auction import Point
 from protocol_messages.control import Report
@@ -36,7 +36,7 @@ def story(log: RoundLog) -> dict[str, Any]:
     fed_by = {name: layout.feeders(name) for name in names}
     n, lot = log.n, log.settings.lot
     n = max((book.lots for book in log.books.values()), default=0) if n is None else n
-    derives_curves = shape_of(log.settings).talk == "derived-curves"
+    derives_curves = procedure_of(log.settings).talk == "derived-curves"
     if not derives_curves:  # then n does not count a market's own lots
         n = max((book.lots for book in log.books.values()), default=n)
     most = max(24, min(160, 6000 // len(names)))

@@ -1,12 +1,11 @@
-"""The paper's Symmetric and Pivot Protocols. A tree runs the same code, with a merge at each fork.
+"""The paper's Symmetric and Pivot Protocols.
 
 protocol.py    the steps in order, and the bounds
 size.py        the pass that finds n
 exchange.py    what the protocols need to learn of the neighbours' curves
 curves.py      ... learnt by passing whole curves
 search.py      ... or by binary search, a price at a time
-merge.py       several feeders' curves as one input
 symmetric.py   every market holds the auction
 pivot.py       one market holds it, and (V, q) spreads from there
-    by_bidder.py   the same for multi-unit VCG, where a curve of V spreads
+by_bidder.py   the same for payments by bidder, where a curve of V spreads
 """

@@ -1,15 +1,15 @@
-"""Multi-unit VCG. It is the Pivot Protocol with a curve of V in place of V: one entry for each of q lots."""
-
-import numpy as np
+"""Payments by bidder. It is the Pivot Protocol with a curve of V in place of V: an entry for each of q
+lots."""
 
 from market_node.protocols.chain.curves import WholeCurves
+from market_node.protocols.chain.size import agree_on_n
 from market_node.protocols.seat import Decision, Seat, Steps
-from market_node.rules.multi_unit_vcg import Alternatives
+from market_node.rules.shapes.by_bidder import ByBidder, input_costs, losses, values_for_feeders
 from protocol_messages.auction import DemandSteps, SupplySteps
-from protocol_messages.curve import Curve
 
 
-def by_bidder(seat: Seat, n: int) -> Steps[Decision]:
+def by_bidder(seat: Seat, pricing: ByBidder) -> Steps[Decision]:
+    n = yield from agree_on_n(seat)
     curves, pivot, depths = WholeCurves(seat, n), seat.settings.pivot, seat.settings.layout.depths
     if pivot is None:
         q = yield from curves.cross_everywhere()
@@ -27,28 +27,23 @@ def by_bidder(seat: Seat, n: int) -> Steps[Decision]:
         yield from curves.receive_demand()
         curves.send_demand()
         yield from curves.receive_supply()
-        q = _input_costs(curves, n).lots
+        q = input_costs(curves.input, n).lots
         _tell_downstream(seat, curves, q)
     if q == 0:
         return Decision([])
     seat.check_holds(q)
-    costs = _input_costs(curves, q)
-    worth = -costs if seat.buying else curves.values - costs
-    alternatives = Alternatives(seat.book, seat.buying, seat.winners(q), worth.reversed())
-    return Decision(alternatives.tiers(), alternatives.allocation())
-
-
-def _input_costs(curves: WholeCurves, q: int) -> Curve:
-    return curves.input.costs.head(q) if curves.input else Curve.of([0], np.array([q]))
+    lost = losses(seat.buying, curves.values, curves.input, q)
+    return Decision(*pricing.pay(seat.book, seat.buying, seat.winners(q), lost))
 
 
 def _tell_upstream(seat: Seat, curves: WholeCurves, q: int) -> None:
     if curves.input:
-        values = curves.values.head(q)
-        for feeder, share in curves.input.share_out_values(values if seat.buying else values - seat.own):
-            seat.send(feeder, DemandSteps.of(share, seat.settings.decimals))
+        for feeder, values in values_for_feeders(
+            seat.own, seat.buying, curves.values, curves.input, q
+        ).items():
+            seat.send(feeder, DemandSteps.of(values, seat.settings.decimals))
 
 
 def _tell_downstream(seat: Seat, curves: WholeCurves, q: int) -> None:
     if seat.feeds is not None:
-        seat.send(seat.feeds, SupplySteps.of(_input_costs(curves, q) + seat.own, seat.settings.decimals))
+        seat.send(seat.feeds, SupplySteps.of(input_costs(curves.input, q) + seat.own, seat.settings.decimals))

@@ -3,13 +3,12 @@
 Curves carry n + 1 entries, not the paper's n: the best losing bid sets prices too.
 """
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from bisect import bisect_left
 from decimal import Decimal
 
 from market_node.protocols.chain.exchange import Exchange
-from market_node.protocols.chain.merge import Merge
 from market_node.protocols.seat import Seat, Steps
+from market_node.rules.shapes.merge import Merge, supply_of
 from protocol_messages.amounts import INFINITY
 from protocol_messages.auction import DemandSteps, Pivot, SupplySteps
 
@@ -22,7 +21,7 @@ class WholeCurves(Exchange):
         self.values = self._own  # the consumers' own; any other market receives them
 
     def input_cost(self, rank: int) -> Decimal:
-        return self.seat.entry(self.input.costs, rank, INFINITY) if self.input else Decimal(0)
+        return self.input.cost(rank) if self.input else Decimal(0)
 
     def output_value(self, rank: int) -> Decimal:
         return self.seat.entry(self.values, rank, -INFINITY)
@@ -49,12 +48,6 @@ class WholeCurves(Exchange):
         self.send_demand()
         return (yield from self.seat.receive(upstream, Pivot))
 
-    def trading_sources(self, l: int) -> int:
-        return bisect_right(self.input.firsts, l) if self.input else 1
-
-    def share_out(self, offer: Pivot) -> Iterable[tuple[str, Pivot]]:
-        return self.input.share_out(offer) if self.input else ()
-
     def _crossing(self) -> int:
         return bisect_left(range(1, self.n + 1), True, key=lambda rank: self.demand(rank) < self.supply(rank))
 
@@ -66,9 +59,7 @@ class WholeCurves(Exchange):
 
     def send_supply(self) -> None:
         if self.seat.feeds is not None:
-            costs = self.input.costs + self._own if self.input else self._own
-            firsts = self.input.firsts if self.input and costs.lots else (1,)
-            self.seat.send(self.seat.feeds, SupplySteps.of(costs, self.seat.settings.decimals, firsts))
+            self.seat.send(self.seat.feeds, supply_of(self._own, self.input, self.seat.settings.decimals))
 
     def receive_demand(self) -> Steps[None]:
         if self.seat.feeds is not None:

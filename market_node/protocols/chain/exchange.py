@@ -1,11 +1,11 @@
 """What a market needs to learn of the rest of the chain, apart from how it is learnt."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from decimal import Decimal
 
 from market_node.protocols.seat import Seat, Steps
-from market_node.rules.rule import Auction, Trade, apply
+from market_node.rules.rule import apply
+from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
 from protocol_messages.auction import Pivot
 
 
@@ -41,14 +41,6 @@ class Exchange(ABC):
         """As the pivot, see to it that every market knows its neighbours' curves at this rank."""
         yield from ()
 
-    def trading_sources(self, l: int) -> int:
-        """How many sources the first l units come from."""
-        return 1
-
-    def share_out(self, offer: Pivot) -> Iterable[tuple[str, Pivot]]:
-        """What each feeder is told, given (V, q) for this market's input as a whole."""
-        return [(feeder, offer) for feeder in self.seat.feeders]
-
     def supply(self, rank: int) -> Decimal:
         """This market's supply curve. For producers it is their own bids."""
         return self.input_cost(rank) if self.seat.buying else self.seat.bid(rank)
@@ -57,16 +49,9 @@ class Exchange(ABC):
         """This market's demand curve. For producers it is what their work adds."""
         return self.seat.bid(rank) if self.seat.buying else self.output_value(rank) - self.input_cost(rank)
 
-    def hold_auction(self, l: int) -> list[Trade]:
-        seat = self.seat
-        alpha, k = seat.settings.alpha, seat.settings.k
+    def hold_auction(self, pricing: DoubleAuction, l: int) -> list[Trade]:
+        seat, terms = self.seat, self.seat.settings
         auction = Auction(
-            supply=self.supply,
-            demand=self.demand,
-            l=l,
-            alpha=alpha,
-            k=k,
-            reduce=seat.reduce,
-            sources=self.trading_sources(l),
+            supply=self.supply, demand=self.demand, l=l, alpha=terms.alpha, k=terms.k, reduce=seat.reduce
         )
-        return apply(seat.rule, auction)
+        return apply(seat.rule, pricing, auction)

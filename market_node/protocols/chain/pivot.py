@@ -11,37 +11,35 @@ from market_node.protocols.chain.exchange import Exchange
 from market_node.protocols.chain.symmetric import own_side
 from market_node.protocols.seat import Seat, Steps
 from market_node.rules.arithmetic import critical_cost, critical_value
+from market_node.rules.shapes.chain import DoubleAuction
 from protocol_messages.auction import NO_TRADE, Pivot
 from protocol_messages.control import Tier
 
 
-def pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
+def pivot(seat: Seat, exchange: Exchange, pricing: DoubleAuction) -> Steps[list[Tier]]:
     if seat.name == seat.settings.pivot:
-        return _at_pivot(seat, exchange)
+        return _at_pivot(seat, exchange, pricing)
     depths = seat.settings.layout.depths
     if seat.feeds is not None and depths[seat.name] > depths[seat.settings.pivot or seat.name]:
         return _upstream_of_pivot(seat, exchange, seat.feeds)
     return _downstream_of_pivot(seat, exchange, seat.feeders[0])
 
 
-def _at_pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
+def _at_pivot(seat: Seat, exchange: Exchange, pricing: DoubleAuction) -> Steps[list[Tier]]:
     l = yield from exchange.cross_here()
-    trades = exchange.hold_auction(l)
+    trades = exchange.hold_auction(pricing, l)
     if not trades:
-        _tell_upstream(exchange, NO_TRADE)
+        _tell_upstream(seat, NO_TRADE)
         _tell_downstream(seat, NO_TRADE)
         return []
     (trade,) = trades
     q = trade.units
     yield from exchange.share_rank(q)
     if seat.buying:
-        _tell_upstream(
-            exchange,
-            Pivot(value=trade.sellers_get, quantity=q, reduced=q < l and seat.settings.layout.has_merges),
-        )
+        _tell_upstream(seat, Pivot(value=trade.sellers_get, quantity=q))
     else:
         slack = exchange.demand(q) - trade.buyers_pay
-        _tell_upstream(exchange, Pivot(value=exchange.input_cost(q) + slack, quantity=q))
+        _tell_upstream(seat, Pivot(value=exchange.input_cost(q) + slack, quantity=q))
         _tell_downstream(seat, Pivot(value=exchange.output_value(q) - slack, quantity=q))
     return [own_side(seat, trade)]
 
@@ -49,11 +47,11 @@ def _at_pivot(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
 def _upstream_of_pivot(seat: Seat, exchange: Exchange, downstream: str) -> Steps[list[Tier]]:
     offer = yield from exchange.serve_supply(downstream)
     if offer.value is None:
-        _tell_upstream(exchange, NO_TRADE)
+        _tell_upstream(seat, NO_TRADE)
         return []
     q = offer.quantity
     own = _own_bid(seat, q)
-    _tell_upstream(exchange, Pivot(value=offer.value - own, quantity=q, reduced=offer.reduced))
+    _tell_upstream(seat, Pivot(value=offer.value - own, quantity=q))
     price, why = critical_cost(seat.bid(q + 1), offer.value - exchange.input_cost(q))
     return [Tier(units=q, price=price, why=why)]
 
@@ -78,9 +76,9 @@ def _own_bid(seat: Seat, q: int) -> Decimal:
     return seat.bid(q)
 
 
-def _tell_upstream(exchange: Exchange, offer: Pivot) -> None:
-    for feeder, share in exchange.share_out(offer):
-        exchange.seat.send(feeder, share)
+def _tell_upstream(seat: Seat, offer: Pivot) -> None:
+    for feeder in seat.feeders:
+        seat.send(feeder, offer)
 
 
 def _tell_downstream(seat: Seat, offer: Pivot) -> None:

@@ -2,13 +2,13 @@
 
 from market_node.protocols.chain.exchange import Exchange
 from market_node.protocols.seat import Seat, Steps
-from market_node.rules.rule import Trade
+from market_node.rules.shapes.chain import DoubleAuction, Trade
 from protocol_messages.control import Tier
 
 
-def symmetric(seat: Seat, exchange: Exchange) -> Steps[list[Tier]]:
+def symmetric(seat: Seat, exchange: Exchange, pricing: DoubleAuction) -> Steps[list[Tier]]:
     l = yield from exchange.cross_everywhere()
-    return [own_side(seat, trade) for trade in exchange.hold_auction(l)]
+    return [own_side(seat, trade) for trade in exchange.hold_auction(pricing, l)]
 
 
 def own_side(seat: Seat, trade: Trade) -> Tier:

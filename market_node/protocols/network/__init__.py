@@ -2,6 +2,4 @@
 
 protocol.py   the steps in order, and the bounds
 bids.py       what the pivot knows of the markets' bids: whole curves, or windows that it asks for
-scaling.py    the best flow, found on ever finer grids
-prices.py     the cheapest way to do without a lot, in figures and in words
 """

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from market_node.protocols.seat import PeerError, Seat, Steps
-from market_node.rules.network import Network
+from market_node.rules.shapes.flow import BeyondWindowError
+from market_node.rules.shapes.network import Network
 from protocol_messages.auction import DemandSteps, Entries, SupplySteps, Window
 from protocol_messages.curve import Curve
 
@@ -18,13 +19,14 @@ class KnownBids:
         self._entries: list[dict[int, int]] = [{} for _ in network.markets]
 
     def cost(self, arc: int, rank: int) -> int | None:
-        """Raises KeyError for an entry that has not been asked for."""
         if arc in self._network.lanes:
             return self._network.freight(arc, rank) if rank <= self._n + 1 else None
         if rank > self._sizes[arc]:
             return None
         entries = self._entries[arc]
         if rank not in entries:
+            if arc not in self._curves:
+                raise BeyondWindowError
             entries[rank] = self._curves[arc].at(rank)
         return -entries[rank] if self._network.buys(arc) else entries[rank]
 

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 
 import chainmarket
-from chainmarket.research import measuring, one_by_one, workers
+from chainmarket.research.experiment import by_solver, workers
+from chainmarket.research.experiment.trials import has_batch_form, measure
 from market_node.book import Book
 from market_node.rules.registry import BUILT_IN, registered
 from scenarios.generate import random_chain
@@ -35,9 +36,9 @@ def test_the_batch_path_equals_message_passing_on_the_same_bids(rule, books):
     expected += [sum(variances), sum(sure), len(sure)]
     ticks, settings = [np.array([book], np.int64) for book in books], terms_for(scenario)
     one = {name: Book(book[0], 0) for name, book in zip(settings.markets, ticks, strict=True)}
-    measured = measuring.measure([settings], ticks, list(one.values()))
+    measured = measure([settings], ticks, list(one.values()))
     assert measured[:, 0].tolist() == pytest.approx([float(kept.optimal_welfare), *expected])
-    assert list(one_by_one.figures(settings, one)) == pytest.approx(expected)
+    assert list(by_solver.figures(settings, one)) == pytest.approx(expected)
 
 
 # Means of 400,000 auctions: VCG's revenue; trade reduction's and McAfee's revenue and efficiency; α* and its.
@@ -135,11 +136,11 @@ def test_batches_of_trees_and_recipes_equal_the_solver_trial_by_trial(seed):
     ticks.append(draw(0, 8 if seed % 2 else 25, (30, 6)))
     for rule in ("vcg", "trade-reduction", "alpha-reduction"):
         settings = terms_for(scenario, rule=rule)
-        assert measuring.has_batch_form(settings)
-        measured = measuring.measure([settings], ticks, [Book(own[0], 0) for own in ticks])
+        assert has_batch_form(settings)
+        measured = measure([settings], ticks, [Book(own[0], 0) for own in ticks])
         for trial, column in enumerate(measured.T):
             books = {name: Book(own[trial], 0) for name, own in zip(settings.markets, ticks, strict=True)}
-            assert column[1:].tolist() == pytest.approx(list(one_by_one.figures(settings, books)))
+            assert column[1:].tolist() == pytest.approx(list(by_solver.figures(settings, books)))
 
 
 def test_a_seeds_figures_are_the_same_on_any_cores_and_on_a_cluster(monkeypatch):

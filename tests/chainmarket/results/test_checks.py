@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import chainmarket
+from chainmarket.outcome import Outcome
 from chainmarket.results.checks import check_outcome
-from chainmarket.results.outcome import Outcome
 from market_node.coin import coin
 from market_node.protocols.chain import pivot
 from protocol_messages.control import Allocation

@@ -1,0 +1,136 @@
+"""What the markets decided, next to the bids they decided on. Checks and results are both made from this."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from market_node import payments as paying
+from market_node.book import Book
+from market_node.coin import coin
+from protocol_messages.amounts import (
+    Amounts,
+    Lots,
+    Quantity,
+    exact,
+    exact_dot,
+    to_amount,
+    to_quantity,
+)
+from protocol_messages.coin import Reveal
+from protocol_messages.control import Allocation, Report, Tier
+from protocol_messages.counters import Traffic
+from protocol_messages.curve import Curve
+from protocol_messages.settings import CoinSide, Settings
+
+Costs = Mapping[str, Curve]
+"""Each market's bids, best first. A consumer's value is a negative cost, so every curve rises."""
+
+
+def costs_of(settings: Settings, books: Mapping[str, Book]) -> Costs:
+    return {
+        name: -book.curve(True) if settings.buys(name) else book.curve(False) for name, book in books.items()
+    }
+
+
+class Quantities(NamedTuple):
+    """Who wins, since a market's winners are its best bids."""
+
+    lots: Mapping[str, int]
+    shipped: Sequence[int] = ()
+    """The lots on each direction of each lane."""
+
+
+@dataclass(frozen=True, eq=False)
+class MarketOutcome:
+    book: Book
+    tiers: Sequence[Tier] = ()
+    allocation: Allocation = field(default_factory=lambda: Allocation(units=()))
+    traffic: Traffic = Traffic()  # noqa: RUF009 (it is frozen)
+
+    @classmethod
+    def reported(cls, book: Book, report: Report, allocation: Allocation) -> "MarketOutcome":
+        return cls(book, report.tiers, allocation, report.traffic)
+
+    @property
+    def lots(self) -> int:
+        return sum(tier.units for tier in self.tiers)
+
+    @property
+    def quantity(self) -> Quantity:
+        return to_quantity(self.lots, self.book.lot)
+
+    def won(self) -> Lots:
+        """The lots that each bid wins."""
+        return paying.lots_won(self.book, self.allocation)
+
+    @exact
+    def payments(self) -> Decimal:
+        return self.book.lot * sum((tier.units * tier.price for tier in self.tiers), Decimal(0))
+
+    def paid(self, bids: slice = slice(None)) -> Amounts:
+        """What each of these bids pays or is paid."""
+        return paying.paid(self.book, self.tiers, self.allocation, bids)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the allocation fits the book, and gives out just the lots of the tiers."""
+        columns, payments = self.allocation.units, self.allocation.payments
+        if any(
+            len(column) != len(self.book)
+            for column in (columns if payments is None else (*columns, payments))
+        ):
+            return False
+        expected = [tier.units for tier in self.tiers] if payments is None else [self.lots]
+        return [int(lots.sum()) for lots in columns] == expected
+
+    @exact
+    def winning_bids(self) -> Decimal:
+        return self.book.lot * to_amount(exact_dot(self.book.prices, self.won()), self.book.decimals)
+
+
+@exact
+def freights(settings: Settings, shipped: Sequence[int]) -> list[Decimal]:
+    return [
+        lane.cost * lots * settings.lot for lane, lots in zip(settings.layout.lanes, shipped, strict=False)
+    ]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    settings: Settings
+    reveal: Reveal
+    markets: Mapping[str, MarketOutcome]
+    shipped: Sequence[int] = ()
+    """The lots on each direction of each lane."""
+
+    @property
+    def books(self) -> dict[str, Book]:
+        return {name: market.book for name, market in self.markets.items()}
+
+    @property
+    def quantities(self) -> Quantities:
+        return Quantities({name: market.lots for name, market in self.markets.items()}, self.shipped)
+
+    @property
+    def coin(self) -> CoinSide:
+        return coin.side(self.reveal, self.settings)
+
+    @property
+    def quantity(self) -> Quantity:
+        """What all the consumers get."""
+        lots = sum(self.markets[name].lots for name in self.settings.layout.consumers)
+        return to_quantity(lots, self.settings.lot)
+
+    @exact
+    def welfare(self) -> Decimal:
+        return self._net({name: market.winning_bids() for name, market in self.markets.items()})
+
+    @exact
+    def revenue(self) -> Decimal:
+        return self._net({name: market.payments() for name, market in self.markets.items()})
+
+    def _net(self, amounts: dict[str, Decimal]) -> Decimal:
+        """The consumers' amounts less the producers' and the freight."""
+        signed = (amount if self.settings.buys(name) else -amount for name, amount in amounts.items())
+        return sum(signed, Decimal(0)) - sum(freights(self.settings, self.shipped))

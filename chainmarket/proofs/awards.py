@@ -1,0 +1,55 @@
+"""A market's awards must follow from its tiers: the best bids win, and pay their tiers' prices."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from chainmarket.outcome import MarketOutcome
+from chainmarket.proofs.case import Case, DisprovedError
+from protocol_messages.amounts import Lots, Ticks, exact_sum, plain, to_amount, to_ticks, with_room
+from protocol_messages.curve import Curve
+
+
+def check_awards(case: Case, name: str, by_bidder: bool) -> None:
+    market = case.outcome.markets[name]
+    if not market.is_whole or market.lots > market.book.lots:
+        raise DisprovedError(f"the awards in {name} do not add up to what it trades")
+    for won in accumulate(market.allocation.units):  # the first tier, the first two, and so on
+        _check_best_win(case, name, won)
+    if (payments := market.allocation.payments) is None:
+        return
+    total = to_amount(exact_sum(payments), market.book.decimals) * market.book.lot
+    if total != market.payments() or payments[market.won() == 0].any():
+        raise DisprovedError(
+            f"the winners' payments in {name} do not come to the {plain(market.payments())} of its prices"
+        )
+    if not by_bidder:
+        _check_prices_by_rank(case, name, payments)
+
+
+def _check_best_win(case: Case, name: str, won: Lots) -> None:
+    book = case.outcome.markets[name].book
+    if not (lots := int(won.sum())):
+        return
+    costs, sizes, margin = book.costs(case.settings.buys(name)), book.sizes, case.costs[name].at(lots)
+    is_wrong = (won < 0) | (won > sizes) | ((costs < margin) & (won < sizes)) | ((costs > margin) & (won > 0))
+    if is_wrong.any():
+        raise DisprovedError(
+            f"the best bids in {name} do not win; see {_bid(case.outcome.markets[name], is_wrong)}"
+        )
+
+
+def _check_prices_by_rank(case: Case, name: str, payments: Ticks) -> None:
+    market, curve = case.outcome.markets[name], case.costs[name]
+    book, lots = market.book, np.array([tier.units for tier in market.tiers])
+    price_by_rank = Curve.of([to_ticks(tier.price, book.decimals) for tier in market.tiers], lots)
+    lots_ahead = np.append(0, curve.ends)[curve.prices.searchsorted(book.costs(case.settings.buys(name)))]
+    tier = price_by_rank.ends.searchsorted(np.minimum(lots_ahead + 1, market.lots))
+    is_wrong = payments != with_room(price_by_rank.prices[tier], market.lots) * market.won()
+    if is_wrong.any():
+        raise DisprovedError(f"in {name}, {_bid(market, is_wrong)} does not trade at the price of its rank")
+
+
+def _bid(market: MarketOutcome, marked: Lots) -> str:
+    first = int(marked.argmax())
+    return f"{market.book.bidder(first)}, who bid {plain(market.book.price(first))}"

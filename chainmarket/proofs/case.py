@@ -1,0 +1,58 @@
+"""What the proofs are given. In them a value is a negative cost, and so is the price that a consumer pays."""
+
+import random
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeVar
+
+from chainmarket.outcome import Costs, Outcome, Quantities
+from protocol_messages.amounts import INFINITY, plain
+from protocol_messages.settings import CoinSide, Settings
+
+T = TypeVar("T")
+Tiers = list[tuple[int, Decimal]]
+"""A market's (lots, price), best lots first."""
+
+
+class DisprovedError(Exception):
+    """Its text is the detail of the check that fails."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    outcome: Outcome
+    costs: Costs
+    """The outcome's bids."""
+    best: Quantities
+    """Said to be the efficient allocation."""
+    find_best: Callable[[Settings, Costs], Quantities]
+    """The same for other bids."""
+    who_wins: Callable[[Settings, Costs, CoinSide], Mapping[str, int]]
+    """The lots that the rule would let each market trade."""
+    most_solves: int | None
+    """How often those two may be called, roughly; None for as often as it takes."""
+
+    @property
+    def settings(self) -> Settings:
+        return self.outcome.settings
+
+    def cost(self, market: str, rank: int) -> Decimal:
+        return self.costs[market].amount(rank, self.settings.decimals, INFINITY)
+
+    def flipped(self, market: str, amount: Decimal) -> Decimal:
+        """A price as a cost, or a cost as a price."""
+        return -amount if self.settings.buys(market) else amount
+
+    def shown(self, market: str, cost: Decimal) -> str:
+        return plain(self.flipped(market, cost))
+
+    def tiers(self, market: str) -> Tiers:
+        return [(tier.units, tier.price) for tier in self.outcome.markets[market].tiers]
+
+    def sample(self, population: Sequence[T], solves_each: int) -> Sequence[T]:
+        """All of them if that is cheap; otherwise some, which the round's seed picks."""
+        size = len(population) if self.most_solves is None else max(self.most_solves // solves_each, 1)
+        if size >= len(population):
+            return population
+        return random.Random(self.outcome.reveal.seed).sample(population, size)

@@ -1,0 +1,47 @@
+"""The check `critical-prices`: which proofs a rule's prices must pass."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from chainmarket.proofs.awards import check_awards
+from chainmarket.proofs.case import Case, Tiers
+from chainmarket.proofs.definitions import DEFINITIONS, check_order_of_ties
+from chainmarket.proofs.probes import Side, probe_prices
+from chainmarket.proofs.profits import check_profits
+from protocol_messages.amounts import exact
+from protocol_messages.settings import CoinSide
+
+
+class Claims(NamedTuple):
+    truthful: bool
+    randomized: bool
+    discriminating: bool
+    by_bidder: bool
+
+
+@exact
+def critical_prices(
+    case: Case, claims: Claims, had_it_fallen: Callable[[CoinSide], Mapping[str, Tiers]]
+) -> str | None:
+    """None for a user's rule that does not claim to be truthful. `had_it_fallen` gives the rule's tiers on
+    the other side of the coin, which are then judged together with the outcome's."""
+    rule, coin = case.settings.rule, case.outcome.coin
+    definition = DEFINITIONS.get(rule)
+    if not (definition or claims.truthful):
+        return None
+    for name in case.costs:
+        check_awards(case, name, claims.by_bidder)
+    drawn = Side(coin, Decimal(1), {name: case.tiers(name) for name in case.costs})
+    if definition:
+        check_order_of_ties(case)
+        definition(case)
+        if claims.by_bidder:
+            return check_profits(case)
+        if claims.discriminating or not claims.truthful:
+            return f"every quantity and price is as {rule} is defined"
+    if definition or not claims.randomized:  # those built-in rules are truthful even with the coin known
+        return probe_prices(case, [drawn])
+    other: CoinSide = "keep" if coin == "reduce" else "reduce"
+    chance = case.settings.alpha if coin == "reduce" else 1 - case.settings.alpha
+    return probe_prices(case, [drawn._replace(chance=chance), Side(other, 1 - chance, had_it_fallen(other))])

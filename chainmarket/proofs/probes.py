@@ -1,0 +1,143 @@
+"""Critical values. A rule is truthful for single units just if each winner's price is the worst bid with
+which it would still have won. So take one winning lot, let it bid just inside its price and then just
+outside, with all the other lots as they were, and ask who wins.
+
+Under a rule that reads the coin, a price may miss the critical value on one side of the coin, if the other
+side makes up for it: the two must agree in expectation.
+"""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from itertools import accumulate, pairwise
+from math import ceil, floor
+from typing import NamedTuple
+
+import numpy as np
+
+from chainmarket.proofs.case import Case, DisprovedError, Tiers
+from chainmarket.text import count
+from protocol_messages.amounts import as_ticks, rescaled, to_amount
+from protocol_messages.curve import Curve
+from protocol_messages.settings import CoinSide
+
+_FINER = 3  # places: a probe bids in thousandths of a tick
+_BEYOND_ANY_BID = 10**50
+
+
+class Side(NamedTuple):
+    """What the rule does when the coin falls one way."""
+
+    coin: CoinSide
+    chance: Decimal
+    tiers: Mapping[str, Tiers]
+
+
+class _Run(NamedTuple):
+    """Ranks of one market that have one price on each side of the coin."""
+
+    market: str
+    first: int
+    last: int
+
+
+def probe_prices(case: Case, sides: list[Side]) -> str:
+    """Lots of one price may have different bids, so the best of them is probed and so is the worst."""
+    runs = [run for name in case.costs for run in _runs(name, sides)]
+    if not runs:
+        return "nobody trades"
+    chosen, prober = case.sample(runs, solves_each=4 * len(sides)), _Prober(case)
+    for market, first, last in chosen:
+        for rank in [first] if case.cost(market, first) == case.cost(market, last) else [first, last]:
+            _judge(prober, sides, market, rank)
+    which = f"all {count(len(runs), 'price')}" if len(runs) > 1 else "the one price"
+    if len(chosen) < len(runs):
+        which = f"a seeded sample of {len(chosen):,} of the {count(len(runs), 'price')}"
+    if len(sides) > 1:
+        return f"in expectation over the coin, a winner's price is the worst bid that wins ({which} probed)"
+    return f"a winner wins just inside its price and loses just outside ({which} probed)"
+
+
+def _runs(market: str, sides: list[Side]) -> list[_Run]:
+    ends = {end for side in sides for end in accumulate(lots for lots, _ in side.tiers[market])}
+    return [_Run(market, before + 1, last) for before, last in pairwise([0, *sorted(ends)])]
+
+
+def _judge(prober: "_Prober", sides: list[Side], market: str, rank: int) -> None:
+    case = prober.case
+    paid = [
+        (side, case.flipped(market, price))
+        for side in sides
+        if (price := _price_of(side.tiers[market], rank)) is not None
+    ]
+    if all(prober.is_critical(market, rank, side.coin, price) for side, price in paid):
+        return
+    expected = sum((side.chance * price for side, price in paid), Decimal(0))
+    critical = sum((side.chance * prober.critical(market, rank, side.coin) for side, _ in paid), Decimal(0))
+    if len(sides) > 1 and abs(expected - critical) <= prober.step:
+        return
+    book = case.outcome.markets[market].book
+    bid = int((book.costs(case.settings.buys(market)) == case.costs[market].at(rank)).argmax())
+    raise DisprovedError(
+        f"{case.settings.rule} claims to be truthful, but in {market}, a lot of {book.bidder(bid)} that bid "
+        f"{case.shown(market, case.cost(market, rank))} trades at {case.shown(market, expected)}, "
+        f"and the worst bid with which it wins is {case.shown(market, critical)}"
+        + (", both in expectation over the coin" if len(sides) > 1 else "")
+    )
+
+
+def _price_of(tiers: Tiers, rank: int) -> Decimal | None:
+    ends = accumulate(lots for lots, _ in tiers)
+    return next((price for end, (_, price) in zip(ends, tiers, strict=True) if rank <= end), None)
+
+
+class _Prober:
+    """The same round in finer ticks, in which one lot at a time changes its bid."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        coarse, self._decimals = case.settings.decimals, case.settings.decimals + _FINER
+        self.step = to_amount(1, self._decimals)
+        self._settings = case.settings.model_copy(update={"decimals": self._decimals})
+        self._costs = {
+            name: Curve(rescaled(curve.prices, coarse, self._decimals)[0], curve.ends)
+            for name, curve in case.costs.items()
+        }
+
+    def is_critical(self, market: str, rank: int, coin: CoinSide, price: Decimal) -> bool:
+        just_inside, just_outside = ceil(price / self.step) - 1, floor(price / self.step) + 1
+        return self._wins(market, rank, coin, just_inside) and not self._wins(
+            market, rank, coin, just_outside
+        )
+
+    def critical(self, market: str, rank: int, coin: CoinSide) -> Decimal:
+        """The greatest cost at which the lot wins, to within a step: stride out until it loses, and
+        bisect."""
+        wins, stride = self._costs[market].at(rank), 1
+        while stride < _BEYOND_ANY_BID and self._wins(market, rank, coin, wins + stride):
+            wins, stride = wins + stride, 16 * stride
+        loses = wins + stride
+        while loses - wins > 1:
+            middle = (wins + loses) // 2
+            wins, loses = (middle, loses) if self._wins(market, rank, coin, middle) else (wins, middle)
+        # At the critical value itself there is a tie, which may go either way. The rounder end is that value.
+        return self.step * (loses if loses % 10 == 0 else wins)
+
+    def _wins(self, market: str, rank: int, coin: CoinSide, cost: int) -> bool:
+        moved = with_lot_moved(self._costs[market], rank, cost)
+        lots = self.case.who_wins(self._settings, self._costs | {market: moved}, coin)
+        return moved.lots_below(cost) < lots[market]
+
+
+def with_lot_moved(curve: Curve, rank: int, cost: int) -> Curve:
+    """
+    >>> with_lot_moved(Curve.of([1, 4], np.array([2, 1])), rank=1, cost=5).lot_by_lot().tolist()
+    [1, 4, 5]
+    """
+    step, place = int(curve.ends.searchsorted(rank)), int(curve.prices.searchsorted(cost))
+    prices = np.concatenate([curve.prices[:place], as_ticks([cost]), curve.prices[place:]])
+    step += step >= place
+    if curve.is_lot_by_lot:  # the usual case, and far quicker
+        return Curve(np.delete(prices, step), curve.ends)
+    sizes = np.insert(curve.sizes, place, 1)
+    sizes[step] -= 1
+    return Curve.of(prices, sizes)

@@ -1,0 +1,12 @@
+"""Comparing rules over many random draws of one scenario.
+
+compare.py        draws the bids, and turns the figures into rows
+trials.py         a batch of trials' figures, by one of three routes:
+chain_arrays.py   ... all at once, on a chain
+shape_arrays.py   ... all at once, on a tree or a recipe
+by_solver.py      ... or one trial at a time, for any rule and shape
+figures.py        which figures those are
+moments.py        their running means and covariances
+workers.py        spreading the batches over cores or machines
+comparison.py     the rows, and how they read; plot.py draws them
+"""

@@ -1,0 +1,9 @@
+"""`chainmarket verify`: judging an awards file that may come from anywhere.
+
+The rule's own outcome is worked out and proved, with no sampling. The file must then be that outcome, or one
+that differs from it only in how a tie is settled.
+
+reading.py   the file's rows, matched with the scenario's bids
+due.py       what each bid should get, given the file's choices among equal bids
+verdict.py   the judgement, and the first row that is wrong
+"""

@@ -1,0 +1,124 @@
+"""What each bid should get. Where the file has settled a tie its own way, that way stands."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from chainmarket.outcome import MarketOutcome, Outcome, Quantities, costs_of
+from chainmarket.proofs.certificate import is_feasible, welfare
+from chainmarket.verification.reading import Given
+from market_node.rules.registry import find, pays_by_bidder
+from market_node.rules.shapes.flow import cheapest_shipping
+from market_node.rules.shapes.network import Network
+from protocol_messages.amounts import (
+    Amounts,
+    Lots,
+    Ticks,
+    as_ticks,
+    exact,
+    places,
+    ranking,
+    rescaled,
+    to_ticks,
+    with_room,
+)
+from protocol_messages.curve import Curve
+
+
+class Due(NamedTuple):
+    """For each bid of one market."""
+
+    lots: Lots
+    payments: Amounts
+    is_wrong: Lots
+    """Whether the file says otherwise."""
+
+
+@exact
+def due(proved: Outcome, given: Mapping[str, Given]) -> dict[str, Due]:
+    """An efficient and truthful rule is VCG. Under it, a tie may be settled across markets too, since every
+    bidder's profit is the same in all the efficient allocations."""
+    settings, rule = proved.settings, find(proved.settings.rule)
+    claimed = {name: _lots(own.units, settings.lot) for name, own in given.items()}
+    is_vcg = rule.efficient and rule.truthful and not rule.randomized
+    is_as_good = is_vcg and _is_as_good(proved, claimed)
+    found = {}
+    for name, market in proved.markets.items():
+        buying = settings.buys(name)
+        lots = claimed[name] if is_as_good else _with_ties_as_claimed(market, buying, claimed[name])
+        decimals = max(
+            given[name].payments.decimals, market.paid().decimals, settings.decimals + places(settings.lot)
+        )
+        paid = rescaled(*given[name].payments, decimals)[0]
+        if is_vcg:
+            payments = _at_the_same_profits(market, lots, decimals)
+        else:
+            payments = _by_rank(market, buying, lots, paid, decimals)
+        is_mispaid = paid != payments
+        if pays_by_bidder(rule.name) and market.book.owners is not None:  # only a bidder's total is defined
+            excess = np.zeros(len(paid), object)
+            np.add.at(excess, market.book.owners, (paid - payments).astype(object))
+            is_mispaid &= excess[market.book.owners] != 0
+        found[name] = Due(lots, Amounts(payments, decimals), (lots != claimed[name]) | is_mispaid)
+    return found
+
+
+def _lots(units: Amounts, lot: Decimal) -> Lots:
+    """−1 where the units are no multiple of the lot."""
+    decimals = max(units.decimals, places(lot))
+    size = to_ticks(lot, decimals)
+    ticks = with_room(rescaled(*units, decimals)[0], size)
+    return as_ticks(np.where(ticks % size == 0, ticks // size, -1))
+
+
+def _is_as_good(proved: Outcome, claimed: Mapping[str, Lots]) -> bool:
+    """Whether the claimed winners can trade, and reach the proved outcome's welfare."""
+    settings, costs = proved.settings, costs_of(proved.settings, proved.books)
+    for name, book in proved.books.items():
+        won, own = claimed[name], book.costs(settings.buys(name))
+        if (won < 0).any() or (won > book.sizes).any():
+            return False
+        if (won > 0).any() and (won < book.sizes).any() and own[won > 0].max() > own[won < book.sizes].min():
+            return False
+    lots = {name: int(claimed[name].sum()) for name in settings.markets}
+    shipped = cheapest_shipping(Network(settings), list(lots.values()))[len(lots) :] if settings.lanes else []
+    allocation = Quantities(lots, shipped)
+    is_possible = is_feasible(settings, costs, allocation)
+    return is_possible and welfare(settings, costs, allocation) == welfare(settings, costs, proved.quantities)
+
+
+def _with_ties_as_claimed(market: MarketOutcome, buying: bool, claimed: Lots) -> Lots:
+    """The proved winners, except that the bids at the margin may share their lots in any way."""
+    book, won = market.book, market.won()
+    if not market.lots:
+        return won
+    tied = book.prices == book.curve(buying).at(market.lots)
+    shares = claimed[tied]
+    is_a_sharing = (
+        (shares >= 0).all() and (shares <= book.sizes[tied]).all() and shares.sum() == won[tied].sum()
+    )
+    return as_ticks(np.where(tied, claimed, won)) if is_a_sharing else won
+
+
+def _at_the_same_profits(market: MarketOutcome, lots: Lots, decimals: int) -> Ticks:
+    """A lot that wins in only one of two efficient allocations adds nothing, so it trades at its own bid."""
+    book = market.book
+    lot = to_ticks(book.lot, decimals - book.decimals)
+    own_bids = with_room(book.prices, lot * max(book.lots, 1)) * lot * (lots - market.won())
+    return as_ticks(rescaled(*market.paid(), decimals)[0] + own_bids)
+
+
+def _by_rank(market: MarketOutcome, buying: bool, lots: Lots, paid: Ticks, decimals: int) -> Ticks:
+    """The best bids fill the tiers in turn. Equal bids take their turns in the order that the file shows."""
+    proved = rescaled(*market.paid(), decimals)[0]
+    if np.array_equal(lots, market.won()) and np.array_equal(paid, proved):
+        return proved
+    prices = [to_ticks(tier.price * market.book.lot, decimals) for tier in market.tiers]
+    price_by_rank = Curve.of(prices, np.array([tier.units for tier in market.tiers], np.int64))
+    mean_paid = paid.astype(float) / np.maximum(lots, 1)
+    order = np.argsort(mean_paid if prices[:1] <= prices[-1:] else -mean_paid, kind="stable")
+    order = order[ranking(market.book.costs(buying)[order])]
+    payments = np.diff(price_by_rank.totals(lots[order].cumsum()), prepend=0)
+    return as_ticks(payments[order.argsort()])

@@ -1,0 +1,81 @@
+"""Which procedure runs a rule on a shape, and whether a round's terms go together."""
+
+from market_node.protocols import tree
+from market_node.protocols.chain import protocol as chain
+from market_node.protocols.network.protocol import NETWORK
+from market_node.protocols.procedure import Procedure
+from market_node.protocols.recipe import RECIPE
+from market_node.rules.registry import BUILT_IN, cleared_as, rules_for
+from market_node.rules.rule import Rule
+from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.chain import DoubleAuction
+from market_node.rules.shapes.flow import OnNetwork
+from market_node.rules.shapes.recipe import OnRecipe
+from market_node.rules.shapes.tree import OnTree
+from protocol_messages.layout import ShapeName
+from protocol_messages.settings import Protocol, Settings
+
+_PROCEDURES: dict[tuple[ShapeName, type], Procedure] = {
+    ("chain", DoubleAuction): chain.CHAIN,
+    ("chain", ByBidder): chain.BY_BIDDER,
+    ("tree", OnTree): tree.TREE,
+    ("tree", ByBidder): tree.BY_BIDDER,
+    ("recipe", OnRecipe): RECIPE,
+    ("network", OnNetwork): NETWORK,
+}
+
+
+def procedure_on(shape: ShapeName, rule: str = "vcg") -> Procedure:
+    """A trace may be of a rule that is not installed here, or that was refused. Those talk as VCG does."""
+    pricing = BUILT_IN[rule].pricing_on(shape) if rule in BUILT_IN else None
+    return _PROCEDURES[shape, type(pricing or BUILT_IN["vcg"].pricing_on(shape))]
+
+
+def procedure_of(settings: Settings) -> Procedure:
+    rule = BUILT_IN.get(settings.rule)
+    return procedure_on(cleared_as(rule, settings) if rule else settings.layout.shape, settings.rule)
+
+
+def default_protocol(rule: Rule) -> Protocol:
+    return "symmetric" if rule.discriminating else "pivot"
+
+
+def check_fit(rule: Rule, settings: Settings, allow_inconsistent: bool) -> None:
+    """Raise ValueError with the reason, and with the terms that work."""
+    _check_shape(rule, settings)
+    if settings.protocol == "pivot" and rule.discriminating:
+        raise ValueError(
+            f"{rule.name} charges one market's winners different prices, and a pivot message carries only "
+            "one; it works with --protocol symmetric"
+        )
+    if settings.exchange == "search" and not rule.marginal:
+        raise ValueError(
+            f"{rule.name} may read the whole curves, and a search finds only entries l and l + 1; "
+            "it works with --exchange curves"
+        )
+    if settings.protocol == "symmetric" and not rule.consistent and not allow_inconsistent:
+        raise ValueError(
+            f"{rule.name} is inconsistent: under the Symmetric Protocol the markets can decide on different "
+            "quantities; it works with --protocol pivot (or add --allow-inconsistent to watch it fail)"
+        )
+
+
+def _check_shape(rule: Rule, settings: Settings) -> None:
+    shape, consumers = cleared_as(rule, settings), settings.layout.consumers[0]
+    pricing, procedure = rule.pricing_on(shape), procedure_of(settings)
+    if isinstance(pricing, OnNetwork):
+        pricing.check_layout(settings.layout)
+    if pricing is None:
+        undefined = f"the rule {rule.name}"
+    elif settings.protocol not in procedure.protocols:
+        undefined = "the Symmetric Protocol"
+    elif not procedure.takes_any_pivot and settings.pivot != consumers:
+        undefined = "a pivot other than the consumers' market"
+    else:
+        return
+    called = "tree" if settings.layout.shape == "tree" else shape
+    pivot = "" if procedure.takes_any_pivot else f", --pivot {consumers}"
+    raise ValueError(
+        f"{undefined} is not defined on a {called}; a {called} works with --protocol pivot{pivot} "
+        f"and the rules {', '.join(rules_for(shape))}"
+    )

@@ -1,0 +1,182 @@
+"""A network's circulation of least cost, by capacity scaling; and what a network needs from a rule.
+
+The *residual graph* has a move for each change that an arc allows: forward, at the cost of its best losing
+lot, or backward, saving the cost of its last winning one. A flow is the best just when no cycle of moves
+gains. *Potentials*, a price for each good, show that: at those prices, no single move gains.
+
+Moving lot by lot would take n steps. So lots move in blocks of Δ, each priced by its last lot, and Δ is
+halved until it is 1. Halving gives each arc just one new price to consider, halfway into its next block. If
+that half block gains at the old potentials, the arc takes it. That leaves blocks over at some goods and
+missing at others, and each is then sent along a shortest path, which moves the potentials as well. So one
+halving takes at most one search for each arc.
+"""
+
+import heapq
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from market_node.rules.shapes.network import Network
+from protocol_messages.auction import Pivot
+from protocol_messages.layout import Layout
+
+Cost = Callable[[int, int], int | None]
+"""What an arc's lot costs, by the arc's position and the lot's rank; None where there is no such lot."""
+
+
+class BeyondWindowError(Exception):
+    """A `Cost` was asked for a bid that the search has not fetched yet."""
+
+
+class Move(NamedTuple):
+    """One block more on an arc; or one fewer, which goes against its direction."""
+
+    arc: int
+    forward: bool
+
+
+def grids(most: int) -> list[int]:
+    """The sizes of block, largest first.
+
+    >>> grids(5)
+    [4, 2, 1]
+    """
+    return [2**power for power in reversed(range(most.bit_length()))]
+
+
+class Flow:
+    """The best flow in blocks of some size."""
+
+    def __init__(self, network: Network, cost: Cost) -> None:
+        self.network, self.cost = network, cost
+        self.lots = [0] * len(network.arcs)
+        """What each arc carries."""
+        self._grid = 1
+        self._potentials = [0] * network.nodes
+        self._moves_from: list[list[Move]] = [[] for _ in range(network.nodes)]
+        for index, arc in enumerate(network.arcs):
+            self._moves_from[arc.tail].append(Move(index, True))
+            self._moves_from[arc.head].append(Move(index, False))
+
+    def refine(self, grid: int) -> bool:
+        """From the best flow in blocks of 2 × grid to the best in blocks of grid. False if that needs a bid
+        beyond some window; nothing has changed then."""
+        before = self.lots.copy(), self._potentials.copy()
+        self._grid = grid
+        try:
+            self._rebalance(self._take_gains())
+        except BeyondWindowError:
+            self.lots, self._potentials = before
+            return False
+        return True
+
+    def cost_of(self, move: Move) -> int | None:
+        """None if the move cannot be made."""
+        rank = self.lots[move.arc] + (self._grid if move.forward else 0)
+        cost = self.cost(move.arc, rank) if rank else None
+        return cost if cost is None or move.forward else -cost
+
+    def cheapest_way(
+        self, starts: list[int], is_end: Callable[[int], bool], avoided: int | None = None
+    ) -> tuple[list[Move], dict[int, int]]:
+        """The moves to the nearest end, not using the `avoided` arc; and the distance of each node that is
+        no further. This is Dijkstra's method, which applies because no move gains at the potentials."""
+        queue: list[tuple[int, int, Move | None]] = [(0, start, None) for start in starts]
+        closed = set(starts)
+        distances: dict[int, int] = {}
+        arrived_by: dict[int, Move | None] = {}
+        while True:
+            distance, node, move = heapq.heappop(queue)
+            if node in distances:
+                continue
+            distances[node], arrived_by[node] = distance, move
+            if is_end(node):
+                return list(self._way_back(node, arrived_by))[::-1], distances
+            closed.add(node)
+            for onward in self._moves_from[node]:
+                to = self._ends(onward)[1]
+                if to in closed or onward.arc == avoided:
+                    continue
+                if (extra := self._reduced_cost(onward)) is not None:
+                    heapq.heappush(queue, (distance + extra, to, onward))
+
+    def _way_back(self, node: int, arrived_by: dict[int, Move | None]) -> Iterator[Move]:
+        while (move := arrived_by[node]) is not None:
+            yield move
+            node = self._ends(move)[0]
+
+    def _ends(self, move: Move) -> tuple[int, int]:
+        arc = self.network.arcs[move.arc]
+        return (arc.tail, arc.head) if move.forward else (arc.head, arc.tail)
+
+    def _reduced_cost(self, move: Move) -> int | None:
+        """What a move loses if goods are bought and sold at the potentials."""
+        if (cost := self.cost_of(move)) is None:
+            return None
+        weight = (
+            self.network.weight(move.arc, cost) if move.forward else -self.network.weight(move.arc, -cost)
+        )
+        start, end = self._ends(move)
+        return weight + self._potentials[start] - self._potentials[end]
+
+    def _make(self, move: Move, surplus: list[int]) -> None:
+        start, end = self._ends(move)
+        self.lots[move.arc] += self._grid if move.forward else -self._grid
+        surplus[start] -= 1
+        surplus[end] += 1
+
+    def _take_gains(self) -> list[int]:
+        """Take each new block that gains at the old prices. Returns the blocks left over at each node."""
+        surplus = [0] * self.network.nodes
+        for arc in range(len(self.lots)):
+            if (self._reduced_cost(Move(arc, True)) or 0) < 0:
+                self._make(Move(arc, True), surplus)
+        return surplus
+
+    def _rebalance(self, surplus: list[int]) -> None:
+        """Send each block that is left over to the nearest node that lacks one."""
+        while starts := [node for node, blocks in enumerate(surplus) if blocks > 0]:
+            way, distances = self.cheapest_way(starts, lambda node: surplus[node] < 0)
+            furthest = max(distances.values())
+            for node in range(len(surplus)):
+                self._potentials[node] += distances.get(node, furthest)
+            for move in way:
+                self._make(move, surplus)
+
+
+def best_flow(network: Network, cost: Cost, most: int) -> Flow:
+    """Where all the costs are known, and no arc carries more than `most`."""
+    flow = Flow(network, lambda arc, rank: cost(arc, rank) if rank <= most else None)
+    for grid in grids(most):
+        flow.refine(grid)
+    return flow
+
+
+def cheapest_shipping(network: Network, lots: list[int]) -> list[int]:
+    """The flow in which each market trades its `lots`, if any can, at the least freight."""
+    must_trade = -1 - sum(network.arcs[arc].freight for arc in network.lanes)  # outweighs any way by lane
+
+    def cost(arc: int, rank: int) -> int | None:
+        if arc in network.lanes:
+            return network.freight(arc, rank)
+        return must_trade if rank <= lots[arc] else None
+
+    return best_flow(network, cost, sum(lots[arc] for arc in network.markets if network.buys(arc))).lots
+
+
+def _as_offered(value: Decimal, why: str, _best_loser: Decimal, _buying: bool) -> tuple[Decimal, str]:
+    return value, why
+
+
+class OnNetwork(NamedTuple):
+    """Three steps, since the pivot may have to fetch bids between them, and each market takes the last."""
+
+    allocate: Callable[[Flow], list[int]]
+    """From the efficient flow to each arc's lots. It may read each market's bids on either side of that
+    flow."""
+    offers: Callable[[Flow, list[int]], dict[int, Pivot]]
+    """(V, q) for each market that trades. It may also read each one's best excluded bid."""
+    price: Callable[[Decimal, str, Decimal, bool], tuple[Decimal, str]] = _as_offered
+    """A market's price and reason: given V, its reason, the market's best losing bid, and whether it buys."""
+    check_layout: Callable[[Layout], None] = lambda _: None
+    """Raises ValueError for a network that the rule does not fit."""

@@ -4,7 +4,20 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import console, experiment, large, live, protocol, research, shapes, start_up, tables, traces
+from benchmarks import (
+    console,
+    experiment,
+    large,
+    live,
+    planting,
+    proofs,
+    protocol,
+    research,
+    shapes,
+    start_up,
+    tables,
+    traces,
+)
 
 SUITES = {
     "start-up": start_up.measure,
@@ -13,6 +26,8 @@ SUITES = {
     "tables": tables.measure,
     "steps": large.steps,
     "shapes": shapes.measure,
+    "proofs": proofs.measure,
+    "mistakes": planting.measure,
     "scaling": large.scaling,
     "markets": large.markets,
     "experiment": experiment.measure,

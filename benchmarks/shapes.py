@@ -34,7 +34,7 @@ def _checked(result: chainmarket.Result) -> chainmarket.Result:
     return result
 
 
-def _chain(markets: int, bids: int, bidders: int | None = None) -> chainmarket.Scenario:
+def random_chain(markets: int, bids: int, bidders: int | None = None) -> chainmarket.Scenario:
     random, books = np.random.RandomState(0), []
     for index in range(markets):
         prices = random.randint(0, 10**6 * (markets - 1 if index == markets - 1 else 1), bids)
@@ -45,7 +45,7 @@ def _chain(markets: int, bids: int, bidders: int | None = None) -> chainmarket.S
     )
 
 
-def _network(markets: int, bids: int) -> chainmarket.Scenario:
+def random_network(markets: int, bids: int) -> chainmarket.Scenario:
     """Places on a ring, each with sellers, converters and buyers; lanes carry the raw good both ways."""
     random, places, drawn = np.random.RandomState(0), markets // 3, list[dict[str, Any]]()
     for place in range(places):
@@ -83,7 +83,7 @@ def _as_graph(scenario: chainmarket.Scenario) -> Any:
 
 
 def measure(_: Path) -> Iterator[Row]:
-    many = _chain(4, 100_000, bidders=10_000)
+    many = random_chain(4, 100_000, bidders=10_000)
     by_bidder, plain = _in_turns(
         [
             _timed(lambda: _checked(chainmarket.run(many, rule="multi-unit-vcg"))),
@@ -96,12 +96,14 @@ def measure(_: Path) -> Iterator[Row]:
     def to_clear(scenario: chainmarket.Scenario) -> Callable[[], float]:
         return lambda: _checked(chainmarket.run(scenario, exchange="search")).run.seconds_to_clear or 0
 
-    network, chain = _in_turns([to_clear(_network(24, 100_000)), to_clear(_chain(24, 100_000))], 3)
+    network, chain = _in_turns(
+        [to_clear(random_network(24, 100_000)), to_clear(random_chain(24, 100_000))], 3
+    )
     yield Row(
         "a network of 24 × 100,000 bids, search, books closed to prices agreed", network, chain, 3, own_peak()
     )
 
-    small = _network(12, 2_000)
+    small = random_network(12, 2_000)
     graph = _as_graph(small)
     if _checked(chainmarket.simulate(small)).welfare * 10**4 != -nx.network_simplex(graph)[0]:
         raise SystemExit("networkx finds another optimum")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from market_node import payments as paying
@@ -84,6 +85,7 @@ class MarketOutcome:
         expected = [tier.units for tier in self.tiers] if payments is None else [self.lots]
         return [int(lots.sum()) for lots in columns] == expected
 
+    @cached_property
     @exact
     def winning_bids(self) -> Decimal:
         return self.book.lot * to_amount(exact_dot(self.book.prices, self.won()), self.book.decimals)
@@ -124,7 +126,7 @@ class Outcome:
 
     @exact
     def welfare(self) -> Decimal:
-        return self._net({name: market.winning_bids() for name, market in self.markets.items()})
+        return self._net({name: market.winning_bids for name, market in self.markets.items()})
 
     @exact
     def revenue(self) -> Decimal:

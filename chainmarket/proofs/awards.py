@@ -6,7 +6,7 @@ import numpy as np
 
 from chainmarket.outcome import MarketOutcome
 from chainmarket.proofs.case import Case, DisprovedError
-from protocol_messages.amounts import Lots, Ticks, exact_sum, plain, to_amount, to_ticks, with_room
+from protocol_messages.amounts import Lots, Ticks, exact_dot, exact_sum, plain, to_amount, to_ticks, with_room
 from protocol_messages.curve import Curve
 
 
@@ -28,15 +28,17 @@ def check_awards(case: Case, name: str, by_bidder: bool) -> None:
 
 
 def _check_best_win(case: Case, name: str, won: Lots) -> None:
-    book = case.outcome.markets[name].book
-    if not (lots := int(won.sum())):
-        return
-    costs, sizes, margin = book.costs(case.settings.buys(name)), book.sizes, case.costs[name].at(lots)
-    is_wrong = (won < 0) | (won > sizes) | ((costs < margin) & (won < sizes)) | ((costs > margin) & (won > 0))
-    if is_wrong.any():
-        raise DisprovedError(
-            f"the best bids in {name} do not win; see {_bid(case.outcome.markets[name], is_wrong)}"
-        )
+    """They do just if no bid wins more than it offers, and the winning lots cost as little as any so many."""
+    market, curve = case.outcome.markets[name], case.costs[name]
+    book, buying, lots = market.book, case.settings.buys(name), int(won.sum())
+    is_impossible = (won < 0) | (won > (1 if book.quantities is None else book.quantities))
+    if is_impossible.any():
+        raise DisprovedError(f"in {name}, {_bid(market, is_impossible)}, wins what it did not offer")
+    bids = exact_dot(book.prices, won)
+    if (-bids if buying else bids) != curve.head(lots).total():
+        costs, margin = book.costs(buying), curve.at(lots)
+        is_wrong = ((costs < margin) & (won < book.sizes)) | ((costs > margin) & (won > 0))
+        raise DisprovedError(f"the best bids in {name} do not win; see {_bid(market, is_wrong)}")
 
 
 def _check_prices_by_rank(case: Case, name: str, payments: Ticks) -> None:
@@ -47,7 +49,7 @@ def _check_prices_by_rank(case: Case, name: str, payments: Ticks) -> None:
     tier = price_by_rank.ends.searchsorted(np.minimum(lots_ahead + 1, market.lots))
     is_wrong = payments != with_room(price_by_rank.prices[tier], market.lots) * market.won()
     if is_wrong.any():
-        raise DisprovedError(f"in {name}, {_bid(market, is_wrong)} does not trade at the price of its rank")
+        raise DisprovedError(f"in {name}, {_bid(market, is_wrong)}, does not trade at the price of its rank")
 
 
 def _bid(market: MarketOutcome, marked: Lots) -> str:

@@ -30,8 +30,10 @@ class Case:
     """The same for other bids."""
     who_wins: Callable[[Settings, Costs, CoinSide], Mapping[str, int]]
     """The lots that the rule would let each market trade."""
-    most_solves: int | None
-    """How often those two may be called, roughly; None for as often as it takes."""
+    solve_effort: int
+    """About how many microseconds either of those takes."""
+    budget: int | None
+    """The microseconds that probing may take; None for as many as it needs."""
 
     @property
     def settings(self) -> Settings:
@@ -50,9 +52,9 @@ class Case:
     def tiers(self, market: str) -> Tiers:
         return [(tier.units, tier.price) for tier in self.outcome.markets[market].tiers]
 
-    def sample(self, population: Sequence[T], solves_each: int) -> Sequence[T]:
-        """All of them if that is cheap; otherwise some, which the round's seed picks."""
-        size = len(population) if self.most_solves is None else max(self.most_solves // solves_each, 1)
+    def sample(self, population: Sequence[T], effort_each: int) -> Sequence[T]:
+        """All of them if that is cheap; otherwise at least one, as the round's seed picks."""
+        size = len(population) if self.budget is None else max(self.budget // effort_each, 1)
         if size >= len(population):
             return population
         return random.Random(self.outcome.reveal.seed).sample(population, size)

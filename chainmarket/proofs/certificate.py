@@ -88,6 +88,20 @@ def certify(settings: Settings, costs: Costs, allocation: Quantities) -> str:
     return f"no bid{' or lane' if layout.lanes else ''} contradicts the equilibrium prices {shown}{more}"
 
 
+def is_best(settings: Settings, costs: Costs, allocation: Quantities) -> bool:
+    try:
+        certify(settings, costs, allocation)
+    except DisprovedError:
+        return False
+    return True
+
+
+def certify_effort(case: Case) -> int:
+    """In microseconds, roughly. A failure takes a sweep for each good."""
+    layout = case.settings.layout
+    return 100 + (len(layout.markets) + len(layout.lanes)) * (40 + len(layout.goods)) // 10
+
+
 def is_feasible(settings: Settings, costs: Costs, allocation: Quantities) -> bool:
     lanes = zip(settings.layout.lanes, allocation.shipped, strict=False)
     return (

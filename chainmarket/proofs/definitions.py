@@ -45,7 +45,7 @@ def _expect(case: Case, name: str, costs: Tiers) -> None:
         )
 
 
-def _vcg(case: Case) -> None:
+def _efficient(case: Case) -> None:
     traded = case.outcome.quantities
     if (dict(traded.lots), tuple(traded.shipped)) != (dict(case.best.lots), tuple(case.best.shipped)):
         raise DisprovedError(f"{case.settings.rule} does not trade the efficient quantities")
@@ -83,8 +83,15 @@ def _gives_up_the_fewest(case: Case, kept: Quantities) -> bool:
     return equilibrium(giving_up) is not None
 
 
+def is_vcg(case: Case) -> bool:
+    return case.settings.rule == "vcg" or (case.settings.rule, case.outcome.coin) == (
+        "alpha-reduction",
+        "keep",
+    )
+
+
 def _alpha_reduction(case: Case) -> None:
-    (_trade_reduction if case.outcome.coin == "reduce" else _vcg)(case)
+    (_efficient if is_vcg(case) else _trade_reduction)(case)
 
 
 def _zone_reduction(case: Case) -> None:
@@ -178,8 +185,8 @@ def _alpha_payment(case: Case) -> None:
 
 
 DEFINITIONS: dict[str, Callable[[Case], None]] = {
-    "vcg": _vcg,
-    "multi-unit-vcg": _vcg,
+    "vcg": _efficient,
+    "multi-unit-vcg": _efficient,
     "trade-reduction": _trade_reduction,
     "alpha-reduction": _alpha_reduction,
     "zone-reduction": _zone_reduction,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from chainmarket.proofs.awards import check_awards
 from chainmarket.proofs.case import Case, Tiers
-from chainmarket.proofs.definitions import DEFINITIONS, check_order_of_ties
+from chainmarket.proofs.certificate import certify
+from chainmarket.proofs.definitions import DEFINITIONS, check_order_of_ties, is_vcg
 from chainmarket.proofs.probes import Side, probe_prices
 from chainmarket.proofs.profits import check_profits
 from protocol_messages.amounts import exact
@@ -34,14 +35,27 @@ def critical_prices(
         check_awards(case, name, claims.by_bidder)
     drawn = Side(coin, Decimal(1), {name: case.tiers(name) for name in case.costs})
     if definition:
+        certify(case.settings, case.costs, case.best)  # every definition starts from the efficient allocation
         check_order_of_ties(case)
         definition(case)
-        if claims.by_bidder:
-            return check_profits(case)
-        if claims.discriminating or not claims.truthful:
-            return f"every quantity and price is as {rule} is defined"
-    if definition or not claims.randomized:  # those built-in rules are truthful even with the coin known
+        return _beyond_the_definition(case, claims, drawn)
+    if not claims.randomized:
         return probe_prices(case, [drawn])
     other: CoinSide = "keep" if coin == "reduce" else "reduce"
     chance = case.settings.alpha if coin == "reduce" else 1 - case.settings.alpha
     return probe_prices(case, [drawn._replace(chance=chance), Side(other, 1 - chance, had_it_fallen(other))])
+
+
+def _beyond_the_definition(case: Case, claims: Claims, drawn: Side) -> str:
+    """VCG's definition gives only its quantities, and the others' give their prices too. Those that are
+    truthful even with the coin known are probed all the same, unless a single solve is too dear for that."""
+    if claims.by_bidder:
+        return check_profits(case)
+    if is_vcg(case):
+        return probe_prices(case, [drawn], is_vcg=True)
+    as_defined = f"every quantity and price is as {case.settings.rule} is defined"
+    if claims.discriminating or not claims.truthful:
+        return as_defined
+    if case.budget is not None and case.solve_effort > case.budget:
+        return f"{as_defined} (the round is too large for a sample of probes; `verify` probes all)"
+    return probe_prices(case, [drawn])

@@ -2,6 +2,9 @@
 which it would still have won. So take one winning lot, let it bid just inside its price and then just
 outside, with all the other lots as they were, and ask who wins.
 
+For VCG, nobody need be asked. The lot wins just if the efficient allocation is still the best, and a
+certificate decides that.
+
 Under a rule that reads the coin, a price may miss the critical value on one side of the coin, if the other
 side makes up for it: the two must agree in expectation.
 """
@@ -15,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainmarket.proofs.case import Case, DisprovedError, Tiers
+from chainmarket.proofs.certificate import certify_effort, is_best
 from chainmarket.text import count
 from protocol_messages.amounts import as_ticks, rescaled, to_amount
 from protocol_messages.curve import Curve
@@ -40,12 +44,13 @@ class _Run(NamedTuple):
     last: int
 
 
-def probe_prices(case: Case, sides: list[Side]) -> str:
+def probe_prices(case: Case, sides: list[Side], is_vcg: bool = False) -> str:
     """Lots of one price may have different bids, so the best of them is probed and so is the worst."""
     runs = [run for name in case.costs for run in _runs(name, sides)]
     if not runs:
         return "nobody trades"
-    chosen, prober = case.sample(runs, solves_each=4 * len(sides)), _Prober(case)
+    probe_effort = certify_effort(case) if is_vcg else case.solve_effort
+    chosen, prober = case.sample(runs, 4 * len(sides) * probe_effort), _Prober(case, is_vcg)
     for market, first, last in chosen:
         for rank in [first] if case.cost(market, first) == case.cost(market, last) else [first, last]:
             _judge(prober, sides, market, rank)
@@ -93,15 +98,16 @@ def _price_of(tiers: Tiers, rank: int) -> Decimal | None:
 class _Prober:
     """The same round in finer ticks, in which one lot at a time changes its bid."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self, case: Case, is_vcg: bool) -> None:
+        self.case, self._is_vcg = case, is_vcg
         coarse, self._decimals = case.settings.decimals, case.settings.decimals + _FINER
         self.step = to_amount(1, self._decimals)
         self._settings = case.settings.model_copy(update={"decimals": self._decimals})
-        self._costs = {
-            name: Curve(rescaled(curve.prices, coarse, self._decimals)[0], curve.ends)
-            for name, curve in case.costs.items()
-        }
+        self._costs = {}
+        for name, curve in case.costs.items():
+            if is_vcg:
+                curve = _near_the_margin(curve, case.best.lots[name], case.settings.layout.needs[name])
+            self._costs[name] = Curve(rescaled(curve.prices, coarse, self._decimals)[0], curve.ends)
 
     def is_critical(self, market: str, rank: int, coin: CoinSide, price: Decimal) -> bool:
         just_inside, just_outside = ceil(price / self.step) - 1, floor(price / self.step) + 1
@@ -124,8 +130,18 @@ class _Prober:
 
     def _wins(self, market: str, rank: int, coin: CoinSide, cost: int) -> bool:
         moved = with_lot_moved(self._costs[market], rank, cost)
-        lots = self.case.who_wins(self._settings, self._costs | {market: moved}, coin)
-        return moved.lots_below(cost) < lots[market]
+        costs, ahead = self._costs | {market: moved}, moved.lots_below(cost)
+        if self._is_vcg:
+            return ahead < self.case.best.lots[market] and is_best(self._settings, costs, self.case.best)
+        return ahead < self.case.who_wins(self._settings, costs, coin)[market]
+
+
+def _near_the_margin(curve: Curve, lots: int, batch: int) -> Curve:
+    """A certificate reads one batch on either side of the margin, and a moved lot shifts those by one rank.
+    So the better lots can all stand in one step, and the worse ones go, which saves copying a long curve."""
+    reach = max(batch, 1) + 1
+    first, last = curve.ends.searchsorted([lots - reach, lots + reach])
+    return Curve(curve.prices[first : last + 1], curve.ends[first : last + 1])
 
 
 def with_lot_moved(curve: Curve, rank: int, cost: int) -> Curve:

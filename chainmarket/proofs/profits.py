@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from chainmarket.proofs.case import Case, DisprovedError
-from chainmarket.proofs.certificate import certify, welfare
+from chainmarket.proofs.certificate import certify, certify_effort, welfare
 from chainmarket.text import count
 from protocol_messages.amounts import Ticks, plain, ranking, to_amount, with_room
 from protocol_messages.curve import Curve
@@ -59,7 +59,7 @@ def check_profits(case: Case) -> str:
     in_market, bidders = np.repeat(range(len(names)), list(map(len, winners))), np.concatenate(winners)
     if not len(bidders):
         return "nobody trades"
-    chosen = np.array(case.sample(range(len(bidders)), solves_each=1))
+    chosen = np.array(case.sample(range(len(bidders)), 2 * case.solve_effort + certify_effort(case)))
     optimum = welfare(settings, case.costs, case.best)
     for index in np.unique(in_market[chosen]).tolist():
         name, market = names[index], markets[index]

@@ -74,15 +74,19 @@ def result_of(
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
     is_solved = run.transport == "none"  # by the central solver, which need not be asked again
-    is_optimal = is_solved and awarded and settings.rule in BUILT_IN and find(settings.rule).efficient
-    optimum = welfare if is_optimal else tidy(solver.optimal_welfare(settings, books))
+    is_optimal = is_solved and settings.rule in BUILT_IN and find(settings.rule).efficient
+    optimum = (
+        solver.Optimum(welfare, awarded.quantities)
+        if awarded and is_optimal
+        else solver.optimum(settings, books)
+    )
     result = Result(
         status=status,
         reason=verdict.reason,
         settings=settings,
         quantity=quantity,
         welfare=welfare,
-        optimal_welfare=optimum,
+        optimal_welfare=tidy(optimum.welfare),
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,

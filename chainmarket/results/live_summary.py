@@ -35,7 +35,7 @@ def summarise(led: LeaderRound) -> Summary:
 
 def _proofs(outcome: Outcome) -> dict[str, bool]:
     try:
-        optimum = solver.optimal_welfare(outcome.settings, outcome.books)
+        optimum = solver.optimum(outcome.settings, outcome.books)
         return {check.name: check.ok for check in prove(outcome, optimum)}
     except Exception:  # nothing that happens in a proof may keep a round from committing
         logging.getLogger("chainmarket.round").exception("the proofs could not run")

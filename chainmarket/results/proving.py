@@ -1,7 +1,6 @@
 """The checks `optimal` and `critical-prices`: what the proofs are handed, and how much work they may do."""
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 
 from chainmarket import solver
 from chainmarket.outcome import Outcome, costs_of
@@ -15,19 +14,20 @@ from market_node.rules.rule import RuleError
 _BUDGET = 100_000  # microseconds, by an estimate from the sizes alone, so that a seed repeats its sample
 
 
-def prove(outcome: Outcome, optimum: Decimal, may_sample: bool = True) -> Iterator[Check]:
+def prove(outcome: Outcome, optimum: solver.Optimum, may_sample: bool = True) -> Iterator[Check]:
     settings, rule = outcome.settings, find(outcome.settings.rule)
     costs = costs_of(settings, outcome.books)
     case = Case(
         outcome=outcome,
         costs=costs,
-        best=solver.efficient(settings, costs),
+        best=optimum.quantities,
         find_best=solver.efficient,
         who_wins=lambda *terms: solver.solve(*terms).lots,
-        most_solves=_BUDGET // solver.effort(settings, costs) if may_sample else None,
+        solve_effort=solver.effort(settings, costs),
+        budget=_BUDGET if may_sample else None,
     )
     claims = Claims(rule.truthful, rule.randomized, rule.discriminating, pays_by_bidder(rule.name))
-    yield from _check("optimal", lambda: optimal(case, optimum, rule.efficient))
+    yield from _check("optimal", lambda: optimal(case, optimum.welfare, rule.efficient))
     yield from _check(
         "critical-prices",
         lambda: critical_prices(case, claims, lambda side: solver.solve(settings, costs, side).prices),

@@ -6,7 +6,7 @@ A shape's file has three functions: `efficient` finds the best quantities, `solv
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from chainmarket.outcome import Costs, MarketOutcome, Outcome, Quantities, costs_of, freights
 from chainmarket.solver import chain, network, recipe, tree
@@ -68,12 +68,19 @@ def efficient(settings: Settings, costs: Costs) -> Quantities:
     return found
 
 
+class Optimum(NamedTuple):
+    welfare: Decimal
+    quantities: Quantities
+
+
 @exact
-def optimal_welfare(settings: Settings, books: Mapping[str, Book]) -> Decimal:
+def optimum(settings: Settings, books: Mapping[str, Book]) -> Optimum:
     costs = costs_of(settings, books)
-    lots, shipped = efficient(settings, costs)
-    ticks = -sum(curve.head(lots[name]).total() for name, curve in costs.items())
-    return to_amount(ticks, settings.decimals) * settings.lot - sum(freights(settings, shipped))
+    best = efficient(settings, costs)
+    ticks = -sum(curve.head(best.lots[name]).total() for name, curve in costs.items())
+    return Optimum(
+        to_amount(ticks, settings.decimals) * settings.lot - sum(freights(settings, best.shipped)), best
+    )
 
 
 def effort(settings: Settings, costs: Costs) -> int:

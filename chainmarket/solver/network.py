@@ -42,4 +42,4 @@ def solve(problem: Problem, pricing: OnNetwork) -> Solution:
 def effort(problem: Problem, steps: int) -> float:
     arcs = len(problem.costs) + len(problem.layout.lanes)
     halvings = max(curve.lots for curve in problem.costs.values()).bit_length() + 1
-    return halvings * arcs * (15 + arcs) + steps / 400
+    return halvings * arcs * (10 + arcs / 3) + steps / 400

@@ -75,7 +75,7 @@ def verify(plan: Plan, given: Mapping[str, Given]) -> Verdict:
         wrong=wrong,
         first_wrong=min(firsts, key=lambda award: award.row, default=None),
         coin=outcome.coin if find(plan.settings.rule).randomized else None,
-        checks=list(prove(outcome, solver.optimal_welfare(plan.settings, plan.books), may_sample=False)),
+        checks=list(prove(outcome, solver.optimum(plan.settings, plan.books), may_sample=False)),
     )
 
 

@@ -15,8 +15,11 @@ V1 = Path(__file__).parent / "v1"
 
 
 def includes(now, then):
-    """A result may gain keys, but lose none."""
+    """A result may gain keys and checks, but lose none."""
     if isinstance(then, dict):
+        if "checks" in then:
+            released = [check["name"] for check in then["checks"]]
+            now = now | {"checks": [check for check in now["checks"] if check["name"] in released]}
         return all(key in now and includes(now[key], value) for key, value in then.items())
     if isinstance(then, list):
         return len(now) == len(then) and all(map(includes, now, then))

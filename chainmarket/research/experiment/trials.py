@@ -62,7 +62,7 @@ def measure(
             yield {name: replace(book, prices=prices) for name, book, prices in markets}
 
     rows: list[Any] = [
-        together.optimal_welfare if together else [float(solver.optimal_welfare(first, b)) for b in singly()]
+        together.optimal_welfare if together else [float(solver.optimum(first, b).welfare) for b in singly()]
     ]
     for settings in contenders:
         if together and has_batch_form(settings):

@@ -79,7 +79,7 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
         ),
         reasons={name: _reasons(log, outcome, name) for name in tiers or ()},
         sides=_sides(outcome) if outcome else {},
-        welfare=(outcome.welfare(), solver.optimal_welfare(log.settings, outcome.books)) if outcome else None,
+        welfare=(outcome.welfare(), solver.optimum(log.settings, outcome.books).welfare) if outcome else None,
         money=_money(log),
         coin=log.reveal
         and {

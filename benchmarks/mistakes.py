@@ -1,0 +1,140 @@
+"""One-line mistakes to plant in the pricing, over every rule and shape. `planting.py` tries them."""
+
+from typing import NamedTuple
+
+
+class Mistake(NamedTuple):
+    rule: str
+    shape: str
+    file: str
+    """Below market_node/."""
+    right: str
+    wrong: str
+
+
+_VCG, _REDUCTION, _ZONES = "rules/vcg.py", "rules/trade_reduction.py", "rules/zone_reduction.py"
+_BY_BIDDER, _PIVOT = "rules/multi_unit_vcg.py", "protocols/chain/pivot.py"
+
+MISTAKES = [
+    Mistake(*fields)
+    for fields in [
+        ("vcg", "chain", _VCG, "critical_value(auction.demand(l + 1),", "critical_value(auction.demand(l),"),
+        (
+            "vcg",
+            "chain",
+            _VCG,
+            "auction.supply(l + 1), auction.demand(l))",
+            "auction.demand(l), auction.demand(l))",
+        ),
+        ("vcg", "chain", "rules/arithmetic.py", "choose(floor > best_loser,", "choose(True,"),
+        ("vcg", "chain", _PIVOT, "Pivot(value=offer.value - own,", "Pivot(value=offer.value,"),
+        ("vcg", "tree", _VCG, "min([value, *rivals])", "min([value])"),
+        ("vcg", "tree", "rules/shapes/tree.py", "offer.value - last_winner", "offer.value"),
+        ("vcg", "tree", "rules/shapes/tree.py", "own.at(rank) < inputs", "own.at(rank) <= inputs"),
+        ("vcg", "recipe", _VCG, "market.decimals) + market.slack", "market.decimals) + market.slack * 2"),
+        ("vcg", "recipe", _VCG, "if price == best_loser:", "if True:"),
+        ("vcg", "recipe", _VCG, "market.bid(lots) - market.slack", "market.bid(lots)"),
+        ("vcg", "recipe", "payments.py", "payments[order] = ranked", "payments[:] = ranked"),
+        ("vcg", "network", _VCG, "for move in way))", "for move in way[1:]))"),
+        ("vcg", "network", _VCG, "return min(best_loser, value)", "return value"),
+        ("vcg", "network", "rules/shapes/network.py", "to_ticks(lane.cost, settings.decimals)", "0"),
+        ("vcg", "network", "rules/shapes/network.py", "rank <= lane.capacity", "rank < lane.capacity"),
+        (
+            "vcg",
+            "network",
+            "rules/shapes/network.py",
+            "reversed([*markets, *self.lanes])",
+            "[*markets, *self.lanes]",
+        ),
+        ("trade-reduction", "chain", _REDUCTION, "auction.l - auction.sources", "auction.l"),
+        ("trade-reduction", "chain", _REDUCTION, "Trade(units, value, cost,", "Trade(units, value, value,"),
+        ("trade-reduction", "tree", _REDUCTION, "auction.l - auction.sources", "auction.l - 1"),
+        (
+            "trade-reduction",
+            "tree",
+            _REDUCTION,
+            "feeders_cost(feeder, share + 1)",
+            "feeders_cost(feeder, share)",
+        ),
+        ("trade-reduction", "recipe", _REDUCTION, "market.bid(lots + 1)", "market.bid(lots + market.size)"),
+        ("trade-reduction", "network", _REDUCTION, "rank == 1 and arc in network.markets", "rank == 1"),
+        (
+            "trade-reduction",
+            "network",
+            _REDUCTION,
+            "cost(arc, kept[arc] + 1)",
+            "cost(arc, efficient.lots[arc])",
+        ),
+        (
+            "alpha-reduction",
+            "chain",
+            "rules/alpha_reduction.py",
+            "if auction.reduce",
+            "if not auction.reduce",
+        ),
+        ("alpha-reduction", "tree", "rules/rule.py", "found.reduce if reduce", "found.reduce if not reduce"),
+        (
+            "alpha-reduction",
+            "recipe",
+            "rules/alpha_reduction.py",
+            "keep=vcg.ON_RECIPE",
+            "keep=trade_reduction.ON_RECIPE",
+        ),
+        (
+            "alpha-reduction",
+            "network",
+            "rules/alpha_reduction.py",
+            "reduce=trade_reduction.ON_NETWORK",
+            "reduce=vcg.ON_NETWORK",
+        ),
+        (
+            "alpha-payment",
+            "chain",
+            "rules/alpha_payment.py",
+            "return alpha * reduced + (1 - alpha)",
+            "return (1 - alpha) * reduced + alpha",
+        ),
+        (
+            "alpha-payment",
+            "chain",
+            "rules/alpha_payment.py",
+            "Trade(1, full.buyers_pay,",
+            "Trade(1, buyers_pay,",
+        ),
+        ("k-da", "chain", "rules/k_da.py", "k * cost + (1 - k) * value", "k * value + (1 - k) * cost"),
+        (
+            "k-da",
+            "chain",
+            _PIVOT,
+            "exchange.demand(q) - trade.buyers_pay",
+            "trade.buyers_pay - exchange.supply(q)",
+        ),
+        ("mcafee", "chain", "rules/mcafee.py", "(price <= auction.demand(l))", "(price < auction.demand(l))"),
+        ("mcafee", "chain", "rules/mcafee.py", "auction.demand(l))) / 2", "auction.demand(l))) // 2"),
+        (
+            "multi-unit-vcg",
+            "chain",
+            "rules/alternatives.py",
+            "(self.lots_of[self.whose] > 0)",
+            "(self.lots_of[self.whose] < 0)",
+        ),
+        (
+            "multi-unit-vcg",
+            "chain",
+            _BY_BIDDER,
+            "alternatives.lots_of[bidders] - own_lots_before",
+            "won[bids]",
+        ),
+        (
+            "multi-unit-vcg",
+            "chain",
+            "rules/shapes/by_bidder.py",
+            "values - costs).reversed()",
+            "values).reversed()",
+        ),
+        ("multi-unit-vcg", "tree", "rules/shapes/by_bidder.py", "head(share), *leftovers]", "head(share)]"),
+        ("zone-reduction", "network", _ZONES, "max(reversed(costs),", "max(costs,"),
+        ("zone-reduction", "network", _ZONES, "costs[worst] - shift[arc]", "costs[worst] - shift[worst]"),
+        ("zone-reduction", "network", _ZONES, "if flow.lots[arc]:", "if True:"),
+    ]
+]

@@ -74,8 +74,9 @@ def _check_shape(rule: Rule, settings: Settings) -> None:
     else:
         return
     called = "tree" if settings.layout.shape == "tree" else shape
-    pivot = "" if procedure.takes_any_pivot else f", --pivot {consumers}"
+    works = "it works with --protocol pivot"
+    if not procedure.takes_any_pivot:
+        works = f"a {called} works with --protocol pivot, --pivot {consumers}"
     raise ValueError(
-        f"{undefined} is not defined on a {called}; a {called} works with --protocol pivot{pivot} "
-        f"and the rules {', '.join(rules_for(shape))}"
+        f"{undefined} is not defined on a {called}; {works} and the rules {', '.join(rules_for(shape))}"
     )

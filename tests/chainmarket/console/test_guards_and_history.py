@@ -61,6 +61,9 @@ def test_other_hosts_origins_and_sizes_are_refused(served):
     assert operator.get("/", headers={"Host": "rebound.example"}).status_code == 421
     for origin in ("http://other.example", "null", served.url + "0", ""):
         assert operator.post("/bidders/room", data=form, headers={"Origin": origin}).status_code == 403
+    without_origin = operator.build_request("POST", "/bidders/room", data=form)
+    del without_origin.headers["Origin"]
+    assert operator.send(without_origin).status_code == 403
     assert operator.post("/bidders/room", content=iter([b"open=yes"])).status_code == 411
     assert operator.post(served.invite("large")[0], data={"price": "1" * 20_000}).status_code == 413
     assert "/join/" not in operator.get("/bidders").text

@@ -11,7 +11,7 @@ def test_the_first_seeds_end_well():
 
 
 def test_the_sweep_notices_missing_retransmission_and_says_how_to_repeat_it(monkeypatch):
-    monkeypatch.setattr(Outbound, "_again", lambda self, now: self._wait(now) or [])
+    monkeypatch.setattr(Outbound, "_send_again", lambda self, now: self._wait(now) or [])
     done = cli("sweep", "--seeds", 4, "--jobs", 1)
     assert done.status == 1
     repeat = done.err.splitlines()[0].partition("repeat it with: chainmarket ")[2]

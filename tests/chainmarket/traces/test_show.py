@@ -118,7 +118,7 @@ def test_a_cut_off_trace_opens_with_a_warning(trace_of, suffix):
         ('"version":1', '"version":2', "line 1: the trace has format version 2"),
         ("lemonade", "limon\udce1da", "line 1: this is not UTF-8 text"),
         ("chainmarket-trace", "other", "line 1: this is not a chainmarket trace"),
-        ('"size":', '"size":"', "line 2: Invalid JSON"),
+        ('"size":', '"size":"', "line 2: this is not JSON"),
     ],
 )
 def test_a_damaged_trace_is_refused_with_its_line(trace_of, old, new, words):

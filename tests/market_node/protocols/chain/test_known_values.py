@@ -46,9 +46,9 @@ def test_figure_4_the_squeezers_derived_demand(monkeypatch):
 
     demands, hold_auction = {}, Exchange.hold_auction
 
-    def spy(exchange, l):
+    def spy(exchange, pricing, l):
         demands[exchange.seat.name] = [exchange.demand(rank) for rank in (1, 2, 3)]
-        return hold_auction(exchange, l)
+        return hold_auction(exchange, pricing, l)
 
     monkeypatch.setattr(Exchange, "hold_auction", spy)
     chainmarket.simulate("lemonade")

@@ -28,6 +28,7 @@ MISTAKES = [
         ),
         ("vcg", "chain", "rules/arithmetic.py", "choose(floor > best_loser,", "choose(True,"),
         ("vcg", "chain", _PIVOT, "Pivot(value=offer.value - own,", "Pivot(value=offer.value,"),
+        ("vcg", "chain", "book.py", "left.cumsum() - left", "left.sum() - left.cumsum()"),
         ("vcg", "tree", _VCG, "min([value, *rivals])", "min([value])"),
         ("vcg", "tree", "rules/shapes/tree.py", "offer.value - last_winner", "offer.value"),
         ("vcg", "tree", "rules/shapes/tree.py", "own.at(rank) < inputs", "own.at(rank) <= inputs"),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from market_node.book import Book
+from market_node.book import Book, TieBreak
 from protocol_messages.amounts import (
     Amounts,
     Lots,
@@ -39,7 +39,14 @@ def paid(book: Book, tiers: Sequence[Tier], allocation: Allocation, bids: slice 
     return Amounts(total, decimals)
 
 
-def by_rank(book: Book, buying: bool, tiers: Sequence[Tier], won: Lots) -> Allocation:
+def in_turn(book: Book, buying: bool, tiers: Sequence[Tier], tie_break: TieBreak) -> Allocation:
+    """The best bids fill the tiers in turn."""
+    return Allocation.model_construct(
+        units=tuple(book.allocate(buying, [tier.units for tier in tiers], tie_break))
+    )
+
+
+def by_rank(tiers: list[Tier], book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:
     """For many tiers in which equal bids fare alike: one column of lots, and each bid's payment."""
     prices = [to_ticks(tier.price, book.decimals) for tier in tiers]
     price_by_rank = Curve.of(prices, np.array([tier.units for tier in tiers]))
@@ -47,4 +54,4 @@ def by_rank(book: Book, buying: bool, tiers: Sequence[Tier], won: Lots) -> Alloc
     ranked = np.diff(price_by_rank.totals(won[order].cumsum()), prepend=0)
     payments = np.empty_like(ranked)
     payments[order] = ranked
-    return Allocation.model_construct(units=(won,), payments=as_ticks(payments))
+    return tiers, Allocation.model_construct(units=(won,), payments=as_ticks(payments))

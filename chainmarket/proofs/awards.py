@@ -16,6 +16,7 @@ def check_awards(case: Case, name: str, by_bidder: bool) -> None:
         raise DisprovedError(f"the awards in {name} do not add up to what it trades")
     for won in accumulate(market.allocation.units):  # the first tier, the first two, and so on
         _check_best_win(case, name, won)
+        _check_earlier_wins(case, name, won)
     if (payments := market.allocation.payments) is None:
         return
     total = to_amount(exact_sum(payments), market.book.decimals) * market.book.lot
@@ -39,6 +40,16 @@ def _check_best_win(case: Case, name: str, won: Lots) -> None:
         costs, margin = book.costs(buying), curve.at(lots)
         is_wrong = ((costs < margin) & (won < book.sizes)) | ((costs > margin) & (won > 0))
         raise DisprovedError(f"the best bids in {name} do not win; see {_bid(market, is_wrong)}")
+
+
+def _check_earlier_wins(case: Case, name: str, won: Lots) -> None:
+    market = case.outcome.markets[name]
+    book, lots = market.book, int(won.sum())
+    if case.settings.ties == "earlier" and lots:
+        tied = np.flatnonzero(book.prices == book.curve(case.settings.buys(name)).at(lots))
+        is_short = won[tied] < (1 if book.quantities is None else book.quantities[tied])
+        if is_short.any() and won[tied[is_short.argmax() + 1 :]].any():
+            raise DisprovedError(f"in {name}, a later bid wins where an equal and earlier one does not")
 
 
 def _check_prices_by_rank(case: Case, name: str, payments: Ticks) -> None:

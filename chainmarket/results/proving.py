@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from chainmarket import solver
-from chainmarket.outcome import Outcome, costs_of
-from chainmarket.proofs.case import Case, DisprovedError
+from chainmarket.outcome import Costs, Outcome, costs_of
+from chainmarket.proofs.case import Case, DisprovedError, Tiers
 from chainmarket.proofs.certificate import optimal
 from chainmarket.proofs.prices import Claims, critical_prices
 from chainmarket.results.checks import Check
-from market_node.rules.registry import find, pays_by_bidder
+from market_node.rules.registry import cleared_as, find, pays_by_bidder
 from market_node.rules.rule import RuleError
+from protocol_messages.settings import CoinSide, Settings
 
 _BUDGET = 100_000  # microseconds, by an estimate from the sizes alone, so that a seed repeats its sample
 
@@ -23,15 +24,33 @@ def prove(outcome: Outcome, optimum: solver.Optimum, may_sample: bool = True) ->
         best=optimum.quantities,
         find_best=solver.efficient,
         who_wins=lambda *terms: solver.solve(*terms).lots,
-        solve_effort=solver.effort(settings, costs),
+        solve_effort=_solve_effort(settings, costs),
         budget=_BUDGET if may_sample else None,
     )
     claims = Claims(rule.truthful, rule.randomized, rule.discriminating, pays_by_bidder(rule.name))
+
+    def had_it_fallen(side: CoinSide) -> dict[str, Tiers]:
+        tiers = solver.solve(settings, costs, side).tiers
+        return {name: [(tier.units, tier.price) for tier in own] for name, own in tiers.items()}
+
     yield from _check("optimal", lambda: optimal(case, optimum.welfare, rule.efficient))
-    yield from _check(
-        "critical-prices",
-        lambda: critical_prices(case, claims, lambda side: solver.solve(settings, costs, side).prices),
+    yield from _check("critical-prices", lambda: critical_prices(case, claims, had_it_fallen))
+
+
+def _solve_effort(settings: Settings, costs: Costs) -> int:
+    """About how many microseconds a solve takes, with the copy of a curve that a changed bid needs."""
+    markets, steps = len(costs), sum(len(curve.prices) for curve in costs.values())
+    arcs, halvings = (
+        markets + len(settings.layout.lanes),
+        max(c.lots for c in costs.values()).bit_length() + 1,
     )
+    efforts = {
+        "chain": 100 + 25 * markets + steps // 400,
+        "tree": 120 * markets + steps // 25,
+        "recipe": 80 * markets + steps // 10,
+        "network": halvings * arcs * (10 + arcs // 3) + steps // 400,
+    }
+    return efforts[cleared_as(find(settings.rule), settings)]
 
 
 def _check(name: str, proof: Callable[[], str | None]) -> Iterator[Check]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cache
 
 from chainmarket.outcome import Quantities
-from chainmarket.solver.problem import Problem, Solution, lots_in
+from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.rules.arithmetic import critical_cost, critical_value
 from market_node.rules.registry import find
 from market_node.rules.rule import apply
@@ -55,7 +55,7 @@ def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
     else:
         trades = auction_in(pivot)
         prices = {name: [from_pivot(name, pivot, trade) for trade in trades] for name in settings.markets}
-    return Solution(lots_in(prices), prices)
+    return priced(prices)
 
 
 def _supply_and_demand(problem: Problem, rank: int) -> dict[str, tuple[Decimal, Decimal]]:
@@ -71,7 +71,3 @@ def _supply_and_demand(problem: Problem, rank: int) -> dict[str, tuple[Decimal, 
         curves[name] = costs[name], output_value - upstream[name]
         output_value -= costs[name]
     return curves
-
-
-def effort(problem: Problem, steps: int) -> float:
-    return 100 + 25 * len(problem.costs) + steps / 400

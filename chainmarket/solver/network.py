@@ -3,7 +3,7 @@
 from functools import cache
 
 from chainmarket.outcome import Quantities
-from chainmarket.solver.problem import Problem, Solution, lots_in
+from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.rules.shapes.flow import Flow, OnNetwork, best_flow
 from market_node.rules.shapes.network import Network, most_lots
 
@@ -35,11 +35,4 @@ def solve(problem: Problem, pricing: OnNetwork) -> Solution:
         assert offer.value is not None
         price, _ = pricing.price(offer.value, offer.why, problem.bid(name, q + 1), problem.layout.buys(name))
         prices[name] = [(q, price)]
-    prices = {name: prices.get(name, []) for name in markets}
-    return Solution(lots_in(prices), prices, tuple(lots[len(markets) :]))
-
-
-def effort(problem: Problem, steps: int) -> float:
-    arcs = len(problem.costs) + len(problem.layout.lanes)
-    halvings = max(curve.lots for curve in problem.costs.values()).bit_length() + 1
-    return halvings * arcs * (10 + arcs / 3) + steps / 400
+    return priced({name: prices.get(name, []) for name in markets}, tuple(lots[len(markets) :]))

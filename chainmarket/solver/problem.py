@@ -1,6 +1,6 @@
 """What every shape's solver is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -11,8 +11,6 @@ from protocol_messages.control import Allocation, Tier
 from protocol_messages.curve import Curve
 from protocol_messages.settings import Settings
 
-Prices = Mapping[str, list[tuple[int, Decimal]]]
-"""For each market, its tiers as (lots, price)."""
 Pay = Callable[[Book, bool, Lots], tuple[list[Tier], Allocation]]
 """Given a market's book, whether it buys, and the lots that each bid wins."""
 
@@ -33,16 +31,14 @@ class Problem:
 @dataclass(frozen=True)
 class Solution:
     lots: Mapping[str, int]
-    prices: Prices
+    tiers: Mapping[str, list[Tier]]
     """A market is left out if its prices depend on which of its bidders win."""
     shipped: Sequence[int] = ()
     pay: Mapping[str, Pay] = field(default_factory=dict)
     """For the markets in which each bid has a payment of its own."""
 
 
-def lots_in(prices: Prices) -> dict[str, int]:
-    return {name: sum(lots for lots, _ in tiers) for name, tiers in prices.items()}
-
-
-def without_reasons(tiers: Mapping[str, list[Tier]]) -> Prices:
-    return {name: [(tier.units, tier.price) for tier in own] for name, own in tiers.items()}
+def priced(prices: Mapping[str, Iterable[tuple[int, Decimal]]], shipped: Sequence[int] = ()) -> Solution:
+    """From each market's (lots, price). The solver gives no reasons."""
+    tiers = {name: [Tier(units=q, price=price, why="") for q, price in own] for name, own in prices.items()}
+    return Solution({name: sum(tier.units for tier in own) for name, own in tiers.items()}, tiers, shipped)

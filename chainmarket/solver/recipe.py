@@ -1,14 +1,14 @@
 """A recipe: every market's bids in batches, one batch for each finished lot."""
 
+from dataclasses import replace
 from functools import partial
 
 from chainmarket.outcome import Quantities
-from chainmarket.solver.problem import Pay, Problem, Solution, lots_in, without_reasons
-from market_node.book import Book
+from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.payments import by_rank
 from market_node.rules.shapes.recipe import Batches, OnRecipe
-from protocol_messages.amounts import Lots, to_amount
-from protocol_messages.control import Allocation, Tier
+from protocol_messages.amounts import to_amount
+from protocol_messages.control import Tier
 from protocol_messages.curve import Curve
 
 
@@ -32,14 +32,7 @@ def solve(problem: Problem, pricing: OnRecipe) -> Solution:
             tiers[name] = pricing.price(
                 Batches(problem.own(name), layout.buys(name), size, l, slack, decimals)
             )
-    payers: dict[str, Pay] = {name: partial(_by_rank, own) for name, own in tiers.items() if len(own) > 1}
-    prices = without_reasons(tiers)
-    return Solution(lots_in(prices), prices, pay=payers)
-
-
-def _by_rank(tiers: list[Tier], book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:
-    return [tier.model_copy(update={"why": ""}) for tier in tiers], by_rank(book, buying, tiers, won)
-
-
-def effort(problem: Problem, steps: int) -> float:
-    return 80 * len(problem.costs) + steps / 25
+    solution = priced({name: [(tier.units, tier.price) for tier in own] for name, own in tiers.items()})
+    return replace(
+        solution, pay={name: partial(by_rank, own) for name, own in solution.tiers.items() if own[1:]}
+    )

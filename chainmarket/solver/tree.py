@@ -3,15 +3,11 @@
 from functools import partial
 
 from chainmarket.outcome import Quantities
-from chainmarket.solver.problem import Pay, Problem, Solution, lots_in, without_reasons
-from market_node.book import Book
+from chainmarket.solver.problem import Pay, Problem, Solution, priced
 from market_node.rules.shapes.by_bidder import ByBidder, losses, values_for_feeders
 from market_node.rules.shapes.merge import Merge, supply_of
 from market_node.rules.shapes.tree import OnTree, at_consumers, at_producers
-from protocol_messages.amounts import Lots
 from protocol_messages.auction import SupplySteps
-from protocol_messages.control import Allocation, Tier
-from protocol_messages.curve import Curve
 
 
 def _inputs(problem: Problem) -> dict[str, Merge]:
@@ -47,26 +43,17 @@ def solve(problem: Problem, pricing: OnTree) -> Solution:
         own = problem.own(name)
         tiers[name], passed_on = at_producers(pricing, own, inputs.get(name), offers[name], settings.decimals)
         offers |= passed_on
-    prices = without_reasons(tiers)
-    return Solution(lots_in(prices), prices)
+    return priced({name: [(tier.units, tier.price) for tier in own] for name, own in tiers.items()})
 
 
 def solve_by_bidder(problem: Problem, pricing: ByBidder) -> Solution:
     layout, inputs = problem.layout, _inputs(problem)
     lots = _efficient_lots(problem, inputs)
     values = {name: problem.own(name) for name in layout.consumers}
-
-    def pay(lost: Curve, book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:
-        return pricing.pay(book, buying, won, lost)
-
     payers: dict[str, Pay] = {}
     for name in filter(lots.get, layout.downstream_first):
         buying, q = layout.buys(name), lots[name]
-        payers[name] = partial(pay, losses(buying, values[name], inputs.get(name), q))
+        payers[name] = partial(pricing.pay, losses(buying, values[name], inputs.get(name), q))
         if name in inputs:
             values |= values_for_feeders(problem.own(name), buying, values[name], inputs[name], q)
     return Solution(lots, {name: [] for name in lots if name not in payers}, pay=payers)
-
-
-def effort(problem: Problem, steps: int) -> float:
-    return 120 * len(problem.costs) + steps / 25

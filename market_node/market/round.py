@@ -22,6 +22,7 @@ from market_node.coin.ties import tie_break
 from market_node.market.bid_source import BidSource, DeliveredBids
 from market_node.market.live_bids import LiveBids, awards_of
 from market_node.market.progress import Reporter
+from market_node.payments import in_turn
 from market_node.protocols.choice import check_fit
 from market_node.protocols.clearing import Clearing, Sent
 from market_node.protocols.seat import PeerError
@@ -48,10 +49,7 @@ def start(clearing: Clearing, book: Book, name: str, settings: Settings, reveal:
 
 
 def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: Sequence[Tier]) -> Allocation:
-    """The best bids fill the tiers in turn."""
-    ties = tie_break(reveal, settings, name, book)
-    units = book.allocate(settings.buys(name), [tier.units for tier in tiers], ties)
-    return Allocation.model_construct(units=tuple(units))
+    return in_turn(book, settings.buys(name), tiers, tie_break(reveal, settings, name, book))
 
 
 class MarketRound(FollowerRound):

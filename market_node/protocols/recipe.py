@@ -8,11 +8,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from market_node.payments import by_rank
+from market_node.protocols.chain.size import pass_sizes
 from market_node.protocols.procedure import Bound, Procedure
 from market_node.protocols.seat import Decision, PeerError, Seat, Steps
 from market_node.rules.shapes.recipe import Batches, OnRecipe
 from protocol_messages.amounts import INFINITY
-from protocol_messages.auction import NO_TRADE, Pivot, Point, Probe, Size, SupplySteps
+from protocol_messages.auction import NO_TRADE, Pivot, Point, Probe, SupplySteps
 from protocol_messages.curve import Curve
 from protocol_messages.layout import Layout
 from protocol_messages.settings import Settings
@@ -66,25 +67,12 @@ class _Parts:
 
 def _steps(seat: Seat, pricing: OnRecipe) -> Steps[Decision]:
     parts, size = _Parts(seat), seat.settings.layout.needs[seat.name]
-    n = yield from _agree_on_n(seat, parts.names, seat.own.lots // size)
+    n = yield from pass_sizes(seat, parts.names, seat.own.lots // size, min)
     if seat.settings.exchange == "curves":
         yield from parts.receive_curves(n)
     if seat.feeds is None:
         return (yield from _as_consumers(seat, pricing, parts, n))
     return (yield from _as_producers(seat, pricing, parts, n, seat.feeds))
-
-
-def _agree_on_n(seat: Seat, parts: list[str], n: int) -> Steps[int]:
-    for part in parts:
-        theirs = yield from seat.receive(part, Size)
-        n = min(n, theirs.n)
-    if seat.feeds is not None:
-        seat.send(seat.feeds, Size(n=n))
-        answer = yield from seat.receive(seat.feeds, Size)
-        n = answer.n
-    for part in parts:
-        seat.send(part, Size(n=n))
-    return n
 
 
 def _as_consumers(seat: Seat, pricing: OnRecipe, parts: _Parts, n: int) -> Steps[Decision]:
@@ -125,7 +113,7 @@ def _as_producers(seat: Seat, pricing: OnRecipe, parts: _Parts, n: int, customer
     tiers = pricing.price(Batches(seat.own, False, size, l, slack, decimals))
     if len(tiers) == 1:
         return Decision(tiers)
-    return Decision(tiers, by_rank(seat.book, False, tiers, seat.winners(offer.quantity * size)))
+    return Decision(*by_rank(tiers, seat.book, False, seat.winners(offer.quantity * size)))
 
 
 def _neighbours(settings: Settings, market: str) -> list[str]:

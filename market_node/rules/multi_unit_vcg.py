@@ -9,7 +9,7 @@ without one lot, a second and a third. The alternatives are then 5, 6 (a's), 7 (
 skips its own 6, and gets 7 + 5. Bidder b gets 5.
 
 >>> book = Book.of([1, 2, 6, 3, 7], 0, bidders="aaabb")
->>> tiers, allocation = pay(book, False, won=np.array([1, 1, 0, 1, 0]), losses=Curve.of([5, 8, 9]))
+>>> tiers, allocation = pay(Curve.of([5, 8, 9]), book, buying=False, won=np.array([1, 1, 0, 1, 0]))
 >>> allocation.payments.tolist()
 [7, 5, 0, 5, 0]
 """
@@ -31,7 +31,7 @@ from protocol_messages.curve import Curve
 _TERMS_SHOWN = 6
 
 
-def pay(book: Book, buying: bool, won: Lots, losses: Curve) -> tuple[list[Tier], Allocation]:
+def pay(losses: Curve, book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:
     alternatives = Alternatives(book, buying, won, losses)
     allocation = Allocation.model_construct(
         units=(won,),

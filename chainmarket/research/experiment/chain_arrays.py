@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chainmarket.research.experiment.figures import Figures
+from chainmarket.research.experiment.figures import Figures, over_the_coin
 from market_node.rules.arithmetic import Floats, critical_cost
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction
@@ -105,13 +105,10 @@ def _figures(rule: Rule, chains: Chains, alpha: float, k: float) -> Figures:
         nothing, winners = np.zeros(len(chains.l)), (chains.sure + kept.last_trades) * markets
         return Figures(kept_welfare, kept_revenue, kept_revenue**2, nothing, nothing, winners)
     reduced = _clear(rule, chains, alpha, k, reduce=True)
-    welfare, revenue = _welfare_and_revenue(reduced, chains)
     spread = alpha * (1 - alpha)
     sure_variance = spread * chains.sure * ((reduced.sure_price - kept.sure_price) ** 2).sum(axis=0)
     return Figures(
-        welfare=alpha * welfare + (1 - alpha) * kept_welfare,
-        revenue=alpha * revenue + (1 - alpha) * kept_revenue,
-        revenue_squared=alpha * revenue**2 + (1 - alpha) * kept_revenue**2,
+        *over_the_coin(alpha, _welfare_and_revenue(reduced, chains), (kept_welfare, kept_revenue)),
         variance=sure_variance + spread * (kept.last_price**2).sum(axis=0),
         sure_variance=sure_variance,
         sure_winners=chains.sure * markets,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chainmarket.research.experiment.figures import Figures
+from chainmarket.research.experiment.figures import Figures, over_the_coin
 from market_node.rules.arithmetic import Floats
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.recipe import OnRecipe
@@ -70,9 +70,7 @@ class Batch:
             )
         spread, sure = alpha * (1 - alpha) * (reduced.paid - kept.paid) ** 2, kept.wins & reduced.wins
         return Figures(
-            welfare=alpha * reduced.welfare + (1 - alpha) * kept.welfare,
-            revenue=alpha * reduced.revenue + (1 - alpha) * kept.revenue,
-            revenue_squared=alpha * reduced.revenue**2 + (1 - alpha) * kept.revenue**2,
+            *over_the_coin(alpha, (reduced.welfare, reduced.revenue), (kept.welfare, kept.revenue)),
             variance=spread.sum(axis=1),
             sure_variance=(spread * sure).sum(axis=1),
             sure_winners=sure.sum(axis=1),

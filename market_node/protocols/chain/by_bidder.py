@@ -33,7 +33,7 @@ def by_bidder(seat: Seat, pricing: ByBidder) -> Steps[Decision]:
         return Decision([])
     seat.check_holds(q)
     lost = losses(seat.buying, curves.values, curves.input, q)
-    return Decision(*pricing.pay(seat.book, seat.buying, seat.winners(q), lost))
+    return Decision(*pricing.pay(lost, seat.book, seat.buying, seat.winners(q)))
 
 
 def _tell_upstream(seat: Seat, curves: WholeCurves, q: int) -> None:

@@ -18,8 +18,8 @@ from protocol_messages.curve import Curve, pooled
 class ByBidder(NamedTuple):
     """The allocation is the efficient one."""
 
-    pay: Callable[[Book, bool, Lots, Curve], tuple[list[Tier], Allocation]]
-    """Given a market's book, whether it buys, the lots that each bid wins, and its `losses`."""
+    pay: Callable[[Curve, Book, bool, Lots], tuple[list[Tier], Allocation]]
+    """Given a market's `losses`, its book, whether it buys, and the lots that each bid wins."""
 
 
 def input_costs(inputs: Merge | None, q: int) -> Curve:

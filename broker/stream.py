@@ -101,7 +101,7 @@ class Outbound:
             nudges = self._sent_before_nudge.items()
             self._sent_before_nudge = {nudge: sent for nudge, sent in nudges if sent > ack.next}
             self._restart_timer(now)
-        if ack.nudge is not None:  # the nudge has arrived, and some frame that went before it has not
+        if ack.nudge is not None:  # a nudge is still listed only if a frame that went before it is missing
             is_lost = ack.nudge in self._sent_before_nudge
         else:  # a peer of version 1.0 answers a nudge by repeating its last ack
             is_lost = bool(self._sent_before_nudge) and not has_news
@@ -207,7 +207,10 @@ class Inbound:
     def _assemble(self, frame: Frame) -> Message | None:
         """The message that this frame completes, if any."""
         part = frame.part
-        is_in_step = part.index == len(self._parts) < part.count if part else not self._parts
+        parts_held = len(self._parts)
+        is_in_step = (
+            parts_held == 0 if part is None else (part.index == parts_held and part.index < part.count)
+        )
         if not is_in_step:
             raise RejectedError("malformed", "the parts of a split message are out of step")
         if part is None:

@@ -26,9 +26,7 @@ def run(
     ] = None,
     *,
     overrides: Terms,
-    allow_inconsistent: Annotated[
-        bool, typer.Option("--allow-inconsistent", help="Run a rule under which markets may disagree.")
-    ] = False,
+    allow_inconsistent: options.AllowInconsistent = False,
     transport: Annotated[
         Literal["mqtt", "memory"], typer.Option(help="Processes and a broker, or the simulated network.")
     ] = "mqtt",

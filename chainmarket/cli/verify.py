@@ -26,6 +26,7 @@ def verify(
     ],
     *,
     overrides: Terms,
+    allow_inconsistent: options.AllowInconsistent = False,
     tables: Tables,
     as_json: options.Json = False,
 ) -> None:
@@ -42,6 +43,7 @@ def verify(
 
     if len(files) != (1 if tables.books else 2):
         raise InputError("give a scenario and then its awards file; with --book, just the awards file")
+    overrides["allow_inconsistent"] = allow_inconsistent or None
     auctions = tables.auctions(None if tables.books else files[0])
     plans = plans_for(
         {label: own.model_copy(update={"expect": None}) for label, own in auctions.items()}, overrides
@@ -77,12 +79,12 @@ def _show(file: Path, plan: "Plan", verdicts: dict[str | None, "Verdict"]) -> No
         awards += f" in {len(verdicts):,} auctions"
     under = f"under {terms(plan.settings)}" + (f", with the coin on {shown.coin}" if shown.coin else "")
     place = f"{file}, auction {label}" if label else str(file)
-    if shown.first_wrong:
+    if shown.first_wrong and all(check.ok for check in shown.checks):
         wrong = sum(each.wrong for each in verdicts.values())
         console.print(terminal.text(f"{place}, {shown.first_wrong}", "bold red"), soft_wrap=True)
         console.print(terminal.text(f"{wrong:,} of {awards} {'is' if wrong == 1 else 'are'} wrong {under}."))
         return
-    heading = f"{place}: the rule's own outcome fails a proof" if failed else f"{file} holds: {awards}"
+    heading = f"{place}: the rule's own outcome fails a check" if failed else f"{file} holds: {awards}"
     console.print(terminal.text(f"{heading} {under}.", "bold"), soft_wrap=True)
     if failed or len(verdicts) == 1:
         console.print(check_table(shown.checks))

@@ -1,5 +1,5 @@
 """Who gets in. Every request passes here before any page sees it, and is refused at the first of these tests
-that it fails.
+that it fails. The files under /static meet only the first.
 
 1. It names one of the console's hosts. Otherwise a hostile site could point its own name at the console's
    address, and the browser would let that site read our pages.

@@ -3,6 +3,7 @@
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chainmarket.outcome import MarketOutcome
 from chainmarket.proofs.case import Case, DisprovedError
@@ -29,7 +30,7 @@ def check_awards(case: Case, name: str, by_bidder: bool) -> None:
 
 
 def _check_best_win(case: Case, name: str, won: Lots) -> None:
-    """They do just if no bid wins more than it offers, and the winning lots cost as little as any so many."""
+    """No bid may win more than it offers, and q winning lots must cost what the cheapest q cost."""
     market, curve = case.outcome.markets[name], case.costs[name]
     book, buying, lots = market.book, case.settings.buys(name), int(won.sum())
     is_impossible = (won < 0) | (won > (1 if book.quantities is None else book.quantities))
@@ -53,16 +54,19 @@ def _check_earlier_wins(case: Case, name: str, won: Lots) -> None:
 
 
 def _check_prices_by_rank(case: Case, name: str, payments: Ticks) -> None:
+    """Each winner's payment is its lots times the price of the tier that its rank falls in. Equal bids all
+    have the rank of the first of them."""
     market, curve = case.outcome.markets[name], case.costs[name]
     book, lots = market.book, np.array([tier.units for tier in market.tiers])
     price_by_rank = Curve.of([to_ticks(tier.price, book.decimals) for tier in market.tiers], lots)
-    lots_ahead = np.append(0, curve.ends)[curve.prices.searchsorted(book.costs(case.settings.buys(name)))]
-    tier = price_by_rank.ends.searchsorted(np.minimum(lots_ahead + 1, market.lots))
-    is_wrong = payments != with_room(price_by_rank.prices[tier], market.lots) * market.won()
+    step_of_bid = curve.prices.searchsorted(book.costs(case.settings.buys(name)))
+    rank_of_bid = np.append(0, curve.ends)[step_of_bid] + 1
+    tier_of_bid = price_by_rank.ends.searchsorted(np.minimum(rank_of_bid, market.lots))
+    is_wrong = payments != with_room(price_by_rank.prices[tier_of_bid], market.lots) * market.won()
     if is_wrong.any():
         raise DisprovedError(f"in {name}, {_bid(market, is_wrong)}, does not trade at the price of its rank")
 
 
-def _bid(market: MarketOutcome, marked: Lots) -> str:
+def _bid(market: MarketOutcome, marked: NDArray[np.bool_]) -> str:
     first = int(marked.argmax())
     return f"{market.book.bidder(first)}, who bid {plain(market.book.price(first))}"

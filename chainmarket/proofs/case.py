@@ -23,11 +23,11 @@ class DisprovedError(Exception):
 class Case:
     outcome: Outcome
     costs: Costs
-    """The outcome's bids."""
+    """Each market's bids as a curve of costs, best first."""
     best: Quantities
     """Said to be the efficient allocation."""
     find_best: Callable[[Settings, Costs], Quantities]
-    """The same for other bids."""
+    """What is said to be the efficient allocation of any other bids."""
     who_wins: Callable[[Settings, Costs, CoinSide], Mapping[str, int]]
     """The lots that the rule would let each market trade."""
     solve_effort: int

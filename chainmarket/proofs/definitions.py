@@ -16,7 +16,10 @@ from protocol_messages.amounts import plain, to_amount, to_quantity
 def check_order_of_ties(case: Case) -> None:
     """Of equally good allocations, the efficient one has the most lots for consumers, then the most for each
     market from the consumers back, then the least on each lane. So it stays the best if those wishes are
-    added to the costs, each smaller than a tick and larger than all the later ones together."""
+    added to the costs, each smaller than a tick and larger than all the later ones together.
+
+    With a buyer, a seller and a lane, a lot's cost changes by −8 − 4, −2 and +1, and a tick counts as 32.
+    """
     if case.settings.layout.shape == "recipe":  # it has only one, which the certificate has checked
         return
     found = activities(case.settings, case.costs, case.best)
@@ -24,7 +27,8 @@ def check_order_of_ties(case: Case) -> None:
     for place, each in enumerate(found):
         wish = 1 << (len(found) - 1 - place)
         wish = -wish if place < len(case.costs) else wish
-        wish -= (1 << len(found)) * (each.makes is None)
+        if each.makes is None:  # a market of consumers
+            wish -= 1 << len(found)
         last, following = (None if cost is None else cost * tick + wish for cost in (each.last, each.next))
         weighted.append(each._replace(last=last, next=following))
     if equilibrium(weighted) is None:
@@ -64,8 +68,9 @@ def _trade_reduction(case: Case) -> None:
 
 
 def _gives_up_the_fewest(case: Case, kept: Quantities) -> bool:
-    """What is given up is an allocation too. It is the least just if it has a certificate, where a finished
-    lot costs 1, and an activity gives up no more than it had, and a market that traded no less than one."""
+    """What is given up is an allocation too, so a certificate can prove it the least. There a finished lot
+    costs 1 and all else nothing. Each market or lane gives up at most what it had, and each market that
+    traded gives up at least one lot."""
     if not is_feasible(case.settings, case.costs, kept):
         return False
     markets = case.settings.layout.downstream_first
@@ -95,9 +100,12 @@ def _alpha_reduction(case: Case) -> None:
 
 
 def _zone_reduction(case: Case) -> None:
-    """Within a zone, equilibrium prices differ by just the freight. So its worst bid on a side is the one
-    that gains least at those prices, and every market of that side is priced as much short of its
-    equilibrium."""
+    """Within a zone, equilibrium prices differ by just the freight. So the zone's worst bid on a side is the
+    one that gains least at those prices. That bid leaves, and its gain comes off every price of its side.
+
+    Say that the equilibrium is 10 in the north and 12 in the south, and the last sellers there bid 7 and 11.
+    They gain 3 and 1. So the 11 leaves, and sellers get 9 in the north and 11 in the south.
+    """
     settings, layout, best = case.settings, case.settings.layout, case.best
     prices = equilibrium(activities(settings, case.costs, best)) or {}
     zone: dict[Good, Good] = {good: good for good in layout.goods}
@@ -137,11 +145,16 @@ def _l(case: Case) -> int:
 
 def _one_price(case: Case, auction: Callable[[str], Decimal | None]) -> None:
     """A chain under a rule that has one price for buyers and sellers. `auction` gives that price in a
-    market's own auction, or None if the last trade is given up. What the pivot's own bidders do not get of
-    the last trade's gain is the slack, of which every other market gets as much as its best loser allows."""
-    l, pivot = _l(case), case.settings.pivot
-    at_pivot = auction(pivot) if pivot and l else None
-    slack = None if pivot is None or at_pivot is None else case.cost(pivot, l) + _gain(case, l) - at_pivot
+    market's own auction, or None if the last trade is given up.
+
+    Under the Pivot Protocol, only the pivot holds an auction. Its last winner takes some of the last trade's
+    gain, and the rest is the slack. Any other market's price is its last winning bid plus the slack, or its
+    best losing bid if that is less.
+    """
+    l, pivot, slack = _l(case), case.settings.pivot, None
+    if pivot and l and (at_pivot := auction(pivot)) is not None:
+        taken_at_pivot = at_pivot - case.cost(pivot, l)
+        slack = _gain(case, l) - taken_at_pivot
     for name in case.costs:
         if l == 0:
             price = None

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from chainmarket.proofs.awards import check_awards
-from chainmarket.proofs.case import Case, Tiers
+from chainmarket.proofs.case import Case, DisprovedError, Tiers
 from chainmarket.proofs.certificate import certify
 from chainmarket.proofs.definitions import DEFINITIONS, check_order_of_ties, is_vcg
 from chainmarket.proofs.probes import Side, probe_prices
@@ -29,6 +29,9 @@ def critical_prices(
     the other side of the coin, which are then judged together with the outcome's."""
     rule, coin = case.settings.rule, case.outcome.coin
     definition = DEFINITIONS.get(rule)
+    other: CoinSide = "keep" if coin == "reduce" else "reduce"
+    if not (definition or claims.randomized) and had_it_fallen(other) != had_it_fallen(coin):
+        raise DisprovedError(f"{rule} does not claim to be randomized, but its trades depend on the coin")
     if not (definition or claims.truthful):
         return None
     for name in case.costs:
@@ -41,7 +44,6 @@ def critical_prices(
         return _beyond_the_definition(case, claims, drawn)
     if not claims.randomized:
         return probe_prices(case, [drawn])
-    other: CoinSide = "keep" if coin == "reduce" else "reduce"
     chance = case.settings.alpha if coin == "reduce" else 1 - case.settings.alpha
     return probe_prices(case, [drawn._replace(chance=chance), Side(other, 1 - chance, had_it_fallen(other))])
 

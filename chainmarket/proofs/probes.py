@@ -1,4 +1,4 @@
-"""Critical values. A rule is truthful for single units just if each winner's price is the worst bid with
+"""Critical values. Under a rule that is truthful for single units, each winner's price is the worst bid with
 which it would still have won. So take one winning lot, let it bid just inside its price and then just
 outside, with all the other lots as they were, and ask who wins.
 
@@ -50,13 +50,15 @@ def probe_prices(case: Case, sides: list[Side], is_vcg: bool = False) -> str:
     if not runs:
         return "nobody trades"
     probe_effort = certify_effort(case) if is_vcg else case.solve_effort
-    chosen, prober = case.sample(runs, 4 * len(sides) * probe_effort), _Prober(case, is_vcg)
+    probes_of_a_run = 2 * 2 * len(sides)  # its best lot and its worst, each inside and outside
+    chosen, prober = case.sample(runs, probes_of_a_run * probe_effort), _Prober(case, is_vcg)
     for market, first, last in chosen:
         for rank in [first] if case.cost(market, first) == case.cost(market, last) else [first, last]:
             _judge(prober, sides, market, rank)
-    which = f"all {count(len(runs), 'price')}" if len(runs) > 1 else "the one price"
+    noun = "price" if len(sides) == 1 else "tier"
+    which = f"all {count(len(runs), noun)}" if len(runs) > 1 else f"the one {noun}"
     if len(chosen) < len(runs):
-        which = f"a seeded sample of {len(chosen):,} of the {count(len(runs), 'price')}"
+        which = f"a seeded sample of {len(chosen):,} of the {count(len(runs), noun)}"
     if len(sides) > 1:
         return f"in expectation over the coin, a winner's price is the worst bid that wins ({which} probed)"
     return f"a winner wins just inside its price and loses just outside ({which} probed)"
@@ -125,7 +127,8 @@ class _Prober:
         while loses - wins > 1:
             middle = (wins + loses) // 2
             wins, loses = (middle, loses) if self._wins(market, rank, coin, middle) else (wins, middle)
-        # At the critical value itself there is a tie, which may go either way. The rounder end is that value.
+        # At the critical value itself there is a tie, which may go either way. Steps are finer than any
+        # price, so of 6.999 and 7.000, or of 7.000 and 7.001, the value is the one that ends in 0.
         return self.step * (loses if loses % 10 == 0 else wins)
 
     def _wins(self, market: str, rank: int, coin: CoinSide, cost: int) -> bool:
@@ -133,7 +136,11 @@ class _Prober:
         costs, ahead = self._costs | {market: moved}, moved.lots_below(cost)
         if self._is_vcg:
             return ahead < self.case.best.lots[market] and is_best(self._settings, costs, self.case.best)
-        return ahead < self.case.who_wins(self._settings, costs, coin)[market]
+        try:
+            return ahead < self.case.who_wins(self._settings, costs, coin)[market]
+        except ValueError as error:
+            bid = self.case.shown(market, cost * self.step)
+            raise DisprovedError(f"with one bid in {market} changed to {bid}, {error}") from error
 
 
 def _near_the_margin(curve: Curve, lots: int, batch: int) -> Curve:

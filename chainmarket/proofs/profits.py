@@ -56,14 +56,16 @@ def check_profits(case: Case) -> str:
     settings, names = case.settings, list(case.costs)
     markets = [_Bidders(case, name) for name in names]
     winners = [market.winners() for market in markets]
-    in_market, bidders = np.repeat(range(len(names)), list(map(len, winners))), np.concatenate(winners)
+    # One list of all the markets' winners, so that one sample covers them.
+    bidders, their_markets = np.concatenate(winners), np.repeat(range(len(names)), list(map(len, winners)))
     if not len(bidders):
         return "nobody trades"
     chosen = np.array(case.sample(range(len(bidders)), 2 * case.solve_effort + certify_effort(case)))
+    chosen_bidders, chosen_markets = bidders[chosen], their_markets[chosen]
     optimum = welfare(settings, case.costs, case.best)
-    for index in np.unique(in_market[chosen]).tolist():
+    for index in np.unique(chosen_markets).tolist():
         name, market = names[index], markets[index]
-        for bidder in market.distinct(bidders[chosen[in_market[chosen] == index]].tolist()):
+        for bidder in market.distinct(chosen_bidders[chosen_markets == index].tolist()):
             others = {**case.costs, name: market.without(bidder)}
             best = case.find_best(settings, others)
             certify(settings, others, best)

@@ -27,8 +27,12 @@ class Check:
 
 
 def check_outcome(outcome: Outcome) -> list[Check]:
-    every = (material_balance, lanes, no_loss, budget, central_solver, traffic_bound)
-    return [check for make in every if (check := make(outcome))]
+    return [*check_trades(outcome), central_solver(outcome), traffic_bound(outcome)]
+
+
+def check_trades(outcome: Outcome) -> list[Check]:
+    """Those that also suit an outcome for which no message was sent."""
+    return [check for make in (material_balance, lanes, no_loss, budget) if (check := make(outcome))]
 
 
 def material_balance(outcome: Outcome) -> Check:

@@ -60,4 +60,4 @@ def _check(name: str, proof: Callable[[], str | None]) -> Iterator[Check]:
     except DisprovedError as error:
         yield Check(name, False, str(error))
     except RuleError as error:
-        yield Check(name, False, f"with one bid changed, or the coin, {error}")
+        yield Check(name, False, f"on the other side of the coin, {error}")

@@ -18,7 +18,7 @@ def _best_flow(problem: Problem) -> Flow:
         return curves[arc].at(rank) if rank <= curves[arc].lots else None
 
     n = most_lots(problem.layout, {name: curve.lots for name, curve in problem.costs.items()})
-    return best_flow(network, cost, n + 1)
+    return best_flow(network, cost, n + 1)  # a price may be the best losing bid, at rank n + 1
 
 
 def efficient(problem: Problem) -> Quantities:

@@ -19,7 +19,7 @@ def _losses(problem: Problem) -> Curve:
 
 
 def efficient(problem: Problem) -> Quantities:
-    l = _losses(problem).lots_below(1)
+    l = _losses(problem).lots_below(1)  # those that lose less than one tick, which is nothing
     return Quantities({name: l * size for name, size in problem.layout.needs.items()})
 
 
@@ -33,6 +33,5 @@ def solve(problem: Problem, pricing: OnRecipe) -> Solution:
                 Batches(problem.own(name), layout.buys(name), size, l, slack, decimals)
             )
     solution = priced({name: [(tier.units, tier.price) for tier in own] for name, own in tiers.items()})
-    return replace(
-        solution, pay={name: partial(by_rank, own) for name, own in solution.tiers.items() if own[1:]}
-    )
+    of_several_prices = {name: own for name, own in solution.tiers.items() if len(own) > 1}
+    return replace(solution, pay={name: partial(by_rank, own) for name, own in of_several_prices.items()})

@@ -1,10 +1,10 @@
 """What each bid should get. Where the file has settled a tie its own way, that way stands."""
 
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chainmarket.outcome import MarketOutcome, Outcome, Quantities, costs_of
 from chainmarket.proofs.certificate import is_feasible, welfare
@@ -32,7 +32,7 @@ class Due(NamedTuple):
 
     lots: Lots
     payments: Amounts
-    is_wrong: Lots
+    is_wrong: NDArray[np.bool_]
     """Whether the file says otherwise."""
 
 
@@ -41,13 +41,13 @@ def due(proved: Outcome, given: Mapping[str, Given]) -> dict[str, Due]:
     """An efficient and truthful rule is VCG. Under it, a tie may be settled across markets too, since every
     bidder's profit is the same in all the efficient allocations."""
     settings, rule = proved.settings, find(proved.settings.rule)
-    claimed = {name: _lots(own.units, settings.lot) for name, own in given.items()}
+    claimed = {name: own.lots for name, own in given.items()}
     is_vcg = rule.efficient and rule.truthful and not rule.randomized
-    is_as_good = is_vcg and _is_as_good(proved, claimed)
+    efficient = _efficient_as_claimed(proved, claimed) if is_vcg else None
     found = {}
     for name, market in proved.markets.items():
         buying = settings.buys(name)
-        lots = claimed[name] if is_as_good else _with_ties_as_claimed(market, buying, claimed[name])
+        lots = efficient[name] if efficient else _with_ties_as_claimed(market, buying, claimed[name])
         decimals = max(
             given[name].payments.decimals, market.paid().decimals, settings.decimals + places(settings.lot)
         )
@@ -65,12 +65,17 @@ def due(proved: Outcome, given: Mapping[str, Given]) -> dict[str, Due]:
     return found
 
 
-def _lots(units: Amounts, lot: Decimal) -> Lots:
-    """−1 where the units are no multiple of the lot."""
-    decimals = max(units.decimals, places(lot))
-    size = to_ticks(lot, decimals)
-    ticks = with_room(rescaled(*units, decimals)[0], size)
-    return as_ticks(np.where(ticks % size == 0, ticks // size, -1))
+def _efficient_as_claimed(proved: Outcome, claimed: Mapping[str, Lots]) -> Mapping[str, Lots] | None:
+    """The claimed winners, if they are efficient. Failing that, their choices at the margins with the proved
+    winners elsewhere, so that one wrong row does not put the blame on a fairly settled tie."""
+    if _is_as_good(proved, claimed):
+        return claimed
+    mended = {}
+    for name, market in proved.markets.items():
+        curve = market.book.curve(proved.settings.buys(name))
+        margin = [curve.at(rank) for rank in (market.lots, market.lots + 1) if 1 <= rank <= curve.lots]
+        mended[name] = as_ticks(np.where(np.isin(market.book.prices, margin), claimed[name], market.won()))
+    return mended if _is_as_good(proved, mended) else None
 
 
 def _is_as_good(proved: Outcome, claimed: Mapping[str, Lots]) -> bool:
@@ -117,8 +122,10 @@ def _by_rank(market: MarketOutcome, buying: bool, lots: Lots, paid: Ticks, decim
         return proved
     prices = [to_ticks(tier.price * market.book.lot, decimals) for tier in market.tiers]
     price_by_rank = Curve.of(prices, np.array([tier.units for tier in market.tiers], np.int64))
-    mean_paid = paid.astype(float) / np.maximum(lots, 1)
-    order = np.argsort(mean_paid if prices[:1] <= prices[-1:] else -mean_paid, kind="stable")
-    order = order[ranking(market.book.costs(buying)[order])]
+    # Of equal bids, the one that the file pays more like the first tier goes first. Floats only pick an
+    # order.
+    mean_paid, prices_rise = paid.astype(float) / np.maximum(lots, 1), prices[:1] <= prices[-1:]
+    as_shown = np.argsort(mean_paid if prices_rise else -mean_paid, kind="stable")
+    order = as_shown[ranking(market.book.costs(buying)[as_shown])]
     payments = np.diff(price_by_rank.totals(lots[order].cumsum()), prepend=0)
     return as_ticks(payments[order.argsort()])

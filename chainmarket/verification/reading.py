@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,18 @@ from numpy.typing import NDArray
 from chainmarket.presentation.awards_file import bidders_as_written
 from chainmarket.text import cell
 from market_node.book import Book
-from protocol_messages.amounts import Amounts, checked_amount, plain, rescaled, to_amount
+from protocol_messages.amounts import (
+    Amounts,
+    Lots,
+    as_ticks,
+    checked_amount,
+    places,
+    plain,
+    rescaled,
+    to_amount,
+    to_ticks,
+    with_room,
+)
 from scenarios.errors import InputError
 from scenarios.plan import Plan
 from scenarios.tables import numbers, titles
@@ -28,6 +40,7 @@ class Given(NamedTuple):
     """What the file says of one market, with an entry for each bid in the order of the book."""
 
     units: Amounts
+    lots: Lots
     payments: Amounts
     rows: NDArray[np.int64]
 
@@ -37,19 +50,19 @@ def read_awards(
 ) -> dict[str | None, dict[str, Given]]:
     """By auction and market."""
     sheet, columns = _opened(table, warnings)
-    figures = {title: columns[title] for title in ("bid", "units", "payment")}
+    figures = {"bid": columns["bid"], "number of units": columns["units"], "payment": columns["payment"]}
     mark = table.decimal_mark or numbers.decimal_mark(sheet, sheet, figures, warnings)
     bids, units, payments = (
         numbers.read_amounts(sheet, column, title, mark, checked_amount) for title, column in figures.items()
     )
     markets = next(iter(plans.values())).books
-    places = pl.DataFrame(
+    whereabouts = pl.DataFrame(
         {
             "auction": _auctions(sheet, columns.get("group"), list(plans)),
             "market": _positions_of(sheet, columns["market"], list(markets), "market"),
         }
     )
-    found = places.with_row_index().group_by("auction", "market").agg("index")
+    found = whereabouts.with_row_index().group_by("auction", "market").agg("index")
     positions = {(auction, market): np.array(rows) for auction, market, rows in found.iter_rows()}
     given: dict[str | None, dict[str, Given]] = {label: {} for label in plans}
     for auction, (label, plan) in enumerate(plans.items()):
@@ -57,8 +70,11 @@ def read_awards(
             own = positions.get((auction, market), np.zeros(0, np.int64))
             where = f"{name!r}" + (f" of the auction {label!r}" if label else "")
             own = _in_order_of(book, own, sheet, columns["bidder"], bids, where)
+            own = own[_fitting_order(book, _lots(units._replace(ticks=units.ticks[own]), book.lot))]
+            own_units = units._replace(ticks=units.ticks[own])
             given[label][name] = Given(
-                units._replace(ticks=units.ticks[own]),
+                own_units,
+                _lots(own_units, book.lot),
                 payments._replace(ticks=payments.ticks[own]),
                 sheet.cells[ROW].to_numpy()[own],
             )
@@ -137,6 +153,32 @@ def _in_order_of(
             f"in {market}; a bid that loses needs a row too, with 0 units"
         )
     return matched.to_numpy()
+
+
+def _lots(units: Amounts, lot: Decimal) -> Lots:
+    """−1 where the units are no multiple of the lot."""
+    decimals = max(units.decimals, places(lot))
+    size = to_ticks(lot, decimals)
+    ticks = with_room(rescaled(*units, decimals)[0], size)
+    return as_ticks(np.where(ticks % size == 0, ticks // size, -1))
+
+
+def _fitting_order(book: Book, lots: Lots) -> NDArray[np.intp]:
+    """A bidder's bids at one price differ only in their quantities, which a row does not give. So where one
+    of their rows has more lots than its bid, the largest row goes with the largest bid, and so on down."""
+    order, is_too_many = np.arange(len(book)), lots > book.sizes
+    if book.owners is None or not is_too_many.any():
+        return order
+    price_level = np.unique(book.prices, return_inverse=True)[1]
+    group = book.owners.astype(np.int64) * len(book) + price_level  # equal just for one bidder and price
+    misfits = np.flatnonzero(np.isin(group, group[is_too_many]))
+
+    def by_group_and(size: Lots) -> NDArray[np.intp]:
+        by_size = misfits[size[misfits].argsort(kind="stable")]
+        return by_size[group[by_size].argsort(kind="stable")]
+
+    order[by_group_and(book.sizes)] = by_group_and(lots)
+    return order
 
 
 def _keys(bidders: pl.Series, bids: Amounts) -> pl.DataFrame:

@@ -7,8 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from chainmarket import solver
-from chainmarket.outcome import MarketOutcome, Outcome
-from chainmarket.results.checks import Check
+from chainmarket.results.checks import Check, check_trades
 from chainmarket.results.proving import prove
 from chainmarket.text import count
 from chainmarket.verification.due import Due, due
@@ -54,7 +53,7 @@ class Verdict:
     coin: CoinSide | None
     """None if the rule does not use it."""
     checks: list[Check]
-    """The proofs of the outcome that the awards were compared with."""
+    """The checks of the outcome that the awards were compared with."""
 
     @property
     def ok(self) -> bool:
@@ -66,7 +65,7 @@ def verify(plan: Plan, given: Mapping[str, Given]) -> Verdict:
     readings = []
     for side in _possible_sides(plan):
         outcome = solver.clear(plan.settings, plan.books, coin.toss(plan.seed or 0, side))
-        owed = due(_awarded(outcome), given)
+        owed = due(outcome, given)
         readings.append((sum(int(market.is_wrong.sum()) for market in owed.values()), outcome, owed))
     wrong, outcome, owed = min(readings, key=lambda reading: reading[0])
     firsts = [_first_wrong(plan, name, given[name], owed[name]) for name in owed if owed[name].is_wrong.any()]
@@ -75,7 +74,10 @@ def verify(plan: Plan, given: Mapping[str, Given]) -> Verdict:
         wrong=wrong,
         first_wrong=min(firsts, key=lambda award: award.row, default=None),
         coin=outcome.coin if find(plan.settings.rule).randomized else None,
-        checks=list(prove(outcome, solver.optimum(plan.settings, plan.books), may_sample=False)),
+        checks=[
+            *check_trades(outcome),
+            *prove(outcome, solver.optimum(plan.settings, plan.books), may_sample=False),
+        ],
     )
 
 
@@ -83,13 +85,6 @@ def _possible_sides(plan: Plan) -> list[CoinSide | None]:
     """None leaves the coin to the seed."""
     is_open = find(plan.settings.rule).randomized and plan.seed is None and 0 < plan.settings.alpha < 1
     return ["keep", "reduce"] if is_open and not plan.coin else [plan.coin]
-
-
-def _awarded(outcome: Outcome) -> Outcome:
-    """Markets that disagree on their quantities award nothing."""
-    if outcome.settings.layout.is_balanced(*outcome.quantities):
-        return outcome
-    return Outcome(outcome.settings, outcome.reveal, {n: MarketOutcome(b) for n, b in outcome.books.items()})
 
 
 def _first_wrong(plan: Plan, market: str, given: Given, owed: Due) -> WrongAward:

@@ -8,9 +8,10 @@
     the report has gone                     sends its `Allocation`, and in a live round its book
     the leader sends its `Verdict`          releases the awards of a live round, and says `Done`
 
-`say` sends each kind of message once, so a step that is taken again does nothing. After a crash the journal
-brings back the bids, the close, the reveal and the vote. The protocol is not journalled. It runs again from
-the start, and sends the same messages, which its neighbours may still need.
+`say` sends each kind of message once, so a step that is taken again does nothing, and `said` asks whether it
+has. `decide` journals a message of our own, and `decided` reads it back. After a crash the journal brings
+back the bids, the close, the reveal and the vote. The protocol is not journalled. It runs again from the
+start, and sends the same messages, which its neighbours may still need.
 """
 
 import logging

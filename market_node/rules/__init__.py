@@ -4,4 +4,5 @@ rule.py         what a rule is
 registry.py     the rules by name
 shapes/         what each shape shows a rule, and what it wants back
 arithmetic.py   critical values, for single amounts and for arrays
+alternatives.py the sums that multi-unit VCG needs
 """

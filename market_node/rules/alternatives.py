@@ -88,7 +88,11 @@ class Alternatives:
         return totals
 
     def uses(self) -> Lots:
-        """For each step of the list, how many winning lots are paid by it."""
+        """For each step of the list, how many winning lots are paid by it.
+
+        Say that the steps end at ranks 2 and 5, and two winners reach ranks 1 and 4. Down to rank 2 they read
+        1 + 2 lots, and down to rank 5, 1 + 4. So the steps are read 3 and 2 times, less what is skipped.
+        """
         winners, ends = np.flatnonzero(self.lots_of), self.costs.ends
         reaches = np.sort(self.reach(winners, self.lots_of[winners]))
         # Down to a step's end, each winner reads its whole reach if that is shorter, and else all those lots.

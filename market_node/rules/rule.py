@@ -82,7 +82,7 @@ def apply(rule: Rule, pricing: DoubleAuction, auction: Auction) -> list[Trade]:
         trades = [trade for trade in pricing.clear(seen) if trade.units]
         _check(rule, trades, auction.l)
     except Exception as error:  # a user's rule can raise anything
-        raise RuleError(f"the rule {rule.name!r} failed: {error}") from error
+        raise RuleError(f"the rule {rule.name!r} failed: {str(error) or type(error).__name__}") from error
     return trades
 
 

@@ -34,8 +34,9 @@ def _given_up(bid: Decimal) -> str:
 def _share_out(inputs: Merge, _value: Decimal, q: int) -> Offers:
     """A market of a tree hears only q, the lots that remain, and must tell each feeder its part of them.
 
-    Every trading source has given up one lot. Which one makes no difference to the count, so strike each
-    source's first lot from the merged curve, and share out the cheapest q of the rest.
+    Every trading source has given up its last winning lot, and this market does not know where those lie. It
+    does know each source's first lot. Striking that one instead leaves each source with just as many winning
+    lots. So strike the first lots from the merged curve, and share out the cheapest q of the rest.
     """
     struck: list[str] = []  # the feeder of each struck lot that lies among those q
     for rank, feeder in inputs.firsts.items():

@@ -131,7 +131,9 @@ def _term(flow: Flow, move: Move, market: int) -> str:
         what = f"freight {amount} on {name}"
     else:
         what = f"{'best losing' if move.forward else 'last winning'} bid {amount} in {name}"
-    return f"{'+' if is_a_cost != network.buys(market) else '−'} {what}"
+    # A seller's V is what the others' way costs. A consumer's is minus that, so there the values add.
+    is_added = not is_a_cost if network.buys(market) else is_a_cost
+    return f"{'+' if is_added else '−'} {what}"
 
 
 def _v_or_best_loser(value: Decimal, why: str, best_loser: Decimal, buying: bool) -> tuple[Decimal, str]:

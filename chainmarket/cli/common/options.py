@@ -39,6 +39,9 @@ Redact = Annotated[bool, typer.Option("--redact", help="Leave bids and bidders' 
 Steps = Annotated[
     bool, typer.Option("--steps", help="Send curves as steps, which programs for version 1.0 cannot read.")
 ]
+AllowInconsistent = Annotated[
+    bool, typer.Option("--allow-inconsistent", help="Run a rule under which markets may disagree.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

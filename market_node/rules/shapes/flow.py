@@ -8,7 +8,10 @@ Moving lot by lot would take n steps. So lots move in blocks of Δ, each priced 
 halved until it is 1. Halving gives each arc just one new price to consider, halfway into its next block. If
 that half block gains at the old potentials, the arc takes it. That leaves blocks over at some goods and
 missing at others, and each is then sent along a shortest path, which moves the potentials as well. So one
-halving takes at most one search for each arc.
+halving takes at most one shortest path for each arc.
+
+Under `--exchange search`, the pivot does not have whole curves. It holds a *window* of each market's bids
+about its present quantity, and fetches more when a halving needs a bid beyond one.
 """
 
 import heapq
@@ -25,7 +28,7 @@ Cost = Callable[[int, int], int | None]
 
 
 class BeyondWindowError(Exception):
-    """A `Cost` was asked for a bid that the search has not fetched yet."""
+    """A `Cost` was asked for a bid that the pivot has not fetched yet."""
 
 
 class Move(NamedTuple):

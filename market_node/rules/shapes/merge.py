@@ -65,7 +65,8 @@ class Merge:
         prices = as_ticks([curves[place].at(rank) for place, rank in firsts])
         # A lot falls back behind the rivals' cheaper lots, and behind the equal lots of earlier rivals.
         for rival, curve in enumerate(curves):
-            steps_ahead = curve.prices.searchsorted(prices + (rival < places))
+            beaten_below = prices + (rival < places)  # one tick more takes in the equal lots
+            steps_ahead = curve.prices.searchsorted(beaten_below)
             is_behind = (places != rival) & (steps_ahead > 0)
             ranks[is_behind] += curve.ends[steps_ahead[is_behind] - 1]
         in_order = sorted(zip(ranks.tolist(), places.tolist(), strict=True))

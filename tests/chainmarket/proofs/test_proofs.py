@@ -129,12 +129,20 @@ def test_a_users_randomized_rule_is_judged_in_expectation(side):
     assert not own_checks(with_the_weights_swapped, side, **claims)["critical-prices"]
 
 
+@pytest.mark.parametrize("truthful", [True, False])
+def test_a_rule_that_reads_the_coin_must_say_so(truthful):
+    assert own_checks(copy_of("alpha-reduction"), truthful=truthful)["critical-prices"] is False
+    assert all(own_checks(copy_of("alpha-reduction"), truthful=truthful, randomized=True).values())
+
+
 def test_a_rule_that_fails_only_on_a_probe_fails_the_check():
     def clear(auction):
         assert auction.supply(auction.l) % 1 == 0, "whole bids only"
         return copy_of("vcg")(auction)
 
     assert not own_checks(clear)["critical-prices"]
+    detail = chainmarket.simulate(chain(LEMONADE), rule="mine").checks[-1].detail
+    assert "with one bid in m0 changed to 6.999999999, the rule 'mine' failed: whole bids only" in detail
 
 
 def test_a_failed_proof_does_not_keep_a_live_round_from_committing(tmp_path):

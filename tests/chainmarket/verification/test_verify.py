@@ -43,7 +43,7 @@ def awards(tmp_path):
     return awards
 
 
-@pytest.mark.parametrize("example", examples())
+@pytest.mark.parametrize("example", sorted(set(examples()) - {"mcafee-inconsistent"}))
 def test_a_true_file_holds_in_any_order_and_one_changed_cell_is_named(example, awards, verify):
     header, *rows = awards(example)
     dice = random.Random(example)
@@ -103,6 +103,31 @@ def test_under_vcg_a_tie_may_go_to_another_zone_if_the_lane_has_room(verify):
     assert verify(zones(0), shipped).status == 1
 
 
+@pytest.mark.parametrize("rule", ["vcg", "multi-unit-vcg", "k-da"])
+def test_a_bidders_bids_at_one_price_may_be_listed_in_either_order(verify, rule):
+    steps = [{"price": 1, "quantity": 1}, {"price": 1, "quantity": 3}]
+    scenario = chain([{"a": steps}, {"x": {"price": 9, "quantity": 4}}], rule=rule)
+    gets, pays = (5, 20) if rule == "k-da" else (9, 4)
+    assert verify(scenario, f"m0,a,1,3,{3 * gets} m0,a,1,1,{gets} m1,x,9,4,{pays}").status == 0
+    assert verify(scenario, f"m0,a,1,2,{2 * gets} m0,a,1,2,{2 * gets} m1,x,9,4,{pays}").status == 1
+
+
+def test_a_wrong_row_does_not_put_the_blame_on_a_trade_that_gains_nothing(verify):
+    done = verify(chain([[1, 5], [9, 5]]), "m0,#2,5,0,0 m1,#2,5,0,0 m0,#1,1,1,5 m1,#1,9,2,5", "--json")
+    (judged,) = done.json()["auctions"]
+    assert (judged["wrong"], judged["first_wrong"]["row"]) == (1, 5)
+
+
+def test_no_file_holds_where_the_markets_disagree(awards, verify):
+    done = verify("mcafee-inconsistent", awards("mcafee-inconsistent"))
+    assert (done.status, "different quantities" in done.out) == (1, True)
+
+
+def test_an_inconsistent_rule_can_be_judged_where_the_markets_agree(awards, verify):
+    terms = ["--rule", "mcafee", "--protocol", "symmetric", "--allow-inconsistent"]
+    assert verify("trucks", awards("trucks", *terms), *terms).status == 0
+
+
 def test_a_bidders_total_may_be_split_in_any_way(verify):
     scenario = chain([{"a": [1, 2]}, [9, 8]], rule="multi-unit-vcg")
     assert verify(scenario, "m0,a,1,1,8.5 m0,a,2,1,8.5 m1,#1,9,1,2 m1,#2,8,1,2").status == 0
@@ -127,7 +152,7 @@ def test_guarded_names_match_with_their_guard_or_without(verify):
         ("m0,#1,1,1,4 m1,#1,4,1,1 m1,#1,4,1,1", "row 4: the scenario has no bid of 4"),
         ("m0,#1,2,1,4 m1,#1,4,1,1", "row 2: the scenario has no bid of 2"),
         ("m0,#1,1,1,4 m2,#1,4,1,1", "row 3: the scenario has no market 'm2'"),
-        ("m0,#1,1,one,4 m1,#1,4,1,1", "row 2: the units 'one' is not a number"),
+        ("m0,#1,1,one,4 m1,#1,4,1,1", "row 2: the number of units 'one' is not a number"),
         ("m0,#1,1,1, m1,#1,4,1,1", "row 2: the payment is empty"),
         ([["market", "bidder", "bid", "payment"]], "no column is called 'units'"),
         ([["a", "b"]], "an awards file has the columns"),

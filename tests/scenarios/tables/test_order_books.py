@@ -8,7 +8,7 @@ import pytest
 
 import chainmarket
 from tests.support.commands import cli
-from tests.support.tables import figures
+from tests.support.tables import bids_by_market, figures
 
 BOOK = "Firm,Side,Volume (t),Price (€/t)\nQuay,sell,30,6\nQuay,sell,20,15\nRoads,buy,40,21\nYard,buy,25,9.5\n"
 HOURS = "hour,side,price\n1,sell,10\n1,buy,8\n2,sell,40\n2,buy,50\n3,buy,70\n"
@@ -190,3 +190,9 @@ def test_one_market_never_takes_both_sides_or_the_wrong_one(run, tmp_path):
     assert "it has both sides" in run(scenario % "t.csv", name="s.yaml").err
     assert "these are buyers" in run(scenario % "{file: t.csv, where: {Side: buy}}", name="s.yaml").err
     assert figures(run(scenario % "{file: t.csv, where: {Side: sell}}", name="s.yaml"))[1] == "3"
+
+
+@pytest.mark.parametrize(("written", "price"), [("(5)", "-5"), ("($5)", "-5"), ("$(1,234.50)", "-1234.5")])
+def test_a_price_in_an_accountants_brackets_is_negative(run, written, price):
+    sellers, buyers = bids_by_market(run(f'firm,side,price\nQuay,sell,"{written}"\nYard,buy,3\n'))
+    assert (sellers, buyers) == ([("Quay", price, 1)], [("Yard", "3", 1)])

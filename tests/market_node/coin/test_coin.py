@@ -53,3 +53,9 @@ def test_an_unseeded_run_records_the_seed_that_repeats_it():
     assert first.run.seed != second.run.seed
     again = chainmarket.simulate(scenario, seed=first.run.seed)
     assert (again.coin, awards(again)) == (first.coin, awards(first))
+
+
+@pytest.mark.parametrize("forced", ["keep", "reduce"])
+def test_the_commitment_binds_a_forced_side(forced):
+    reveal = Reveal(seed=7, nonce="0" * 64, forced=forced)
+    assert coin.commitment("r", reveal) == hashlib.sha256(f"r:7:{'0' * 64}:{forced}".encode()).hexdigest()

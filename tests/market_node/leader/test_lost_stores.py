@@ -2,9 +2,14 @@
 
 import copy
 
+import numpy as np
 import pytest
 
+from market_node.book import Book
+from market_node.leader.ledger import Ledger
 from market_node.service.memory_store import MemoryStore
+from protocol_messages.live import Progress
+from protocol_messages.messages import digest_of
 from tests.support.live import LiveChain
 
 
@@ -76,3 +81,17 @@ def test_a_round_does_not_depend_on_clocks_agreeing(ahead):
     assert chain.bid("a", "lemons", 1)["accepted"]
     chain.wait(6)
     assert chain.bid("b", "lemons", 1)["reason"] == "the round is closed"
+
+
+def test_a_restart_that_recovers_every_request_is_no_loss():
+    ledger = Ledger()
+    ledger.add("m", Progress(life="first", epoch=1, recovered=0, requests=2, bids=2, book=None))
+    later = Progress(life="second", epoch=2, recovered=2, requests=3, bids=3, book=None)
+    assert ledger.loss("m", later) is None
+
+
+def test_the_ledger_vouches_only_for_the_book_that_the_market_closed():
+    closed, other = (Book(np.array(prices), 0).to_message() for prices in ([1, 2], [1, 3]))
+    ledger = Ledger()
+    ledger.add("m", Progress(life="first", epoch=1, recovered=0, requests=2, bids=2, book=digest_of(closed)))
+    assert (ledger.vouches_for("m", closed), ledger.vouches_for("m", other)) == (True, False)

@@ -4,8 +4,10 @@ import itertools
 
 import pytest
 
+from market_node.market.gate import Gate
 from market_node.protocols.chain import symmetric
 from protocol_messages.control import Tier
+from protocol_messages.limits import MAX_REQUEST_BYTES
 from tests.support.live import LiveChain
 from tests.support.sizes import sized
 from tests.support.standing import BIDS
@@ -184,3 +186,13 @@ def test_a_removed_bidder_stays_out_even_after_a_crash(chain):
     assert "removed you" in chain.bid("a", "lemons", 1)["reason"]
     assert not chain.ask("bidder:a", "lemons", {"kind": "remove", "bidder": "b", "id": "2"})["accepted"]
     assert winner(chain, "a", "b") == ["b"]
+
+
+@pytest.mark.parametrize(("excess", "admission"), [(0, "read"), (1, "oversized")])
+def test_a_request_may_have_just_the_most_bytes_allowed(excess, admission):
+    assert Gate().admit("bidder:a", MAX_REQUEST_BYTES + excess, now=0) == admission
+
+
+def test_a_price_may_use_every_decimal_place_of_the_round(chain):
+    assert chain.bid("a", "lemons", "1.000001")["accepted"]
+    assert chain.award("a", "lemons")["bid"] == "1.000001"

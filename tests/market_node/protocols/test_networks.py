@@ -188,3 +188,25 @@ def test_a_larger_network_reaches_networkxs_optimum_and_its_pivot_sees_few_bids(
     )
     assert (result.ok, result.welfare) == (True, -nx.network_simplex(graph)[0])
     assert sum(record.prices for record in records(tmp_path / "t") if record.kind == "entries") < 11 * 300 / 4
+
+
+@pytest.mark.parametrize(
+    ("sellers", "buyers"),
+    [
+        ([[1, 4], [2, 4]], [[20, 19], [18, 17]]),
+        ([[1, 2], [3, 4]], [[20, 9], [18, 9]]),
+    ],
+    ids=["sellers", "buyers"],
+)
+def test_of_equal_worst_bids_a_zone_gives_up_the_one_in_the_market_listed_last(sellers, buyers):
+    markets = [market(f"sellers{index}", None, "a", bids) for index, bids in enumerate(sellers)]
+    markets += [market(f"buyers{index}", "a", None, bids) for index, bids in enumerate(buyers)]
+    result = chainmarket.simulate(chainmarket.Scenario(markets=markets), rule="zone-reduction")
+    assert [[award.units for award in each] for each in awards(result)] == [[1, 1], [1, 0], [1, 1], [1, 0]]
+
+
+def test_a_lanes_cost_may_have_as_many_decimal_places_as_the_prices_and_no_more():
+    markets = [market("sellers", None, "north", [1]), market("buyers", "south", None, [9])]
+    assert clear(markets, [LANE | {"cost": "0.5"}], decimals=1).welfare == 7.5
+    with pytest.raises(chainmarket.InputError, match="more than 1 decimal places"):
+        clear(markets, [LANE | {"cost": "0.25"}], decimals=1)

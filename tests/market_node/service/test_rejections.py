@@ -6,8 +6,9 @@ import tracemalloc
 import pytest
 
 from chainmarket.running.memory import Simulation
+from market_node.service.follower import misfit
 from protocol_messages.coin import Reveal
-from protocol_messages.control import Open
+from protocol_messages.control import Open, Verdict
 from scenarios.load import load
 from scenarios.plan import prepare
 from tests.support.chains import prices
@@ -84,3 +85,21 @@ def test_a_flood_leaves_nothing_behind(simulation):
     tracemalloc.stop()
     assert kept < 200_000
     assert simulation.run().ok
+
+
+def test_a_fact_is_not_replaced_by_a_later_one_of_its_kind(simulation):
+    joined = simulation.network.endpoints["squeezing"].rounds["sim-1"]
+    joined.learn("@run", Verdict(committed=False, reason="too late"))
+    joined.learn("@run", Verdict(committed=True))
+    assert joined.heard("@run", Verdict) == Verdict(committed=False, reason="too late")
+
+
+def test_a_round_for_a_part_of_the_chain_or_for_more_than_it_does_not_fit():
+    whole = prepare(load("lemonade")).settings.chain
+    assert misfit(whole, (*whole[:1], *whole[1:])) is None
+    assert misfit(whole, whole[1:]) == (
+        "it serves the chain lemons → squeezing → juice, and the round is for squeezing → juice"
+    )
+    assert misfit(whole[1:], whole) == (
+        "it serves the chain squeezing → juice, and the round is for lemons → squeezing → juice"
+    )

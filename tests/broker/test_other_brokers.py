@@ -185,3 +185,15 @@ def test_rabbitmq_carries_a_live_round_with_dots_in_its_names(rabbitmq, tmp_path
         for process in processes:
             process.kill()
             finish(process)
+
+
+def test_the_pieces_of_an_unfinished_frame_are_not_mixed_into_the_next():
+    old, new, joiner = b"a" * 200_000, b"b" * 200_000, Joiner()
+    assert joiner.take("t", cut(old, "t")[1]) is None
+    assert [joiner.take("t", piece) for piece in cut(new, "t")] == [None, new]
+
+
+def test_only_the_coordinator_is_heard_speaking_to_all_bidders():
+    subscription = Subscription("n", ["bidder:a", "@bidders"])
+    assert subscription.ends("chainmarket/n/@coordinator/@bidders") == ("@coordinator", "@bidders")
+    assert subscription.ends("chainmarket/n/lemons/@bidders") is None

@@ -8,7 +8,7 @@ from protocol_messages import topics
 from protocol_messages.amounts import as_ticks, plain, plain_ticks, to_amount
 from protocol_messages.auction import Pivot
 from protocol_messages.curve import Curve
-from protocol_messages.frames import Frame, RejectedError, decode, encode_stream
+from protocol_messages.frames import Frame, RejectedError, decode, encode_stream, message_id
 
 
 def test_a_frame_is_json_that_a_person_can_read():
@@ -53,3 +53,17 @@ def test_amounts_are_written_plainly(amount, text):
 @given(st.lists(st.integers(-(10**6), 10**6) | st.integers(-(10**36), 10**36)), st.integers(0, 18))
 def test_a_column_of_bids_is_written_as_each_would_be(ticks, decimals):
     assert plain_ticks(as_ticks(ticks), decimals) == [plain(to_amount(price, decimals)) for price in ticks]
+
+
+def test_a_messages_id_names_the_epoch_once_its_sender_has_restarted():
+    assert [message_id("a", "b", epoch, 7) for epoch in (1, 2, 3)] == ["a>b#7", "a>b#7~2", "a>b#7~3"]
+
+
+def test_a_frame_holds_a_message_or_a_part_but_not_both():
+    head, message = b'{"v":1,"round":"r","seq":0', b',"message":{"kind":"size","n":3}'
+    part = b',"part":{"index":0,"count":2,"text":"x"}'
+    assert decode(head + message + b"}").message.n == 3
+    assert decode(head + part + b"}").part.text == "x"
+    with pytest.raises(RejectedError) as raised:
+        decode(head + message + part + b"}")
+    assert raised.value.cause == "malformed"

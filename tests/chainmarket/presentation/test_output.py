@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmarket
+from chainmarket.presentation.standings import standings
 from tests.support.chains import chain
 from tests.support.commands import cli
 from tests.support.sizes import share_of
@@ -66,3 +67,10 @@ def test_the_awards_file_has_every_digit_of_every_amount(tmp_path, ticks, decima
         [market["name"], *award.values()] for market in done.json()["markets"] for award in market["awards"]
     ]
     assert list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))[1:] == printed
+
+
+@pytest.mark.parametrize(("count", "shown", "hidden"), [(3, ["0", "1", "2"], 0), (4, ["2", "3"], 2)])
+def test_winners_are_hidden_only_if_that_hides_two_or_more(count, shown, hidden):
+    sellers = chainmarket.simulate(chain([range(count), [9] * count])).markets[0]
+    winners, _ = standings(sellers.awards.outcome, buying=False, most=2)
+    assert ([winner.bid for winner in winners.shown], winners.hidden) == (shown, hidden)

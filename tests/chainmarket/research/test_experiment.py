@@ -9,6 +9,7 @@ from hypothesis import given
 
 import chainmarket
 from chainmarket.research.experiment import by_solver, workers
+from chainmarket.research.experiment.moments import Moments
 from chainmarket.research.experiment.trials import has_batch_form, measure
 from market_node.book import Book
 from market_node.rules.registry import BUILT_IN, registered
@@ -163,3 +164,10 @@ def test_a_seeds_figures_are_the_same_on_any_cores_and_on_a_cluster(monkeypatch)
                 chainmarket.experiment(scenario, rules=rules, trials=trials, **way) for way in ways
             )
             assert others == [alone, alone]
+
+
+def test_the_margin_of_a_mean_comes_from_the_sample_variance():
+    """Of 1 and 3, the sample variance is 2, so the mean's standard error is 1."""
+    moments = Moments(np.array([[1.0]]))
+    moments.add(np.array([[3.0]]))
+    assert moments.estimate(lambda means: means[0]) == pytest.approx((2, 1.959964))

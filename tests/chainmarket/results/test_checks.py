@@ -101,3 +101,7 @@ def test_what_the_lanes_carry_is_checked(shipped, failed):
         result.settings, coin.toss(0, None), {m.name: m.awards.outcome for m in result.markets}, shipped
     )
     assert {check.name for check in check_outcome(outcome) if not check.ok} == failed
+
+
+def test_budget_holds_when_the_revenue_is_just_zero():
+    assert failures("trade-reduction", price="8") == {"central-solver"}

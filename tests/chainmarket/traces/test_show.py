@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from chainmarket.traces.format import Record
+from chainmarket.traces.redact import redact
 from tests.support.chains import LEMONADE, chain, records
 from tests.support.commands import COMMAND, cli, finish, start
 from tests.support.sizes import sized
@@ -192,3 +194,9 @@ def test_show_and_stats_stream_a_long_trace(trace_of, tmp_path):
             assert done.status == 0
             assert int(done.err.split("VmHWM:")[1].split()[0]) < 90_000
     assert (tmp_path / "out").stat().st_size > 30 * length
+
+
+def test_a_redacted_record_does_not_name_a_bidder_in_its_id_or_its_cause():
+    alike = {"time": 0, "round": "r", "sender": "lemons", "kind": "award", "size": 9}
+    record = Record(receiver="bidder:ann", id="lemons>bidder:ann#0", cause="bidder:ann>lemons#0", **alike)
+    assert redact(record) == Record(receiver="bidder:", id=None, cause=None, **alike)

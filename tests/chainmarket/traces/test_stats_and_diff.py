@@ -54,3 +54,8 @@ def test_diff_names_the_first_difference_and_the_change_in_outcome(trace_of):
         "#2 in m0: 1 ⇒ 0",
     ):
         assert words in done.out
+
+
+def test_diff_counts_the_bids_that_fell_as_well_as_those_that_rose(trace_of):
+    done = cli("trace", "diff", trace_of(chain([[3, 6, 7], [9]])), trace_of(chain([[2, 6, 8], [9]])))
+    assert "m0: 2 of 3 unit bids changed" in done.out

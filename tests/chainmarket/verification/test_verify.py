@@ -166,3 +166,9 @@ def test_a_file_that_is_not_of_this_scenario_is_bad_input(verify, rows, cause):
 def test_drawn_bids_need_their_seed(verify):
     drawn = chain([{"distribution": "uniform", "count": 2}] * 2)
     assert "--seed" in verify(drawn, "m0,#1,1,1,4").err
+
+
+def test_units_that_are_no_multiple_of_the_lot_are_wrong(verify):
+    done = verify(chain([[1], [4]]), "m0,#1,1,1.5,4 m1,#1,4,1,1")
+    assert done.status == 1
+    assert "is given 1.5 units for 4; it should be 1 unit for 4" in done.out

@@ -201,6 +201,7 @@ def follow(
         _selection(everything, markets, kinds, full),
     )
     narrator = Narrator(selection)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's `&` leaves it ignored
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # either way, close the file
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         write = stack.enter_context(writing(record, flush=True)) if record else None

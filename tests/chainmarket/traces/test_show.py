@@ -1,5 +1,6 @@
 import gzip
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -149,6 +150,7 @@ def test_a_redacted_trace_holds_no_bid_and_no_name(trace_of, tmp_path):
 @pytest.mark.parametrize("stop", ["--rounds", "SIGTERM"])
 def test_follow_shows_and_records_a_live_broker(mosquitto, tmp_path, stop):
     trace = tmp_path / "live.jsonl.gz"
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as it is for a script's background job
     follower = start(
         "trace",
         "follow",
@@ -158,6 +160,7 @@ def test_follow_shows_and_records_a_live_broker(mosquitto, tmp_path, stop):
         trace,
         *["--rounds", 1] * (stop == "--rounds"),
     )
+    signal.signal(signal.SIGINT, on_interrupt)
     assert "watching" in follower.stderr.readline()
     cli("run", "lemonade", "--broker", mosquitto.url)
     shown = [follower.stdout.readline() for _ in range(10)]

@@ -19,7 +19,7 @@ TieBreak = Callable[[NDArray[np.intp], Lots, int], Lots]
 
 def earlier_first(_tied: NDArray[np.intp], left: Lots, wanted: int) -> Lots:
     ahead = left.cumsum() - left
-    shares: Lots = np.clip(wanted - ahead, 0, left)
+    shares: Lots = np.minimum(np.maximum(wanted - ahead, 0), left)  # `np.clip` is slow on a few bids
     return shares
 
 
@@ -105,13 +105,12 @@ class Book:
 
     def allocate(self, buying: bool, tiers: Sequence[int], tie_break: TieBreak) -> list[Lots]:
         """Each bid's lots in each tier, the first tier taking the best."""
-        curve, costs = self.curve(buying), self.costs(buying)
         allocation, left, rank = [], self.sizes, 0
         for lots in tiers:
             rank += lots
-            worst = -curve.at(rank) if buying else curve.at(rank)
-            won = np.where(costs < worst, left, 0)
-            tied = np.flatnonzero(costs == worst)
+            worst = self._rising.at(self.lots + 1 - max(rank, 1) if buying else rank)
+            won = left * (self.prices > worst if buying else self.prices < worst)
+            (tied,) = (self.prices == worst).nonzero()
             won[tied] = tie_break(tied, left[tied], lots - int(won.sum()))
             allocation.append(won)
             left = left - won

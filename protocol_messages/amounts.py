@@ -84,7 +84,11 @@ def exact_dot(ticks: Ticks, lots: Lots) -> int:
     """The sum of price times lots."""
     if len(ticks) <= _FEW:
         return int(sum(map(operator.mul, ticks.tolist(), lots.tolist())))
-    return int((with_room(ticks, exact_sum(abs(lots))) * lots).sum())
+    if (
+        largest(ticks) * largest(lots) * len(lots) >= _ADDABLE
+    ):  # this rough bound is quicker than the tight one
+        ticks = with_room(ticks, exact_sum(abs(lots)))
+    return int(ticks @ lots)
 
 
 def ranking(ticks: Ticks) -> NDArray[np.intp]:

@@ -1,7 +1,7 @@
 """VCG for bidders with several lots: a bidder's profit is what the optimum loses without all its bids."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +24,10 @@ class _Bidders:
         self.received: Ticks = (
             np.zeros(len(self.book), np.int64) if paid is None else -paid if buying else paid
         )
-        self._order = cache(lambda: ranking(self.costs))
+
+    @cached_property
+    def _order(self) -> Ticks:
+        return ranking(self.costs)
 
     def winners(self) -> Ticks:
         return np.flatnonzero(np.bincount(self.owners[self.won > 0]))
@@ -35,7 +38,7 @@ class _Bidders:
         return sum((self.received[own] - spent).tolist())
 
     def without(self, bidder: int) -> Curve:
-        others = self._order()[self.owners[self._order()] != bidder]
+        others = self._order[self.owners[self._order] != bidder]
         return Curve.of(self.costs[others], None if self.book.quantities is None else self.book.sizes[others])
 
     def distinct(self, bidders: Iterable[int]) -> Iterator[int]:

@@ -4,7 +4,6 @@ A value is a negative cost here, and a consumer's payment a negative price. Arra
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +43,7 @@ class Batch:
         }
         self._trials, self._unit = Trials(layout, costs, efficient(layout, costs)), 10.0**-decimals
         self.optimal_welfare = _welfare(costs, _winners(costs, self._trials.efficient), self._unit)
-        self._under = cache(self._side)  # several rules share a pricing
+        self._sides: dict[Callable[[Trials], Priced], _Side] = {}  # several rules share a pricing
 
     def _side(self, in_arrays: Callable[[Trials], Priced]) -> _Side:
         with np.errstate(invalid="ignore"):  # where nothing trades, prices are never read
@@ -59,7 +58,9 @@ class Batch:
     def _given(self, rule: Rule, reduce: bool) -> _Side:
         pricing = rule.pricing_on(self._trials.layout.shape, reduce)
         assert isinstance(pricing, OnTree | OnRecipe)
-        return self._under(pricing.in_arrays)
+        if pricing.in_arrays not in self._sides:
+            self._sides[pricing.in_arrays] = self._side(pricing.in_arrays)
+        return self._sides[pricing.in_arrays]
 
     def figures(self, rule: Rule, alpha: float, _k: float) -> Figures:
         kept, reduced = self._given(rule, reduce=False), self._given(rule, reduce=True)

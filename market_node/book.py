@@ -87,6 +87,11 @@ class Book:
         """Each bid's lots."""
         return np.ones(len(self), np.int64) if self.quantities is None else self.quantities
 
+    @property
+    def owner_of_each(self) -> Lots:
+        """`owners`, filled in where every bid is its bidder's first."""
+        return np.arange(len(self)) if self.owners is None else self.owners
+
     @cached_property
     def lots(self) -> int:
         return len(self) if self.quantities is None else exact_sum(self.quantities)

@@ -84,9 +84,8 @@ def exact_dot(ticks: Ticks, lots: Lots) -> int:
     """The sum of price times lots."""
     if len(ticks) <= _FEW:
         return int(sum(map(operator.mul, ticks.tolist(), lots.tolist())))
-    if (
-        largest(ticks) * largest(lots) * len(lots) >= _ADDABLE
-    ):  # this rough bound is quicker than the tight one
+    # This rough bound is quicker than the tight one.
+    if largest(ticks) * largest(lots) * len(lots) >= _ADDABLE:
         ticks = with_room(ticks, exact_sum(abs(lots)))
     return int(ticks @ lots)
 

@@ -89,10 +89,8 @@ def _gives_up_the_fewest(case: Case, kept: Quantities) -> bool:
 
 
 def is_vcg(case: Case) -> bool:
-    return case.settings.rule == "vcg" or (case.settings.rule, case.outcome.coin) == (
-        "alpha-reduction",
-        "keep",
-    )
+    rule = case.settings.rule
+    return rule == "vcg" or (rule == "alpha-reduction" and case.outcome.coin == "keep")
 
 
 def _alpha_reduction(case: Case) -> None:

@@ -18,7 +18,7 @@ class _Bidders:
     def __init__(self, case: Case, name: str) -> None:
         market, buying = case.outcome.markets[name], case.settings.buys(name)
         self.book, self.won = market.book, market.won()
-        self.owners = np.arange(len(self.book)) if self.book.owners is None else self.book.owners
+        self.owners = self.book.owner_of_each
         self.costs = self.book.costs(buying)
         paid = market.allocation.payments
         self.received: Ticks = (

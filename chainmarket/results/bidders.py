@@ -22,7 +22,7 @@ def payments_of(outcome: MarketOutcome, buying: bool) -> Iterator[Payment]:
     """In the order of the bidders' first bids."""
     book, won, paid = outcome.book, outcome.won(), outcome.paid()
     explain = explainer(book, buying, outcome.tiers, outcome.allocation)
-    owners = np.arange(len(book)) if book.owners is None else book.owners
+    owners = book.owner_of_each
     by_owner = ranking(owners)
     in_order = owners[by_owner]
     for owner in np.unique(owners[won > 0]).tolist():

@@ -34,7 +34,7 @@ class Alternatives:
     def __init__(self, book: Book, buying: bool, won: Lots, losses: Curve) -> None:
         """`won` is each bid's lots, and `losses` what the chain would lose without one lot, a second, …"""
         self.book, self.buying = book, buying
-        self.owners = np.arange(len(book)) if book.owners is None else book.owners
+        self.owners = book.owner_of_each
         """Each bid's bidder."""
         self.lots_of = np.zeros(len(book), np.int64)
         """What each bidder wins."""

@@ -16,8 +16,8 @@ from scenarios.tables.layouts.unfolding import Layout
 from scenarios.tables.options import Table
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.roles import Roles, cannot_tell
-from scenarios.tables.rows import Rows, side_by_side
-from scenarios.tables.sheet import ROW, Sheet
+from scenarios.tables.rows import Rows
+from scenarios.tables.sheet import ROW, Sheet, first_alike, side_by_side
 from scenarios.tables.totals import check_no_totals
 
 
@@ -104,11 +104,7 @@ def _curves(
 
 
 def _ids(keys: list[pl.Series], length: int) -> NDArray[Any]:
-    """For each row, the position of the first row that has the same keys."""
-    if not keys:
-        return np.zeros(length, np.int64)
-    frame = side_by_side(keys)
-    return frame.with_row_index().select(pl.col("index").first().over(frame.columns)).to_series().to_numpy()
+    return first_alike(keys) if keys else np.zeros(length, np.int64)
 
 
 def _wrong_way(

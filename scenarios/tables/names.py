@@ -12,7 +12,7 @@ from protocol_messages.amounts import Lots
 from protocol_messages.limits import MAX_NAME_LENGTH
 from scenarios.tables import times
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.sheet import Sheet, first
+from scenarios.tables.sheet import Sheet, first, first_alike
 
 
 class Names(Sequence[str]):
@@ -41,15 +41,9 @@ class Names(Sequence[str]):
 
     def owners(self) -> Lots | None:
         """As `market_node.book.owners_of`."""
-        hashes = np.sort(
-            self.series.hash().to_numpy()
-        )  # the quickest way to see that all differ, as is usual
-        if not (hashes[1:] == hashes[:-1]).any():
-            return None
-        firsts = (
-            pl.DataFrame({"name": self.series}).with_row_index().select(pl.col("index").min().over("name"))
-        )
-        return firsts.to_series().cast(pl.Int64).to_numpy()
+        # Hashes are the quickest way to see that all differ, as is usual.
+        hashes = np.sort(self.series.hash().to_numpy())
+        return first_alike([self.series]) if (hashes[1:] == hashes[:-1]).any() else None
 
 
 def check_lengths(sheet: Sheet, column: int, what: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.roles import Roles
-from scenarios.tables.sheet import Sheet
+from scenarios.tables.sheet import Sheet, side_by_side
 
 Group = tuple[str, ...]
 """An auction's value in each of the columns that split a table."""
@@ -44,7 +44,3 @@ class Rows:
         for key, positions in zip(books.drop("index").iter_rows(), books["index"], strict=True):
             group, market = (key, WHOLE_TABLE) if self.markets is None else (key[:-1], key[-1])
             yield group, market, positions.to_numpy()
-
-
-def side_by_side(columns: list[pl.Series]) -> pl.DataFrame:
-    return pl.DataFrame({str(number): column for number, column in enumerate(columns)})

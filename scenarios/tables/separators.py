@@ -10,8 +10,8 @@ from scenarios.tables import titles
 from scenarios.tables.names import likeness
 from scenarios.tables.numbers import looks_numeric
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.rows import Rows, side_by_side
-from scenarios.tables.sheet import ROW
+from scenarios.tables.rows import Rows
+from scenarios.tables.sheet import ROW, side_by_side
 
 _FEW = 25  # values: the hours of the longest day
 _A_HANDFUL = 8

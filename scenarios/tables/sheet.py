@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from protocol_messages.amounts import Lots
 from protocol_messages.limits import MAX_TOTAL_BIDS
 from scenarios.errors import InputError
 from scenarios.tables.polars_on_demand import pl
@@ -84,6 +85,17 @@ class Sheet:
 
 def first(marked: pl.Series) -> int | None:
     return marked.arg_max() if marked.any() else None
+
+
+def side_by_side(columns: list[pl.Series]) -> pl.DataFrame:
+    return pl.DataFrame({str(number): column for number, column in enumerate(columns)})
+
+
+def first_alike(keys: list[pl.Series]) -> Lots:
+    """For each row, the position of the first row that has the same keys."""
+    frame = side_by_side(keys)
+    firsts = frame.with_row_index().select(pl.col("index").min().over(frame.columns))
+    return firsts.to_series().cast(pl.Int64).to_numpy()
 
 
 def top_values(cells: pl.Series) -> list[str]:

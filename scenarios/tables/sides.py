@@ -31,6 +31,8 @@ _KIN: dict[str, Side] = _with_plurals(
 ) | {"supplies": "sell"}
 _LETTERS: dict[str, Side] = {"b": "buy", "s": "sell"}
 _USUAL = _ORDERS | _TRADERS | _LETTERS
+_TRADERS_AND_KIN = _TRADERS | _KIN
+_ANY_WORD = _USUAL | _KIN
 
 
 def _letters_in(name: str) -> list[str]:
@@ -42,13 +44,13 @@ def side_named(name: str) -> Side | None:
     words = _letters_in(name)
     if len(words) == 1 and words[0] in _ORDERS:
         return _ORDERS[words[0]]
-    return _only((_TRADERS | _KIN).get(word) for word in words)
+    return _only(_TRADERS_AND_KIN.get(word) for word in words)
 
 
 def side_in_title(title: str) -> Side | None:
     """The side that a column is for, as in `Ask size` and `bids[0].price`."""
     words = words_in(re.sub(r"\d+", " ", title))
-    return _only((_TRADERS | _KIN).get(word) for word in words) or _only(map(_ORDERS.get, words))
+    return _only(_TRADERS_AND_KIN.get(word) for word in words) or _only(map(_ORDERS.get, words))
 
 
 def is_an_order(title: str) -> bool:
@@ -67,12 +69,12 @@ def _only(sides: Iterable[Side | None]) -> Side | None:
 
 
 def _side_in_column(value: str) -> Side | None:
-    return (_USUAL | _KIN).get(value.casefold())
+    return _ANY_WORD.get(value.casefold())
 
 
 def sides_shown(cells: pl.Series, with_kin: bool = False) -> set[Side]:
     """The sides that a column's values name, if they are mostly such words."""
-    words = _USUAL | _KIN if with_kin else _USUAL
+    words = _ANY_WORD if with_kin else _USUAL
     top = top_values(cells)
     if 2 * sum(cell.casefold() in words for cell in top) <= len(top):
         return set()
@@ -96,7 +98,7 @@ def sellers_first(markets: Sequence[str]) -> list[str]:
 
 def books_in_order(names: Sequence[str]) -> list[str]:
     """As `sellers_first`; but a file called just `loads` goes last whatever the others are called."""
-    buyers = [name for name in names if (_TRADERS | _KIN).get(" ".join(_letters_in(name))) == "buy"]
+    buyers = [name for name in names if _TRADERS_AND_KIN.get(" ".join(_letters_in(name))) == "buy"]
     return sorted(names, key=buyers.__contains__) if len(buyers) == 1 else sellers_first(names)
 
 

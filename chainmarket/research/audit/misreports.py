@@ -224,7 +224,7 @@ class Misreports:
         claimed, more = as_ticks([step.price for step in claim]), (0, len(claim) - len(self._bids))
         prices = np.pad(book.prices, more).astype(np.result_type(book.prices, claimed))
         quantities = np.pad(book.sizes, more)
-        owners = np.pad(np.arange(len(book)) if book.owners is None else book.owners, more)
+        owners = np.pad(book.owner_of_each, more)
         prices[bids], quantities[bids], owners[bids] = claimed, [step.lots for step in claim], bids[0]
         lied = Book(
             prices, book.decimals, None if (quantities == 1).all() else quantities, None, book.lot, owners

@@ -21,9 +21,8 @@ from scenarios.text import as_text
 
 _TOP = 2**16  # characters in which the header is looked for
 _CHUNK = 50_000
-_DELIMITERS = (
-    "\t|;,"  # in a tie the table has one column, and a comma in it must not be taken for a delimiter
-)
+# The comma is last: in a tie the table has one column, and a comma in it must not be taken for a delimiter.
+_DELIMITERS = "\t|;,"
 
 
 def read(data: bytes, table: Table, warnings: list[str]) -> Sheet:

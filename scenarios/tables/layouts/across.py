@@ -59,9 +59,8 @@ def steps_across(sheet: Sheet, roles: Roles, table: Table) -> Layout | None:
 
 def _as_named(sheet: Sheet, roles: Roles, table: Table) -> list[_Pair]:
     """When `--column` gives a title with a `*`. The other family may then be found unasked."""
-    free = [
-        sheet.title(column) if column in roles.unused(sheet) else "" for column in range(len(sheet.header))
-    ]
+    unused = set(roles.unused(sheet))
+    free = [sheet.title(column) if column in unused else "" for column in range(len(sheet.header))]
     asked: dict[Role, _Family] = {
         role: _with_first_step(sheet, _Family(title, columns))
         for role in ("price", "quantity")

@@ -1,8 +1,10 @@
-"""A tool that is present but unusable skips its tests, with the reason."""
+"""A tool that is present but unusable skips its tests, with the reason; and tests never share a port."""
+
+import socket
 
 import pytest
 
-from tests.support.tools import require, require_compose
+from tests.support.tools import free_port, require, require_compose
 
 
 @pytest.fixture
@@ -27,3 +29,10 @@ def test_a_base_image_that_cannot_be_pulled_skips(install):
     install("docker", 'case "$1" in image|pull) echo no registry >&2; exit 1;; esac')
     with pytest.raises(pytest.skip.Exception, match=r"cannot be pulled .*no registry"):
         require_compose()
+
+
+def test_a_free_port_is_given_once_and_is_not_one_that_the_system_gives_out():
+    ports = [free_port() for _ in range(50)]
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        assert max(ports) < listener.getsockname()[1]
+    assert len(set(ports)) == len(ports)

@@ -1,22 +1,41 @@
 """Programs that some tests need. One that is missing, or that does not work here, skips them."""
 
 import os
+import random
 import shutil
 import socket
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from functools import cache
+from itertools import cycle, islice
 from pathlib import Path
 
 import pytest
 
 DEFAULT_BASE = "debian:bookworm-slim"
 
+_PORTS = range(10_000, 32_768)  # below those that Linux, macOS and Windows give out by themselves
+
+
+def _own_ports():
+    """Each of pytest's workers has ports of its own, and each run of the tests starts elsewhere in them."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    own = _PORTS[worker :: int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))]
+    return islice(cycle(own), random.SystemRandom().randrange(len(own)), None)
+
+
+_candidates = _own_ports()
+
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """One that stays free until a test uses it, which may be minutes later. A port from `bind(0)` would not:
+    the system may give it to the next connection that any process makes."""
+    for port in islice(_candidates, 1_000):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise OSError("no port is free")
 
 
 def is_listening(port):

@@ -14,6 +14,7 @@ class Mistake(NamedTuple):
 
 _VCG, _REDUCTION, _ZONES = "rules/vcg.py", "rules/trade_reduction.py", "rules/zone_reduction.py"
 _BY_BIDDER, _PIVOT = "rules/multi_unit_vcg.py", "protocols/chain/pivot.py"
+_CLEARING = "rules/clearing_price.py"
 
 MISTAKES = [
     Mistake(*fields)
@@ -137,5 +138,29 @@ MISTAKES = [
         ("zone-reduction", "network", _ZONES, "max(reversed(costs),", "max(costs,"),
         ("zone-reduction", "network", _ZONES, "costs[worst] - shift[arc]", "costs[worst] - shift[worst]"),
         ("zone-reduction", "network", _ZONES, "if flow.lots[arc]:", "if True:"),
+        (
+            "clearing-price",
+            "chain",
+            _CLEARING,
+            "k * lowest.price + (1 - k) *",
+            "(1 - k) * lowest.price + k *",
+        ),
+        ("clearing-price", "chain", _CLEARING, "supply.last >= lowest.price", "True"),
+        (
+            "clearing-price",
+            "chain",
+            "protocols/chain/by_goods.py",
+            "_message(l, input_demand)",
+            "_message(l, own)",
+        ),
+        (
+            "clearing-price",
+            "tree",
+            _CLEARING,
+            "return made.price - used.price",
+            "return made.highest - used.highest",
+        ),
+        ("clearing-price", "network", _CLEARING, "limit(ways_out[node], -1)", "limit(ways_in[node], 1)"),
+        ("clearing-price", "network", _CLEARING, "for move in way)", "for move in way[:1])"),
     ]
 ]

@@ -16,7 +16,15 @@ from chainmarket.research.audit.misreports import Lie
 from chainmarket.research.experiment import compare as experimenting
 from chainmarket.research.experiment.comparison import Comparison, Comparisons
 from chainmarket.results.bidders import Payment
-from chainmarket.results.result import AbortedError, Award, Check, LaneResult, MarketResult, Result
+from chainmarket.results.result import (
+    AbortedError,
+    Award,
+    Check,
+    GoodResult,
+    LaneResult,
+    MarketResult,
+    Result,
+)
 from chainmarket.running.blocking import run_blocking
 from chainmarket.running.central import solve_centrally
 from chainmarket.running.memory import run_in_memory
@@ -40,6 +48,7 @@ __all__ = [
     "Check",
     "Comparison",
     "Comparisons",
+    "GoodResult",
     "InputError",
     "LaneResult",
     "Lie",

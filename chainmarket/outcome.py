@@ -19,7 +19,7 @@ from protocol_messages.amounts import (
     to_quantity,
 )
 from protocol_messages.coin import Reveal
-from protocol_messages.control import Allocation, Report, Tier
+from protocol_messages.control import Allocation, GoodPrice, Report, Tier
 from protocol_messages.counters import Traffic
 from protocol_messages.curve import Curve
 from protocol_messages.settings import CoinSide, Settings
@@ -98,6 +98,17 @@ def freights(settings: Settings, shipped: Sequence[int]) -> list[Decimal]:
     ]
 
 
+@exact
+def rents(settings: Settings, shipped: Sequence[int], goods: Mapping[str, GoodPrice]) -> list[Decimal]:
+    """What each lane earns beyond its freight, by buying at one end's price and selling at the other's."""
+    found = []
+    for lane, lots in zip(settings.layout.lanes, shipped, strict=False):
+        start, end = goods.get(lane.from_), goods.get(lane.to)
+        margin = end.price - start.price - lane.cost if start and end else Decimal(0)
+        found.append(margin * lots * settings.lot)
+    return found
+
+
 @dataclass(frozen=True)
 class Outcome:
     settings: Settings
@@ -105,6 +116,8 @@ class Outcome:
     markets: Mapping[str, MarketOutcome]
     shipped: Sequence[int] = ()
     """The lots on each direction of each lane."""
+    goods: Mapping[str, GoodPrice] = field(default_factory=dict)
+    """Those that have a price, under a rule that prices goods."""
 
     @property
     def books(self) -> dict[str, Book]:

@@ -134,6 +134,22 @@ class Pivot(Model):
 NO_TRADE = Pivot(value=None, quantity=0)
 
 
+class Margin(Model):
+    """In place of (V, q), where each good gets one price: l, and entries l and l + 1 of the curve on the
+    sender's side. An entry that does not exist is null."""
+
+    kind: Literal["margin"] = "margin"
+    quantity: Count
+    last: Amount | None
+    next: Amount | None
+
+    @model_validator(mode="after")
+    def _has_a_last_if_traded(self) -> Self:
+        if (self.last is None) != (self.quantity == 0):
+            raise ValueError("`last` is null exactly when the quantity is 0")
+        return self
+
+
 class Probe(Model):
     """The pivot asks for one entry of the curve on the receiver's side."""
 
@@ -167,6 +183,6 @@ class Entries(Model):
 
 
 ProtocolMessage = (
-    Size | Supply | Demand | SupplySteps | DemandSteps | Pivot | Probe | Point | Window | Entries
+    Size | Supply | Demand | SupplySteps | DemandSteps | Pivot | Margin | Probe | Point | Window | Entries
 )
 PROTOCOL_KINDS = frozenset(model.model_fields["kind"].default for model in get_args(ProtocolMessage))

@@ -13,7 +13,7 @@ from protocol_messages.coin import Digest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.counters import Counters, Traffic
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LOTS
-from protocol_messages.model import Count, Decimals, Model, Seconds
+from protocol_messages.model import Count, Decimals, Model, Name, Seconds
 from protocol_messages.settings import Settings
 
 StepsAbove = Annotated[Count, Field(exclude_if=lambda lots: lots == LONGEST_LOT_BY_LOT)]
@@ -109,10 +109,29 @@ class Tier(Model):
         return ResultTier(units=to_quantity(self.units, lot), price=tidy(self.price), why=self.why)
 
 
+class GoodPrice(Model):
+    """A good's one price, which lies between the `lowest` and the `highest` that are in equilibrium."""
+
+    name: Name
+    price: Amount
+    lowest: Amount
+    highest: Amount
+    why: str
+
+
+GoodPrices = Annotated[tuple[GoodPrice, ...], Field(exclude_if=lambda goods: not goods)]
+
+
+def figures_of(goods: Iterable[GoodPrice]) -> dict[str, tuple[Decimal, Decimal, Decimal]]:
+    """For comparing, since the wording of a reason may change."""
+    return {good.name: (good.lowest, good.price, good.highest) for good in goods}
+
+
 class Report(Model):
     """A market's outcome, stored before it is sent: its vote to commit. `started` and `decided` are when
     its part in the protocol began and ended, by its own clock. A network's pivot adds the lots
-    `shipped` on each direction of each lane."""
+    `shipped` on each direction of each lane. Under a rule that prices `goods`, that pivot reports them all,
+    and on a chain each market reports its input."""
 
     kind: Literal["report"] = "report"
     tiers: tuple[Tier, ...]
@@ -120,6 +139,7 @@ class Report(Model):
     started: Seconds
     decided: Seconds
     shipped: tuple[Count, ...] = Field(default=(), exclude_if=lambda shipped: not shipped)
+    goods: GoodPrices = ()
 
     @property
     def quantity(self) -> int:
@@ -129,6 +149,10 @@ class Report(Model):
 def shipped_in(reports: Iterable[Report]) -> tuple[int, ...]:
     """What the lanes carry, which only one market of a round reports."""
     return next((report.shipped for report in reports if report.shipped), ())
+
+
+def goods_in(reports: Iterable[Report]) -> dict[str, GoodPrice]:
+    return {good.name: good for report in reports for good in report.goods}
 
 
 class Allocation(WithColumns):

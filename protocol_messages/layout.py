@@ -38,10 +38,21 @@ class Layout:
     def buys(self, market: str) -> bool:
         return self.makes[market] is None
 
+    def input_of(self, market: str) -> str | None:
+        """The good that it uses, on any shape but a recipe. A source has none."""
+        return next(iter(self.uses[market]), None)
+
     @cached_property
     def goods(self) -> list[str]:
         named = [good for name in self.markets for good in (*self.uses[name], self.makes[name]) if good]
         return list(dict.fromkeys(named + [end for lane in self.lanes for end in (lane.from_, lane.to)]))
+
+    def title_of(self, good: str) -> str:
+        return good if self._names_goods else f"the input of {good}"
+
+    @cached_property
+    def _names_goods(self) -> bool:
+        return names_goods(self.stages)
 
     @cached_property
     def destinations(self) -> dict[str, list[str]]:
@@ -141,7 +152,7 @@ class Layout:
         return len(shipped) == len(self.lanes) and not any(left.values())
 
     def describe(self) -> str:
-        return "; ".join(map(self._work_of, self.markets)) if names_goods(self.stages) else self._ways()
+        return "; ".join(map(self._work_of, self.markets)) if self._names_goods else self._ways()
 
     def _work_of(self, market: str) -> str:
         used = " + ".join(

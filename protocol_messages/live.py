@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from protocol_messages.amounts import Amount, QuantityField, exact
 from protocol_messages.auction import LONGEST_LOT_BY_LOT
 from protocol_messages.coin import Digest, Reveal
-from protocol_messages.control import ResultTier, StepsAbove
+from protocol_messages.control import GoodPrices, ResultTier, StepsAbove
 from protocol_messages.limits import MAX_LIVE_STEPS
 from protocol_messages.model import Count, Model, Name, Seconds, Seed
 from protocol_messages.settings import CoinSide, Settings
@@ -214,6 +214,7 @@ class Summary(Model):
     revenue: Amount
     checks: dict[str, bool]
     shipped: tuple[Count, ...] = Field(default=(), exclude_if=lambda shipped: not shipped)
+    goods: GoodPrices = ()
 
     @property
     def objections(self) -> list[str]:

@@ -16,6 +16,7 @@ Message = Annotated[
     | auction.SupplySteps
     | auction.DemandSteps
     | auction.Pivot
+    | auction.Margin
     | auction.Probe
     | auction.Point
     | auction.Window
@@ -78,6 +79,8 @@ def prices_in(message: Message) -> int:
     match message:
         case auction.Point(price=price) | auction.Pivot(value=price):
             return int(price is not None)
+        case auction.Margin():
+            return (message.last is not None) + (message.next is not None)
         case auction.CurveMessage() | auction.Entries() | control.Bids():
             return len(message.prices)
     return 0

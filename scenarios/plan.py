@@ -1,8 +1,8 @@
 """From a scenario and its overrides to all that a round needs: settings, and books in one unit."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
@@ -60,6 +60,8 @@ class Plan:
     """How each table was read."""
     files: tuple[Path, ...] = ()
     """All that were read."""
+    good_names: Mapping[str, str] = field(default_factory=dict)
+    """The scenario's own name for each good of the layout, if it names them."""
 
 
 def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
@@ -98,6 +100,7 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
         tuple(warnings),
         scenario._readings,
         scenario._files,
+        {settings.layout.makes[m.name] or "": m.makes for m in scenario.markets if m.makes},
     )
 
 

@@ -94,11 +94,15 @@ def _chains(
 def _print(rows: Sequence["Comparison"], title: str) -> None:
     from chainmarket.presentation import terminal
     from chainmarket.research.experiment.comparison import FOOTNOTE, TITLES, cells
+    from market_node.rules.registry import BUILT_IN
 
     headers = [title if title == "rule" else f">{title}" for title in TITLES]
     console = terminal.console()
     console.print(terminal.text(title, "bold"), "")
     console.print(terminal.table(headers, map(cells, rows)))
     console.print(f"\n{FOOTNOTE}")
-    if any(row.rule == "k-da" for row in rows):
-        console.print("k-da is not truthful, so its figures assume an honesty that it does not reward.")
+    for rule in dict.fromkeys(row.rule for row in rows):
+        if rule in BUILT_IN and not BUILT_IN[rule].truthful:
+            console.print(
+                f"{rule} is not truthful, so its figures assume an honesty that it does not reward."
+            )

@@ -11,13 +11,14 @@ from rich.text import Text
 
 from chainmarket.presentation.standings import Side, standings
 from chainmarket.presentation.terminal import table, text
-from chainmarket.results.assemble import blame_empty, lane_results
+from chainmarket.results.assemble import blame_empty, good_results, lane_results
 from chainmarket.results.bidders import payments_of
 from chainmarket.results.checks import Check, traffic_bounds
-from chainmarket.results.result import LaneResult, MarketResult, Result
+from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result
 from chainmarket.text import count, figure
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import exact, plain
+from protocol_messages.layout import Layout
 from protocol_messages.live import RoundState
 from protocol_messages.settings import Settings
 
@@ -55,20 +56,14 @@ def report(result: Result) -> Group:
     sections: list[RenderableType] = [heading(result.settings)]
     if result.status == "cleared":
         sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
-        by_bidder = pays_by_bidder(result.settings.rule)
-        if result.quantity:
-            sections.append(
-                table(
-                    ["market", f"why this {'payment' if by_bidder else 'price'}"],
-                    _payment_rows(result) if by_bidder else _why_rows(result),
-                )
-            )
+        sections += _reasons(result)
         if result.lanes:
             sections.append(_lanes(result.lanes))
     else:
         sections.append(text(f"Nothing is awarded: {result.reason}", "bold red"))
     sections.append(table(["", ""], _totals(result), show_header=False))
-    sections.append(table(["market", ">messages", ">prices", "bound"], _traffic_rows(result)))
+    if not result.run.is_central:
+        sections.append(table(["market", ">messages", ">prices", "bound"], _traffic_rows(result)))
     sections.append(check_table(result.checks))
     if result.notes:
         sections.append(notes(result.notes))
@@ -96,14 +91,30 @@ def live_report(round_id: str, state: RoundState) -> Group:
             ]
             rows += [[market.name, f"{market.bids:,}", *cells] for cells in priced or [["0", "-"]]]
         lines += ["", table(["market", ">bids", ">units", "price"], rows), ""]
+        goods = {good.name: good for good in summary.goods}
+        if goods:
+            lines += [_goods(good_results(state.settings, goods), state.settings.layout), ""]
         if state.settings.lanes:
-            lines += [_lanes(lane_results(state.settings, summary.shipped)), ""]
+            lines += [_lanes(lane_results(state.settings, summary.shipped, goods)), ""]
         if not any(market.tiers for market in summary.markets):
             lines.append(notes(blame_empty([market.name for market in summary.markets if not market.bids])))
         lines.append(text(f"welfare {plain(summary.welfare)}, revenue {plain(summary.revenue)}"))
         lines.append(text("  ".join(f"✓ {name}" for name, ok in summary.checks.items() if ok), "green"))
         lines += (text(f"✗ FAILED {name}", "bold red") for name, ok in summary.checks.items() if not ok)
     return Group(*lines)
+
+
+def _reasons(result: Result) -> Iterator[Table]:
+    layout, unexplained = result.settings.layout, [market for market in result.markets if market.tiers]
+    if result.goods:  # a source's price, or the consumers', is their good's
+        yield _goods(result.goods, layout)
+        unexplained = [market for market in unexplained if layout.uses[market.name] and not market.buys]
+    if not unexplained or result.run.is_central:
+        return
+    if pays_by_bidder(result.settings.rule):
+        yield table(["market", "why this payment"], _payment_rows(unexplained))
+    else:
+        yield table(["market", "why this price"], _why_rows(unexplained))
 
 
 def _market_rows(result: Result) -> Iterator[list[str | Text]]:
@@ -129,15 +140,21 @@ def prices(market: MarketResult) -> str:
 
 
 def _lanes(lanes: Sequence[LaneResult]) -> Table:
-    rows = [
-        [f"{lane.from_} → {lane.to}", figure(lane.units), plain(lane.freight), "full" * lane.full]
-        for lane in lanes
-    ]
-    return table(["lane", ">carries", ">freight", ""], rows)
+    return table(["lane", ">carries", ">freight", ""], (lane._cells() for lane in lanes))
 
 
-def _payment_rows(result: Result) -> Iterator[list[str]]:
-    for market in result.markets:
+def _goods(goods: Sequence[GoodResult], layout: Layout) -> Table:
+    rows = []
+    for good, on_the_wire in zip(goods, layout.goods, strict=True):
+        title = layout.title_of(on_the_wire) if good.name == on_the_wire else good.name
+        rows.append(
+            [title, f"none: {good.why}" if good.price is None else f"{plain(good.price)} = {good.why}"]
+        )
+    return table(["good", "why this price"], rows)
+
+
+def _payment_rows(markets: Sequence[MarketResult]) -> Iterator[list[str]]:
+    for market in markets:
         payments = list(islice(payments_of(market.awards.outcome, market.buys), _REASONS_SHOWN + 1))
         for bidder, units, _, why in payments[:_REASONS_SHOWN]:
             yield [market.name, f"{bidder}, {count(units, 'unit')} for {why}"]
@@ -152,8 +169,8 @@ def _bids(side: Side, named: bool) -> list[str]:
     ]
 
 
-def _why_rows(result: Result) -> Iterator[list[str]]:
-    for market in result.markets:
+def _why_rows(markets: Sequence[MarketResult]) -> Iterator[list[str]]:
+    for market in markets:
         for tier in market.tiers[:_REASONS_SHOWN]:
             units = f"{count(tier.units, 'unit')} at " if len(market.tiers) > 1 else ""
             yield [market.name, f"{units}{plain(tier.price)} = {tier.why}"]
@@ -194,7 +211,9 @@ def _footer(result: Result) -> str:
     run = result.run
     if run.seconds_to_clear is None and result.status == "cleared":
         return f"round {run.id}; the coin's seed was {run.seed}"
-    if run.transport == "memory":
+    if run.is_central:
+        how = f"{run.seconds:.2f} s in the central solver, with no messages"
+    elif run.transport == "memory":
         how = f"{run.seconds_to_clear:g} simulated seconds to clear"
     else:
         how = f"{run.seconds:.2f} s over MQTT, " + (

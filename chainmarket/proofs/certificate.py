@@ -25,7 +25,6 @@ from typing import NamedTuple
 from chainmarket.outcome import Costs, Quantities
 from chainmarket.proofs.case import Case, DisprovedError
 from protocol_messages.amounts import exact, plain, to_amount, to_quantity, to_ticks
-from protocol_messages.chain import names_goods
 from protocol_messages.settings import Settings
 
 Good = str | None
@@ -80,8 +79,7 @@ def certify(settings: Settings, costs: Costs, allocation: Quantities) -> str:
         raise DisprovedError("the allocation that should be the best can be improved")
     layout = settings.layout
     shown = ", ".join(
-        f"{plain(to_amount(prices[good], settings.decimals))} for "
-        + (good if names_goods(layout.stages) else f"the input of {good}")
+        f"{plain(to_amount(prices[good], settings.decimals))} for {layout.title_of(good)}"
         for good in layout.goods[:_PRICES_SHOWN]
     )
     more = f" and {len(layout.goods) - _PRICES_SHOWN} more" if len(layout.goods) > _PRICES_SHOWN else ""
@@ -144,7 +142,7 @@ def activities(settings: Settings, costs: Costs, allocation: Quantities) -> list
     for name in layout.downstream_first:
         curve, lots = costs[name], allocation.lots[name]
         last, following = curve.at(lots) if lots else None, curve.at(lots + 1) if lots < curve.lots else None
-        found.append(Activity(next(iter(layout.uses[name]), None), layout.makes[name], last, following))
+        found.append(Activity(layout.input_of(name), layout.makes[name], last, following))
     for lane, lots in zip(layout.lanes, allocation.shipped, strict=True):
         freight, is_full = (
             to_ticks(lane.cost, settings.decimals),
@@ -156,15 +154,54 @@ def activities(settings: Settings, costs: Costs, allocation: Quantities) -> list
 
 def equilibrium(activities: list[Activity]) -> dict[Good, int] | None:
     """Prices at which no activity wants to do more or less; None if there are none."""
-    # Each bound says that price[dearer] ≤ price[cheaper] + margin. In this order, a chain needs few sweeps.
-    bounds = [(each.makes, each.uses, each.next) for each in reversed(activities) if each.next is not None]
-    bounds += [(each.uses, each.makes, -each.last) for each in activities if each.last is not None]
     prices: dict[Good, int] = {None: 0} | {good: 0 for each in activities for good in (each.uses, each.makes)}
-    for _ in range(len(prices) + 1):
+    if not _lower_until_they_hold(prices, _bounds(activities), len(prices)):
+        return None
+    return {good: price - prices[None] for good, price in prices.items()}
+
+
+def price_ranges(activities: list[Activity]) -> dict[Good, tuple[int, int]]:
+    """The lowest and the highest equilibrium price of each good that has both. There must be an equilibrium.
+
+    Start with no good but None priced, and all others infinitely dear. Lowering a price only when a bound
+    forces it leaves each as high as it can be. Turning all prices and bounds round gives the lowest.
+
+    >>> price_ranges([Activity(None, "tin", last=3, next=6), Activity("tin", None, last=-8, next=-5)])["tin"]
+    (5, 6)
+    """
+    bounds, most_goods = _bounds(activities), 2 * len(activities)
+    highest: dict[Good, int] = {None: 0}
+    minus_lowest: dict[Good, int] = {None: 0}
+    _lower_until_they_hold(highest, bounds, most_goods)
+    turned_round = [_Bound(cheaper, dearer, margin) for dearer, cheaper, margin in reversed(bounds)]
+    _lower_until_they_hold(minus_lowest, turned_round, most_goods)
+    return {good: (-minus_lowest[good], highest[good]) for good in highest if good in minus_lowest}
+
+
+class _Bound(NamedTuple):
+    """price[dearer] ≤ price[cheaper] + margin."""
+
+    dearer: Good
+    cheaper: Good
+    margin: int
+
+
+def _bounds(activities: list[Activity]) -> list[_Bound]:
+    """In this order, a chain needs few sweeps."""
+    no_more = [
+        _Bound(each.makes, each.uses, each.next) for each in reversed(activities) if each.next is not None
+    ]
+    no_less = [_Bound(each.uses, each.makes, -each.last) for each in activities if each.last is not None]
+    return no_more + no_less
+
+
+def _lower_until_they_hold(prices: dict[Good, int], bounds: list[_Bound], goods: int) -> bool:
+    """A missing price is infinite. False if a sweep for each good is not enough; then none will be."""
+    for _ in range(goods + 1):
         all_hold = True
         for dearer, cheaper, margin in bounds:
-            if prices[dearer] > prices[cheaper] + margin:
+            if cheaper in prices and (dearer not in prices or prices[dearer] > prices[cheaper] + margin):
                 prices[dearer], all_hold = prices[cheaper] + margin, False
         if all_hold:
-            return {good: price - prices[None] for good, price in prices.items()}
-    return None
+            return True
+    return False

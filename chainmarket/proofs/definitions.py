@@ -9,8 +9,9 @@ from decimal import Decimal
 
 from chainmarket.outcome import Quantities
 from chainmarket.proofs.case import Case, DisprovedError, Tiers
-from chainmarket.proofs.certificate import Good, activities, equilibrium, is_feasible
+from chainmarket.proofs.certificate import Good, activities, equilibrium, is_feasible, price_ranges
 from protocol_messages.amounts import plain, to_amount, to_quantity
+from protocol_messages.control import figures_of
 
 
 def check_order_of_ties(case: Case) -> None:
@@ -116,7 +117,7 @@ def _zone_reduction(case: Case) -> None:
         if not best.lots[name]:
             _expect(case, name, [])
             continue
-        place = layout.makes[name] or next(iter(layout.uses[name]))
+        place = layout.makes[name] or layout.input_of(name)
         level[name] = -prices[place] if layout.buys(name) else prices[place]
         gain = level[name] - case.costs[name].at(best.lots[name])
         sides.setdefault((zone[place], layout.buys(name)), {})[name] = gain
@@ -130,6 +131,35 @@ def _zone_reduction(case: Case) -> None:
     is_shipped = is_feasible(settings, case.costs, kept)
     if not is_shipped or equilibrium(activities(settings, case.costs, kept)[len(layout.markets) :]) is None:
         raise DisprovedError("what remains under zone-reduction is not shipped the cheapest way")
+
+
+def _clearing_price(case: Case) -> None:
+    """Each good lies between its lowest and its highest equilibrium price, as k says. A market gets the
+    price of what it makes, less that of what it uses."""
+    _efficient(case)
+    settings, layout = case.settings, case.settings.layout
+    ranges = price_ranges(activities(settings, case.costs, case.best))
+    reported = figures_of(case.outcome.goods.values())
+    prices: dict[Good, Decimal] = {None: Decimal(0)}
+    for good in layout.goods:
+        due = None
+        if good in ranges:
+            lowest, highest = (to_amount(ticks, settings.decimals) for ticks in ranges[good])
+            prices[good] = highest - settings.k * (highest - lowest)
+            due = lowest, prices[good], highest
+        if reported.get(good) != due:
+            raise DisprovedError(
+                f"{layout.title_of(good)} is given {_in_range(reported.get(good))}; "
+                f"by the definition of {settings.rule}, {_in_range(due)}"
+            )
+    for name, lots in case.best.lots.items():
+        _expect(
+            case, name, [(lots, prices[layout.makes[name]] - prices[layout.input_of(name)])] if lots else []
+        )
+
+
+def _in_range(figures: tuple[Decimal, Decimal, Decimal] | None) -> str:
+    return "{1} in the range {0} to {2}".format(*map(plain, figures)) if figures else "no price"
 
 
 def _gain(case: Case, rank: int) -> Decimal:
@@ -201,6 +231,7 @@ DEFINITIONS: dict[str, Callable[[Case], None]] = {
     "trade-reduction": _trade_reduction,
     "alpha-reduction": _alpha_reduction,
     "zone-reduction": _zone_reduction,
+    "clearing-price": _clearing_price,
     "k-da": _k_da,
     "mcafee": _mcafee,
     "alpha-payment": _alpha_payment,

@@ -56,6 +56,8 @@ def _beyond_the_definition(case: Case, claims: Claims, drawn: Side) -> str:
     if is_vcg(case):
         return probe_prices(case, [drawn], is_vcg=True)
     as_defined = f"every quantity and price is as {case.settings.rule} is defined"
+    if case.outcome.goods:
+        return f"{as_defined}: each good's range is that of its equilibrium prices, and k picks from it"
     if claims.discriminating or not claims.truthful:
         return as_defined
     if case.budget is not None and case.solve_effort > case.budget:

@@ -6,17 +6,17 @@ from decimal import Decimal
 from typing import Literal
 
 from chainmarket import solver
-from chainmarket.outcome import MarketOutcome, Outcome, freights
+from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
 from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome
 from chainmarket.results.proving import prove
-from chainmarket.results.result import LaneResult, MarketResult, Result, RunInfo, Status
+from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.book import Book
 from market_node.leader.round import LeaderRound
-from market_node.rules.registry import BUILT_IN, find, pays_by_bidder
+from market_node.rules.registry import BUILT_IN, find, pays_by_bidder, prices_goods
 from protocol_messages.amounts import plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
-from protocol_messages.control import Allocation, Done, Report, Verdict, shipped_in
+from protocol_messages.control import Allocation, Done, GoodPrice, Report, Verdict, goods_in, shipped_in
 from protocol_messages.settings import Settings
 from protocol_messages.topics import COIN, market_address
 from scenarios.plan import Plan
@@ -36,7 +36,7 @@ def assemble(
     assert verdict is not None
     outcome = outcome_voted(led, plan.books) if led.all_voted else None
     run = _run_info(led, transport, seconds, pids)
-    return result_of(plan.settings, plan.books, outcome, verdict, run, plan.expect)
+    return result_of(plan.settings, plan.books, outcome, verdict, run, plan.expect, plan.good_names)
 
 
 def outcome_voted(led: LeaderRound, books: Mapping[str, Book]) -> Outcome:
@@ -47,7 +47,9 @@ def outcome_voted(led: LeaderRound, books: Mapping[str, Book]) -> Outcome:
         name: MarketOutcome.reported(book, reports[market_address(name)], allocations[market_address(name)])
         for name, book in books.items()
     }
-    return Outcome(led.toss.settings, reveal, markets, shipped_in(reports.values()))
+    return Outcome(
+        led.toss.settings, reveal, markets, shipped_in(reports.values()), goods_in(reports.values())
+    )
 
 
 def result_of(
@@ -57,6 +59,7 @@ def result_of(
     verdict: Verdict,
     run: RunInfo,
     expect: Expect | None = None,
+    good_names: Mapping[str, str] | None = None,
 ) -> Result:
     """There is an outcome if every market has voted."""
     status: Status = "cleared" if verdict.committed else "inconsistent" if outcome else "aborted"
@@ -92,7 +95,8 @@ def result_of(
         markets=markets,
         checks=[*check_outcome(outcome), *prove(outcome, optimum)] if outcome and not is_solved else [],
         notes=[*blame_empty(empty), *_notes(settings, books)],
-        lanes=lane_results(settings, awarded.shipped if awarded else ()),
+        lanes=lane_results(settings, awarded.shipped if awarded else (), awarded.goods if awarded else {}),
+        goods=good_results(settings, awarded.goods, good_names) if awarded else (),
         run=run,
     )
     if outcome and expect:
@@ -113,19 +117,40 @@ def _market(name: str, decided: MarketOutcome, committed: bool, buys: bool) -> M
     return MarketResult(name, awarded.quantity, price, tiers, Awards(awarded), decided.traffic, buys)
 
 
-def lane_results(settings: Settings, shipped: Sequence[int]) -> list[LaneResult]:
+def lane_results(
+    settings: Settings, shipped: Sequence[int], goods: Mapping[str, GoodPrice]
+) -> list[LaneResult]:
     lanes, results = settings.layout.lanes, []
     shipped = shipped or [0] * len(lanes)
-    for lane, lots, freight in zip(lanes, shipped, freights(settings, shipped), strict=True):
-        units = to_quantity(lots, settings.lot)
-        results.append(LaneResult(lane.from_, lane.to, units, tidy(freight), full=units == lane.capacity))
+    earned = zip(freights(settings, shipped), rents(settings, shipped, goods), strict=True)
+    for lane, lots, (freight, rent) in zip(lanes, shipped, earned, strict=True):
+        units, own_rent = to_quantity(lots, settings.lot), tidy(rent) if prices_goods(settings.rule) else None
+        results.append(
+            LaneResult(lane.from_, lane.to, units, tidy(freight), units == lane.capacity, own_rent)
+        )
+    return results
+
+
+def good_results(
+    settings: Settings, goods: Mapping[str, GoodPrice], names: Mapping[str, str] | None = None
+) -> list[GoodResult]:
+    """`names` are the scenario's own, where the wire calls a good after the market that uses it."""
+    results = []
+    for name in settings.layout.goods if prices_goods(settings.rule) else ():
+        written = (names or {}).get(name, name)
+        if good := goods.get(name):
+            results.append(
+                GoodResult(written, tidy(good.price), tidy(good.lowest), tidy(good.highest), good.why)
+            )
+        else:
+            results.append(GoodResult(written))
     return results
 
 
 def _notes(settings: Settings, books: Mapping[str, Book]) -> Iterator[str]:
     if not find(settings.rule).truthful:
         yield f"{settings.rule} is not truthful: a bidder can gain by lying."
-    if pays_by_bidder(settings.rule):
+    if pays_by_bidder(settings.rule) or prices_goods(settings.rule):
         return
     if any(
         book.owners is not None or (book.quantities is not None and book.sizes.max(initial=0) > 1)

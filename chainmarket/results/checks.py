@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from chainmarket import solver
-from chainmarket.outcome import MarketOutcome, Outcome, freights
+from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
 from chainmarket.text import count
 from market_node.book import Book
 from market_node.protocols.choice import procedure_of
@@ -15,7 +15,7 @@ from market_node.protocols.procedure import Bound
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from protocol_messages.amounts import exact, plain, to_amount, to_quantity, with_room
-from protocol_messages.control import Allocation, Tier
+from protocol_messages.control import Allocation, Tier, figures_of
 from protocol_messages.settings import Settings
 
 
@@ -99,6 +99,8 @@ def _loser(market: MarketOutcome, buying: bool) -> tuple[int, Decimal] | None:
 def budget(outcome: Outcome) -> Check | None:
     """Only where the rule promises one."""
     rule = find(outcome.settings.rule)
+    if rule.prices_goods:
+        return _only_rent(outcome)
     promised = {
         "always": True,
         "when-reduced": outcome.coin == "reduce",
@@ -109,6 +111,23 @@ def budget(outcome: Outcome) -> Check | None:
         return None
     revenue = outcome.revenue()
     return Check("budget", revenue >= 0, f"revenue is {plain(revenue)}, and {rule.name} promises no deficit")
+
+
+@exact
+def _only_rent(outcome: Outcome) -> Check:
+    settings, revenue = outcome.settings, outcome.revenue()
+    earned = zip(
+        settings.layout.lanes, outcome.shipped, rents(settings, outcome.shipped, outcome.goods), strict=False
+    )
+    due = sum(
+        (rent for lane, lots, rent in earned if to_quantity(lots, settings.lot) == lane.capacity), Decimal(0)
+    )
+    promise = f"the rent of the full lanes, {plain(due)}" if settings.lanes else "0"
+    return Check(
+        "budget",
+        revenue == due,
+        f"revenue is {plain(revenue)}, and {settings.rule} promises exactly {promise}",
+    )
 
 
 def central_solver(outcome: Outcome) -> Check:
@@ -129,6 +148,8 @@ def central_solver(outcome: Outcome) -> Check:
             return Check(name, False, f"{market} picked other winners than the solver")
     if tuple(outcome.shipped) != tuple(expected.shipped):
         return Check(name, False, "the lanes carry other quantities than the solver's")
+    if figures_of(outcome.goods.values()) != figures_of(expected.goods.values()):
+        return Check(name, False, "the goods have other prices than the solver's")
     return Check(name, True, "the same winners and prices as a solver that sees every bid")
 
 

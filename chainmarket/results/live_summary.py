@@ -27,6 +27,7 @@ def summarise(led: LeaderRound) -> Summary:
             for name, market in outcome.markets.items()
         ),
         shipped=tuple(outcome.shipped),
+        goods=tuple(outcome.goods.values()),
         welfare=outcome.welfare(),
         revenue=outcome.revenue(),
         checks={check.name: check.ok for check in check_outcome(outcome)} | _proofs(outcome),

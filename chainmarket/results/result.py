@@ -18,7 +18,17 @@ from protocol_messages.counters import Counters, Traffic
 from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import UnfinishedError
 
-__all__ = ["AbortedError", "Award", "Check", "LaneResult", "MarketResult", "Result", "RunInfo", "Status"]
+__all__ = [
+    "AbortedError",
+    "Award",
+    "Check",
+    "GoodResult",
+    "LaneResult",
+    "MarketResult",
+    "Result",
+    "RunInfo",
+    "Status",
+]
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,10 +102,33 @@ class LaneResult:
     units: Quantity
     freight: Decimal
     full: bool
+    rent: Decimal | None = None
+    """Under a rule that prices goods: its units times the gap between its ends' prices, less the freight."""
+
+    def _cells(self) -> list[str]:
+        state = ("full" if self.units else "closed") if self.full else ""
+        rent = f", with a rent of {plain(self.rent)}" if self.rent else ""
+        return [f"{self.from_} → {self.to}", figure(self.units), plain(self.freight), state + rent]
 
     def _summary(self) -> dict[str, Any]:
         figures = {"units": quantity_json(self.units), "freight": plain(self.freight), "full": self.full}
-        return {"from": self.from_, "to": self.to, **figures}
+        rent = {} if self.rent is None else {"rent": plain(self.rent)}
+        return {"from": self.from_, "to": self.to, **figures, **rent}
+
+
+@dataclass(frozen=True)
+class GoodResult:
+    """A good's one price, and the range of its equilibrium prices. All are None if that has an open end."""
+
+    name: str
+    price: Decimal | None = None
+    lowest: Decimal | None = None
+    highest: Decimal | None = None
+    why: str = "no bids or lanes bound its price on both sides"
+
+    def _summary(self) -> dict[str, Any]:
+        figures = {"price": _text(self.price), "lowest": _text(self.lowest), "highest": _text(self.highest)}
+        return {"name": self.name, **figures, "why": self.why}
 
 
 @dataclass(frozen=True)
@@ -103,8 +136,8 @@ class RunInfo:
     """All that may differ between two runs of one seeded scenario."""
 
     id: str
-    transport: Literal["mqtt", "memory", "none"]
-    """`none`: the central solver sent no messages."""
+    transport: Literal["mqtt", "memory", "central", "none"]
+    """The central solver sends no messages. Its result is checked under `central`, and not under `none`."""
     seconds: float
     seconds_to_clear: float | None
     """From the closing of the books until the leader has every market's prices. On the simulated
@@ -115,6 +148,10 @@ class RunInfo:
     nonce: str | None
     pids: dict[str, int]
     counters: dict[str, Counters]
+
+    @property
+    def is_central(self) -> bool:
+        return self.transport in ("central", "none")
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,6 +176,8 @@ class Result(Tabular):
     """Where truthfulness is not promised."""
     run: RunInfo
     lanes: Sequence[LaneResult] = ()
+    goods: Sequence[GoodResult] = ()
+    """Under a rule that prices goods, in the order of the layout."""
 
     @property
     def ok(self) -> bool:
@@ -169,13 +208,11 @@ class Result(Tabular):
         welfare = f"welfare {plain(self.welfare)} of an optimal {plain(self.optimal_welfare)}"
         yield f"{heading}: {count(self.quantity, 'unit')}, {welfare}, revenue {plain(self.revenue)}"
         rows = [_TIER_TITLES, *(row for market in self.markets for row in market._tier_rows())]
-        yield [row[:-1] for row in rows] if self.run.transport == "none" else rows
+        yield [row[:-1] for row in rows] if self.run.is_central else rows
+        if self.goods:
+            yield [["good", "price", "why"], *([g.name, _text(g.price) or "-", g.why] for g in self.goods)]
         if self.lanes:
-            carried = (
-                [f"{l.from_} → {l.to}", figure(l.units), plain(l.freight), "full" * l.full]
-                for l in self.lanes
-            )
-            yield [["lane", "carries", "freight", ""], *carried]
+            yield [["lane", "carries", "freight", ""], *(lane._cells() for lane in self.lanes)]
         if self.checks and self.ok:
             yield f"Checked: {', '.join(check.name for check in self.checks)}."
         yield from (f"FAILED {check.name}: {check.detail}" for check in self.checks if not check.ok)
@@ -206,6 +243,7 @@ class Result(Tabular):
             "settings": self.settings.model_dump(mode="json"),
             "markets": [market._summary(pays_by_bidder(self.settings.rule)) for market in self.markets],
             "lanes": [lane._summary() for lane in self.lanes],
+            **({"goods": [good._summary() for good in self.goods]} if self.goods else {}),
             "checks": [vars(check).copy() for check in self.checks],
             "notes": list(self.notes),
             "run": vars(self.run) | {"counters": counters},

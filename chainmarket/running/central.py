@@ -26,4 +26,4 @@ def solve_centrally(plan: Plan) -> Result:
     seconds = round(time.perf_counter() - started, 6)
     run = RunInfo(f"solve-{reveal.seed}", "none", seconds, seconds, reveal.seed, None, None, {}, {})
     verdict = Verdict(committed=problem is None, reason=problem)
-    return result_of(plan.settings, plan.books, outcome, verdict, run, plan.expect)
+    return result_of(plan.settings, plan.books, outcome, verdict, run, plan.expect, plan.good_names)

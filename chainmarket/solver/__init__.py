@@ -16,8 +16,9 @@ from market_node.coin.ties import tie_break
 from market_node.payments import in_turn
 from market_node.rules.registry import pricing_for
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import DoubleAuction
-from market_node.rules.shapes.flow import OnNetwork
+from market_node.rules.shapes.on_network import OnNetwork
 from market_node.rules.shapes.recipe import OnRecipe
 from market_node.rules.shapes.tree import OnTree
 from protocol_messages.amounts import exact, to_amount
@@ -27,6 +28,7 @@ from protocol_messages.settings import CoinSide, Settings
 _SHAPES = {"chain": chain, "tree": tree, "recipe": recipe, "network": network}
 _SOLVERS: dict[type, Callable[[Problem, Any], Solution]] = {
     DoubleAuction: chain.solve,
+    ByGoods: chain.solve_by_goods,
     OnTree: tree.solve,
     ByBidder: tree.solve_by_bidder,
     OnRecipe: recipe.solve,
@@ -49,7 +51,7 @@ def clear(settings: Settings, books: Mapping[str, Book], reveal: Reveal, only: s
             markets[name] = MarketOutcome(
                 book, solution.tiers[name], in_turn(book, buying, solution.tiers[name], ties)
             )
-    return Outcome(settings, reveal, markets, solution.shipped)
+    return Outcome(settings, reveal, markets, solution.shipped, {good.name: good for good in solution.goods})
 
 
 @exact

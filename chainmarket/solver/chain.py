@@ -2,14 +2,17 @@
 
 from bisect import bisect_left
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
+from itertools import accumulate
 
 from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.rules.arithmetic import critical_cost, critical_value
 from market_node.rules.registry import find
 from market_node.rules.rule import apply
+from market_node.rules.shapes.by_goods import AtMargin, ByGoods, at_margin
 from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
+from protocol_messages.control import GoodPrice
 
 
 def efficient(problem: Problem) -> Quantities:
@@ -56,6 +59,24 @@ def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
         trades = auction_in(pivot)
         prices = {name: [from_pivot(name, pivot, trade) for trade in trades] for name in settings.markets}
     return priced(prices)
+
+
+def solve_by_goods(problem: Problem, pricing: ByGoods) -> Solution:
+    layout = problem.layout
+    *producers, consumers = layout.upstream_first
+    l = efficient(problem).lots[consumers]
+    own = {name: at_margin(partial(problem.bid, name), l) for name in layout.markets}
+    supplies = accumulate((own[name] for name in producers), AtMargin.plus)
+    demands = accumulate((own[name] for name in producers[:0:-1]), AtMargin.minus, initial=own[consumers])
+    goods: dict[str | None, GoodPrice] = {}
+    for name, supply, demand in zip(producers, supplies, reversed(list(demands)), strict=True):
+        if good := pricing.price_good(layout.makes[name] or "", supply, demand, problem.settings.k):
+            goods[good.name] = good
+    prices: dict[str, list[tuple[int, Decimal]]] = {name: [] for name in layout.markets}
+    for name in layout.markets if l else ():
+        price, _ = pricing.price_market(goods.get(layout.input_of(name)), goods.get(layout.makes[name]))
+        prices[name] = [(l, price)]
+    return priced(prices, goods=list(goods.values()))
 
 
 def _supply_and_demand(problem: Problem, rank: int) -> dict[str, tuple[Decimal, Decimal]]:

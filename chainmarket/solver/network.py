@@ -4,8 +4,9 @@ from functools import cache
 
 from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
-from market_node.rules.shapes.flow import Flow, OnNetwork, best_flow
+from market_node.rules.shapes.flow import Flow, best_flow
 from market_node.rules.shapes.network import Network, most_lots
+from market_node.rules.shapes.on_network import OnNetwork
 
 
 def _best_flow(problem: Problem) -> Flow:
@@ -29,10 +30,12 @@ def efficient(problem: Problem) -> Quantities:
 def solve(problem: Problem, pricing: OnNetwork) -> Solution:
     flow, markets = _best_flow(problem), problem.layout.markets
     lots = pricing.allocate(flow)
-    prices = {}
-    for arc, offer in pricing.offers(flow, lots).items():
+    decided, prices = pricing.offers(flow, lots), {}
+    for arc, offer in decided.markets.items():
         name, q = markets[arc], offer.quantity
         assert offer.value is not None
         price, _ = pricing.price(offer.value, offer.why, problem.bid(name, q + 1), problem.layout.buys(name))
         prices[name] = [(q, price)]
-    return priced({name: prices.get(name, []) for name in markets}, tuple(lots[len(markets) :]))
+    return priced(
+        {name: prices.get(name, []) for name in markets}, tuple(lots[len(markets) :]), decided.goods
+    )

@@ -7,7 +7,7 @@ from decimal import Decimal
 from chainmarket.outcome import Costs
 from market_node.book import Book
 from protocol_messages.amounts import INFINITY, Lots
-from protocol_messages.control import Allocation, Tier
+from protocol_messages.control import Allocation, GoodPrice, Tier
 from protocol_messages.curve import Curve
 from protocol_messages.settings import Settings
 
@@ -36,9 +36,16 @@ class Solution:
     shipped: Sequence[int] = ()
     pay: Mapping[str, Pay] = field(default_factory=dict)
     """For the markets in which each bid has a payment of its own."""
+    goods: Sequence[GoodPrice] = ()
 
 
-def priced(prices: Mapping[str, Iterable[tuple[int, Decimal]]], shipped: Sequence[int] = ()) -> Solution:
+def priced(
+    prices: Mapping[str, Iterable[tuple[int, Decimal]]],
+    shipped: Sequence[int] = (),
+    goods: Sequence[GoodPrice] = (),
+) -> Solution:
     """From each market's (lots, price). The solver gives no reasons."""
     tiers = {name: [Tier(units=q, price=price, why="") for q, price in own] for name, own in prices.items()}
-    return Solution({name: sum(tier.units for tier in own) for name, own in tiers.items()}, tiers, shipped)
+    return Solution(
+        {name: sum(tier.units for tier in own) for name, own in tiers.items()}, tiers, shipped, goods=goods
+    )

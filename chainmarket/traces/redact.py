@@ -36,9 +36,8 @@ def redact(line: Line) -> Line:
 def _without_bids(message: Message) -> Message | None:
     match message:
         case Report():
-            return message.model_copy(
-                update={"tiers": tuple(t.model_copy(update={"why": ""}) for t in message.tiers)}
-            )
+            tiers = tuple(tier.model_copy(update={"why": ""}) for tier in message.tiers)
+            return message.model_copy(update={"tiers": tiers, "goods": ()})  # a good's limits are bids
         case Status():
             return message.model_copy(update={"instance": ""})
         case RoundState():

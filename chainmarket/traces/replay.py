@@ -17,6 +17,7 @@ from market_node.protocols.seat import Decision
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from protocol_messages.coin import Reveal
+from protocol_messages.control import figures_of
 from protocol_messages.live import Award
 from protocol_messages.topics import market_address, name_of
 from scenarios.errors import InputError
@@ -86,6 +87,8 @@ def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, 
         )
     if report.shipped != decision.shipped:
         raise MismatchError(f"{name}  report\n  the recorded lanes do not carry the replayed quantities")
+    if figures_of(report.goods) != figures_of(decision.goods):
+        raise MismatchError(f"{name}  report\n  the recorded prices of goods are not the replayed ones")
     allocation = decision.allocation or allocate(book, name, log.settings, reveal, decided)
     if name in log.allocations and log.allocations[name] != allocation:
         raise MismatchError(f"{name}  allocation\n  the recorded winners are not the replayed ones")

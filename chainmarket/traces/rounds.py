@@ -21,6 +21,7 @@ from protocol_messages.control import (
     Report,
     Status,
     Verdict,
+    goods_in,
     shipped_in,
 )
 from protocol_messages.counters import Counters
@@ -140,7 +141,8 @@ class RoundLog(RoundView):
                 raise InputError(
                     f"round {self.id}: the allocation of {name} does not fit its bids and its report"
                 )
-        return Outcome(self.settings, self.reveal, markets, shipped_in(self.reports.values()))
+        reports = self.reports.values()
+        return Outcome(self.settings, self.reveal, markets, shipped_in(reports), goods_in(reports))
 
 
 V = TypeVar("V", bound=RoundView)

@@ -57,6 +57,8 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             return f"V={_amount(message.value)} q={message.quantity}" + (
                 " reduced" if message.reduced else ""
             )
+        case auction.Margin():
+            return f"l={message.quantity} last={_amount(message.last)} next={_amount(message.next)}"
         case auction.Probe():
             return f"rank {message.rank}"
         case auction.Point():

@@ -173,6 +173,7 @@ class MarketRound(FollowerRound):
             started=self._started_at,
             decided=self._ended_at,
             shipped=decision.shipped,
+            goods=decision.goods,
         )
         self.decide(report)
 

@@ -8,8 +8,9 @@ from market_node.protocols.recipe import RECIPE
 from market_node.rules.registry import BUILT_IN, cleared_as, rules_for
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import DoubleAuction
-from market_node.rules.shapes.flow import OnNetwork
+from market_node.rules.shapes.on_network import OnNetwork
 from market_node.rules.shapes.recipe import OnRecipe
 from market_node.rules.shapes.tree import OnTree
 from protocol_messages.layout import ShapeName
@@ -18,6 +19,8 @@ from protocol_messages.settings import Protocol, Settings
 _PROCEDURES: dict[tuple[ShapeName, type], Procedure] = {
     ("chain", DoubleAuction): chain.CHAIN,
     ("chain", ByBidder): chain.BY_BIDDER,
+    ("chain", ByGoods): chain.BY_GOODS,
+    ("tree", OnNetwork): NETWORK,
     ("tree", OnTree): tree.TREE,
     ("tree", ByBidder): tree.BY_BIDDER,
     ("recipe", OnRecipe): RECIPE,
@@ -77,6 +80,8 @@ def _check_shape(rule: Rule, settings: Settings) -> None:
     works = "it works with --protocol pivot"
     if not procedure.takes_any_pivot:
         works = f"a {called} works with --protocol pivot, --pivot {consumers}"
+    because = f", because {rule.unfit[shape]}" if shape in rule.unfit else ""
     raise ValueError(
-        f"{undefined} is not defined on a {called}; {works} and the rules {', '.join(rules_for(shape))}"
+        f"{undefined} is not defined on a {called}{because}; "
+        f"{works} and the rules {', '.join(rules_for(shape))}"
     )

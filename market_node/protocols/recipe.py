@@ -100,7 +100,7 @@ def _as_producers(seat: Seat, pricing: OnRecipe, parts: _Parts, n: int, customer
 
     if seat.settings.exchange == "curves":
         seat.send(customer, SupplySteps.of(sum(parts.curves.values(), batches), decimals))
-    while isinstance(offer := (yield from seat.receive_request(customer, Probe)), Probe):
+    while isinstance(offer := (yield from seat.receive_request(customer, Probe, Pivot)), Probe):
         yield from parts.probe(offer.rank)
         seat.send(customer, Point(curve="supply", rank=offer.rank, price=cost(offer.rank)))
     if offer.value is None:

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeVar
 from market_node.book import Book, TieBreak
 from market_node.rules.rule import Rule
 from protocol_messages.amounts import INFINITY, Lots
-from protocol_messages.auction import DemandSteps, Pivot, ProtocolMessage, SupplySteps
-from protocol_messages.control import Allocation, Tier
+from protocol_messages.auction import DemandSteps, Margin, Pivot, ProtocolMessage, SupplySteps
+from protocol_messages.control import Allocation, GoodPrice, Tier
 from protocol_messages.curve import Curve
 from protocol_messages.forms import plain_kind
 from protocol_messages.model import Model
@@ -29,6 +29,8 @@ class Wait(NamedTuple):
 T = TypeVar("T")
 M = TypeVar("M", bound=ProtocolMessage)
 C = TypeVar("C", bound=SupplySteps | DemandSteps)
+Ending = TypeVar("Ending", bound=Pivot | Margin)
+"""What the pivot sends out once it has decided."""
 Steps = Generator[Wait, ProtocolMessage, T]
 
 
@@ -39,6 +41,7 @@ class Decision(NamedTuple):
     allocation: Allocation | None = None
     """None if the best bids simply fill the tiers in turn."""
     shipped: tuple[int, ...] = ()
+    goods: tuple[GoodPrice, ...] = ()
 
 
 @dataclass
@@ -88,9 +91,9 @@ class Seat:
             raise PeerError(f"{neighbour!r} sent a {plain_kind(message.kind)} message out of turn")
         return message
 
-    def receive_request(self, neighbour: str, kind: type[M]) -> Steps[M | Pivot]:
-        """In a search: the next question, or the (V, q) that ends it."""
-        kinds: tuple[type[M | Pivot], ...] = kind, Pivot
+    def receive_request(self, neighbour: str, kind: type[M], ending: type[Ending]) -> Steps[M | Ending]:
+        """In a search: the next question, or the message that ends it."""
+        kinds: tuple[type[M | Ending], ...] = kind, ending
         return self.receive(neighbour, *kinds)
 
     def receive_curve(self, neighbour: str, kind: type[C], n: int) -> Steps[C]:

@@ -9,6 +9,7 @@ from market_node.protocols.chain.size import agree_on_n
 from market_node.protocols.procedure import Bound
 from market_node.protocols.seat import Decision, Seat, Steps
 from market_node.rules.shapes.tree import OnTree, at_consumers, at_producers
+from protocol_messages.auction import Pivot
 from protocol_messages.settings import Settings
 
 
@@ -19,7 +20,7 @@ def _steps(seat: Seat, pricing: OnTree) -> Steps[Decision]:
         assert curves.input is not None
         tiers, offers = at_consumers(pricing, seat.own, curves.input, seat.settings)
     else:
-        offer = yield from curves.serve_supply(seat.feeds)
+        offer = yield from curves.serve_supply(seat.feeds, Pivot)
         seat.check_holds(offer.quantity)
         tiers, offers = at_producers(pricing, seat.own, curves.input, offer, seat.settings.decimals)
     for feeder, share in offers.items():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from market_node.rules import (
     alpha_payment,
     alpha_reduction,
+    clearing_price,
     k_da,
     mcafee,
     multi_unit_vcg,
@@ -34,6 +35,7 @@ BUILT_IN: dict[str, Rule] = {
         k_da,
         multi_unit_vcg,
         zone_reduction,
+        clearing_price,
     )
 }
 registered: dict[str, Rule] = {}
@@ -77,6 +79,10 @@ def pricing_for(settings: Settings, reduce: bool = False) -> Pricing:
 def pays_by_bidder(name: str) -> bool:
     """It takes any name, since a trace may be of a rule that is not installed here."""
     return name in BUILT_IN and isinstance(BUILT_IN[name].pricing_on("chain"), ByBidder)
+
+
+def prices_goods(name: str) -> bool:
+    return name in BUILT_IN and BUILT_IN[name].prices_goods
 
 
 def find(name: str) -> Rule:

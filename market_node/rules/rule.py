@@ -6,14 +6,15 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import Auction, ByRank, Clear, DoubleAuction, Trade
-from market_node.rules.shapes.flow import OnNetwork
+from market_node.rules.shapes.on_network import OnNetwork
 from market_node.rules.shapes.recipe import OnRecipe
 from market_node.rules.shapes.tree import OnTree
 from protocol_messages.amounts import checked_amount, exact
 from protocol_messages.layout import ShapeName
 
-Pricing = DoubleAuction | OnTree | OnRecipe | OnNetwork | ByBidder
+Pricing = DoubleAuction | OnTree | OnRecipe | OnNetwork | ByBidder | ByGoods
 
 
 class ByCoin(NamedTuple):
@@ -52,6 +53,10 @@ class Rule:
     """Beside `clear`. A rule fits just the shapes for which it has one."""
     parameter: Literal["alpha", "k"] | None = field(default=None, repr=False)
     """The setting that is shown beside its name."""
+    prices_goods: bool = field(default=False, repr=False)
+    """Each good has one price. The revenue is then exactly the rent of the full lanes."""
+    unfit: Mapping[ShapeName, str] = field(default_factory=dict, hash=False, repr=False)
+    """Why it has no pricing for a shape, where that is not plain."""
 
     def pricing_on(self, shape: ShapeName, reduce: bool = False) -> Pricing | None:
         if shape == "chain" and self.clear:

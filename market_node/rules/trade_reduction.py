@@ -12,8 +12,9 @@ import numpy as np
 from market_node.rules.arithmetic import losing_bid
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction, Trade
-from market_node.rules.shapes.flow import Flow, OnNetwork, best_flow
+from market_node.rules.shapes.flow import Flow, best_flow
 from market_node.rules.shapes.merge import Merge
+from market_node.rules.shapes.on_network import Decided, OnNetwork
 from market_node.rules.shapes.recipe import Batches, OnRecipe
 from market_node.rules.shapes.tree import Offers, OnTree
 from market_node.rules.shapes.trials import Counts, Priced, Trials, at_rank
@@ -103,13 +104,13 @@ def _give_up_paths(efficient: Flow) -> list[int]:
     return [lots - fewer for lots, fewer in zip(efficient.lots, given_up, strict=True)]
 
 
-def _best_excluded_bids(efficient: Flow, kept: list[int]) -> dict[int, Pivot]:
+def _best_excluded_bids(efficient: Flow, kept: list[int]) -> Decided:
     offers = {}
     for arc in efficient.network.markets:
         if kept[arc]:
             excluded = efficient.network.price(arc, efficient.cost(arc, kept[arc] + 1) or 0)
             offers[arc] = Pivot(value=excluded, quantity=kept[arc], reduced=True, why=_given_up(excluded))
-    return offers
+    return Decided(offers)
 
 
 ON_TREE = OnTree(trade_reduction, _share_out, _trees_in_arrays)

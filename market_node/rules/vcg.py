@@ -8,16 +8,15 @@ import numpy as np
 from market_node.rules.arithmetic import Floats, critical_cost, critical_value, losing_bid
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction, Trade
-from market_node.rules.shapes.flow import Flow, Move, OnNetwork
+from market_node.rules.shapes.flow import Flow
 from market_node.rules.shapes.merge import Merge
+from market_node.rules.shapes.on_network import Decided, OnNetwork, spelt_out
 from market_node.rules.shapes.recipe import Batches, OnRecipe
 from market_node.rules.shapes.tree import Offers, OnTree
 from market_node.rules.shapes.trials import Priced, Trials, at_rank
 from protocol_messages.amounts import plain, to_amount
 from protocol_messages.auction import Pivot
 from protocol_messages.control import Tier
-
-_TERMS_SHOWN = 8
 
 
 def vcg(auction: Auction) -> list[Trade]:
@@ -105,35 +104,19 @@ def _recipes_in_arrays(trials: Trials) -> Priced:
     return priced
 
 
-def _ways_without_a_lot(flow: Flow, lots: list[int]) -> dict[int, Pivot]:
+def _ways_without_a_lot(flow: Flow, lots: list[int]) -> Decided:
     """On a network, a market's V is the cheapest way for the others to do without one of its lots: the
     shortest path in the residual graph from its input to its output."""
-    return {arc: _without_a_lot(flow, arc) for arc in flow.network.markets if lots[arc]}
+    return Decided({arc: _without_a_lot(flow, arc) for arc in flow.network.markets if lots[arc]})
 
 
 def _without_a_lot(flow: Flow, market: int) -> Pivot:
     arc = flow.network.arcs[market]
     way, _ = flow.cheapest_way([arc.tail], lambda node: node == arc.head, avoided=market)
     value = flow.network.price(market, sum(flow.cost_of(move) or 0 for move in way))
-    terms = sorted((_term(flow, move, market) for move in way), key=lambda term: term.startswith("−"))
-    why = " ".join(terms[:_TERMS_SHOWN]).removeprefix("+ ")
-    more = f" and {len(terms) - _TERMS_SHOWN} more" if len(terms) > _TERMS_SHOWN else ""
-    return Pivot(value=value, quantity=flow.lots[market], why=why + more)
-
-
-def _term(flow: Flow, move: Move, market: int) -> str:
-    """A bid or a freight as it was given, with the sign that it has in this market's V."""
-    network = flow.network
-    is_a_cost = move.forward != network.buys(move.arc)  # a cost that is paid, or a value that is lost
-    cost = flow.cost_of(move) or 0
-    name, amount = network.arcs[move.arc].name, network.shown(cost if is_a_cost else -cost)
-    if move.arc in network.lanes:
-        what = f"freight {amount} on {name}"
-    else:
-        what = f"{'best losing' if move.forward else 'last winning'} bid {amount} in {name}"
-    # A seller's V is what the others' way costs. A consumer's is minus that, so there the values add.
-    is_added = not is_a_cost if network.buys(market) else is_a_cost
-    return f"{'+' if is_added else '−'} {what}"
+    # A seller's V is what the others' way costs. A consumer's is minus that.
+    why = spelt_out(flow, way, as_saving=flow.network.buys(market))
+    return Pivot(value=value, quantity=flow.lots[market], why=why)
 
 
 def _v_or_best_loser(value: Decimal, why: str, best_loser: Decimal, buying: bool) -> tuple[Decimal, str]:

@@ -6,7 +6,8 @@ Places that are joined by lanes that carry something form a zone, in which price
 from typing import NamedTuple
 
 from market_node.rules.rule import Rule
-from market_node.rules.shapes.flow import Flow, OnNetwork, cheapest_shipping
+from market_node.rules.shapes.flow import Flow, cheapest_shipping
+from market_node.rules.shapes.on_network import Decided, OnNetwork
 from protocol_messages.amounts import plain
 from protocol_messages.auction import Pivot
 from protocol_messages.layout import Layout
@@ -28,7 +29,7 @@ def _give_up_in_zones(efficient: Flow) -> list[int]:
     return cheapest_shipping(efficient.network, kept)
 
 
-def _bids_given_up(efficient: Flow, kept: list[int]) -> dict[int, Pivot]:
+def _bids_given_up(efficient: Flow, kept: list[int]) -> Decided:
     network, offers = efficient.network, {}
     for worst, costs in _sides(efficient):
         bid = network.price(worst, costs[worst])
@@ -38,7 +39,7 @@ def _bids_given_up(efficient: Flow, kept: list[int]) -> dict[int, Pivot]:
             if price != bid:
                 why += f", {'plus' if price > bid else 'less'} freight {plain(abs(price - bid))}"
             offers[arc] = Pivot(value=price, quantity=kept[arc], reduced=True, why=why)
-    return offers
+    return Decided(offers)
 
 
 def _sides(efficient: Flow) -> list[_Side]:

@@ -7,7 +7,7 @@ from chainmarket.traces.format import Record, read
 from market_node.rules.registry import BUILT_IN, rules_for
 
 LEMONADE = [[3, 6, 7], [1, 3, 6], [12, 11, 7]]
-PAPERS_RULES = [name for name in rules_for("chain") if BUILT_IN[name].marginal]
+PAPERS_RULES = [name for name in rules_for("chain") if BUILT_IN[name].clear and BUILT_IN[name].marginal]
 PAIRINGS = [(name, "symmetric") for name in PAPERS_RULES if BUILT_IN[name].consistent]
 PAIRINGS += [(name, "pivot") for name in PAPERS_RULES if not BUILT_IN[name].discriminating]
 

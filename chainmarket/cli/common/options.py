@@ -26,11 +26,14 @@ Rule = Annotated[
     typer.Option(
         metavar="NAME",
         help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment, k-da, multi-unit-vcg, "
-        "zone-reduction, or your own.",
+        "zone-reduction, clearing-price, or your own.",
     ),
 ]
 Alpha = Annotated[str | None, typer.Option(metavar="X", help="The chance that the coin says `reduce`.")]
-K = Annotated[str | None, typer.Option("--k", metavar="X", help="The weight of the cost in k-da's price.")]
+K = Annotated[
+    str | None,
+    typer.Option("--k", metavar="X", help="The weight of the lower end, in k-da and clearing-price."),
+]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", min=0, max=2**63 - 1, help="Makes all that is random repeat.")
 ]

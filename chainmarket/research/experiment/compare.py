@@ -17,7 +17,7 @@ from chainmarket.research.experiment.moments import Moments
 from chainmarket.research.experiment.trials import BIDS_IN_A_BATCH, fits_a_batch, has_batch_form, measure
 from market_node.book import Book
 from market_node.protocols.choice import procedure_on
-from market_node.rules.registry import find, pays_by_bidder, registered, rules_for
+from market_node.rules.registry import find, pays_by_bidder, prices_goods, registered, rules_for
 from protocol_messages.amounts import Ticks, plain
 from protocol_messages.settings import Settings
 from scenarios.distributions import AnyDistribution, stream
@@ -101,10 +101,11 @@ def _contenders(
 
 
 def _usual_rules(scenario: Scenario) -> Iterator[str]:
-    """All that fit. Drawn bids are for one unit each, where paying by bidder is plain VCG."""
+    """Those that fit, but for two. Drawn bids are for one unit each, where paying by bidder is plain VCG.
+    And pricing goods gives the whole optimum and no revenue, by construction."""
     for name in rules_for(scenario.layout.shape):
         with suppress(InputError):
-            if not pays_by_bidder(name) and list(_contenders(scenario, [name], None)):
+            if not (pays_by_bidder(name) or prices_goods(name)) and list(_contenders(scenario, [name], None)):
                 yield name
 
 

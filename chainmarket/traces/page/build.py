@@ -24,7 +24,7 @@ from market_node.coin import coin
 from market_node.protocols.choice import procedure_of
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import Quantity, exact, plain, to_quantity
-from protocol_messages.control import shipped_in
+from protocol_messages.control import goods_in, shipped_in
 from protocol_messages.counters import Traffic
 from protocol_messages.topics import market_address
 
@@ -78,6 +78,7 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
             log.settings.layout, log.settings.lot, tiers, shipped_in(log.reports.values()) if tiers else ()
         ),
         reasons={name: _reasons(log, outcome, name) for name in tiers or ()},
+        goods=list(goods_in(log.reports.values()).values()),
         sides=_sides(outcome) if outcome else {},
         welfare=(outcome.welfare(), solver.optimum(log.settings, outcome.books).welfare) if outcome else None,
         money=_money(log),

@@ -8,7 +8,7 @@ from typing import Any
 
 from market_node.book import Book
 from protocol_messages.amounts import plain, to_amount
-from protocol_messages.auction import Demand, DemandSteps, Pivot, Point, Supply, SupplySteps
+from protocol_messages.auction import Demand, DemandSteps, Margin, Pivot, Point, Supply, SupplySteps
 from protocol_messages.curve import Curve, pooled
 from protocol_messages.messages import Message
 
@@ -50,6 +50,10 @@ class Knowledge:
                 return self._after_point(message, step)
             case Pivot(value=Decimal() as value):
                 self._after_offer(sender, value, message.quantity, step)
+            case Margin():
+                for rank, entry in enumerate((message.last, message.next), message.quantity):
+                    if entry is not None:
+                        self._after_offer(sender, entry, rank, step)
         return ""
 
     def _after_curve(self, role: str, curve: Curve, step: int) -> str:

@@ -9,6 +9,7 @@ from protocol_messages.auction import (
     Demand,
     DemandSteps,
     Entries,
+    Margin,
     Pivot,
     Point,
     Probe,
@@ -103,6 +104,14 @@ def _between_neighbours(
             return (
                 f"{sender} passes on the pivot market's decision: q = {count(q, unit)}, "
                 f"and each {limit} V = {plain(value)}."
+            )
+        case Margin(quantity=l, last=last, next=following):
+            verb = "costs" if forward else "is worth"
+            entries = [f"the last {verb} {plain(last)}"] if last is not None else []
+            entries.append("there is no next" if following is None else f"the next {verb} {plain(following)}")
+            return (
+                f"{sender} passes on the pivot market's finding: l = {count(l, unit)}. "
+                f"Of the good between these two markets, {' and '.join(entries)}."
             )
         case Probe(rank=rank):
             return (

@@ -8,4 +8,5 @@ search.py      ... or by binary search, a price at a time
 symmetric.py   every market holds the auction
 pivot.py       one market holds it, and (V, q) spreads from there
 by_bidder.py   the same for payments by bidder, where a curve of V spreads
+by_goods.py    either protocol, for one price of each good
 """

@@ -7,10 +7,10 @@ from bisect import bisect_left
 from decimal import Decimal
 
 from market_node.protocols.chain.exchange import Exchange
-from market_node.protocols.seat import Seat, Steps
+from market_node.protocols.seat import Ending, Seat, Steps
 from market_node.rules.shapes.merge import Merge, supply_of
 from protocol_messages.amounts import INFINITY
-from protocol_messages.auction import DemandSteps, Pivot, SupplySteps
+from protocol_messages.auction import DemandSteps, SupplySteps
 
 
 class WholeCurves(Exchange):
@@ -38,15 +38,15 @@ class WholeCurves(Exchange):
         yield from self.receive_demand()
         return self._crossing()
 
-    def serve_supply(self, downstream: str) -> Steps[Pivot]:
+    def serve_supply(self, downstream: str, ending: type[Ending]) -> Steps[Ending]:
         yield from self.receive_supply()
         self.send_supply()
-        return (yield from self.seat.receive(downstream, Pivot))
+        return (yield from self.seat.receive(downstream, ending))
 
-    def serve_demand(self, upstream: str) -> Steps[Pivot]:
+    def serve_demand(self, upstream: str, ending: type[Ending]) -> Steps[Ending]:
         yield from self.receive_demand()
         self.send_demand()
-        return (yield from self.seat.receive(upstream, Pivot))
+        return (yield from self.seat.receive(upstream, ending))
 
     def _crossing(self) -> int:
         return bisect_left(range(1, self.n + 1), True, key=lambda rank: self.demand(rank) < self.supply(rank))

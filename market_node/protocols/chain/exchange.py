@@ -3,10 +3,9 @@
 from abc import ABC, abstractmethod
 from decimal import Decimal
 
-from market_node.protocols.seat import Seat, Steps
+from market_node.protocols.seat import Ending, Seat, Steps
 from market_node.rules.rule import apply
 from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
-from protocol_messages.auction import Pivot
 
 
 class Exchange(ABC):
@@ -30,12 +29,12 @@ class Exchange(ABC):
         """Find l as the pivot."""
 
     @abstractmethod
-    def serve_supply(self, downstream: str) -> Steps[Pivot]:
-        """Supply the pivot's side with costs until (V, q) comes back."""
+    def serve_supply(self, downstream: str, ending: type[Ending]) -> Steps[Ending]:
+        """Supply the pivot's side with costs until its decision comes back."""
 
     @abstractmethod
-    def serve_demand(self, upstream: str) -> Steps[Pivot]:
-        """Supply the pivot's side with values until (V, q) comes back."""
+    def serve_demand(self, upstream: str, ending: type[Ending]) -> Steps[Ending]:
+        """Supply the pivot's side with values until its decision comes back."""
 
     def share_rank(self, rank: int) -> Steps[None]:
         """As the pivot, see to it that every market knows its neighbours' curves at this rank."""

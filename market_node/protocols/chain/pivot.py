@@ -45,7 +45,7 @@ def _at_pivot(seat: Seat, exchange: Exchange, pricing: DoubleAuction) -> Steps[l
 
 
 def _upstream_of_pivot(seat: Seat, exchange: Exchange, downstream: str) -> Steps[list[Tier]]:
-    offer = yield from exchange.serve_supply(downstream)
+    offer = yield from exchange.serve_supply(downstream, Pivot)
     if offer.value is None:
         _tell_upstream(seat, NO_TRADE)
         return []
@@ -57,7 +57,7 @@ def _upstream_of_pivot(seat: Seat, exchange: Exchange, downstream: str) -> Steps
 
 
 def _downstream_of_pivot(seat: Seat, exchange: Exchange, upstream: str) -> Steps[list[Tier]]:
-    offer = yield from exchange.serve_demand(upstream)
+    offer = yield from exchange.serve_demand(upstream, Pivot)
     if offer.value is None:
         _tell_downstream(seat, NO_TRADE)
         return []

@@ -9,9 +9,9 @@ from decimal import Decimal
 from typing import Literal
 
 from market_node.protocols.chain.exchange import Exchange
-from market_node.protocols.seat import PeerError, Seat, Steps
+from market_node.protocols.seat import Ending, PeerError, Seat, Steps
 from protocol_messages.amounts import INFINITY
-from protocol_messages.auction import Pivot, Point, Probe
+from protocol_messages.auction import Point, Probe
 
 Side = Literal["supply", "demand"]
 
@@ -42,15 +42,15 @@ class Search(Exchange):
             yield from self._receive_cost(rank)
             yield from self._receive_value(rank)
 
-    def serve_supply(self, downstream: str) -> Steps[Pivot]:
-        while isinstance(request := (yield from self.seat.receive_request(downstream, Probe)), Probe):
+    def serve_supply(self, downstream: str, ending: type[Ending]) -> Steps[Ending]:
+        while isinstance(request := (yield from self.seat.receive_request(downstream, Probe, ending)), Probe):
             self._probe(self._upstream, request.rank)
             yield from self._receive_cost(request.rank)
             self._send_cost(request.rank)
         return request
 
-    def serve_demand(self, upstream: str) -> Steps[Pivot]:
-        while isinstance(request := (yield from self.seat.receive_request(upstream, Probe)), Probe):
+    def serve_demand(self, upstream: str, ending: type[Ending]) -> Steps[Ending]:
+        while isinstance(request := (yield from self.seat.receive_request(upstream, Probe, ending)), Probe):
             self._probe(self.seat.feeds, request.rank)
             yield from self._receive_value(request.rank)
             self._send_value(request.rank)

@@ -3,8 +3,9 @@
 from market_node.protocols.network.bids import KnownBids
 from market_node.protocols.procedure import Bound, Procedure
 from market_node.protocols.seat import Decision, PeerError, Seat, Steps
-from market_node.rules.shapes.flow import Flow, OnNetwork, grids
+from market_node.rules.shapes.flow import Flow, grids
 from market_node.rules.shapes.network import Network, most_lots
+from market_node.rules.shapes.on_network import OnNetwork
 from protocol_messages.auction import NO_TRADE, DemandSteps, Entries, Pivot, Size, SupplySteps, Window
 from protocol_messages.control import Tier
 from protocol_messages.limits import MAX_LOTS
@@ -20,14 +21,14 @@ def _pivot_of(settings: Settings) -> str:
 
 def _steps(seat: Seat, pricing: OnNetwork) -> Steps[Decision]:
     if seat.name == seat.settings.pivot:
-        offer, shipped = yield from _as_pivot(seat, pricing)
+        offer, decision = yield from _as_pivot(seat, pricing)
     else:
-        offer, shipped = (yield from _as_market(seat, _pivot_of(seat.settings))), ()
+        offer, decision = (yield from _as_market(seat, _pivot_of(seat.settings))), Decision([])
     if offer.value is None:
-        return Decision([], shipped=shipped)
+        return decision
     seat.check_holds(offer.quantity)
     price, why = pricing.price(offer.value, offer.why, seat.bid(offer.quantity + 1), seat.buying)
-    return Decision([Tier(units=offer.quantity, price=price, why=why)], shipped=shipped)
+    return decision._replace(tiers=[Tier(units=offer.quantity, price=price, why=why)])
 
 
 def _as_market(seat: Seat, pivot: str) -> Steps[Pivot]:
@@ -37,15 +38,15 @@ def _as_market(seat: Seat, pivot: str) -> Steps[Pivot]:
     if seat.settings.exchange == "curves":
         best = seat.own.head(size.n + 1)
         seat.send(pivot, DemandSteps.of(best, decimals) if seat.buying else SupplySteps.of(best, decimals))
-    while isinstance(request := (yield from seat.receive_request(pivot, Window)), Window):
+    while isinstance(request := (yield from seat.receive_request(pivot, Window, Pivot)), Window):
         seat.check_holds(max(request.ranks, default=0))
         prices = tuple(map(seat.own.at, request.ranks))
         seat.send(pivot, Entries(ranks=request.ranks, prices=prices, decimals=decimals))
     return request
 
 
-def _as_pivot(seat: Seat, pricing: OnNetwork) -> Steps[tuple[Pivot, tuple[int, ...]]]:
-    """Gives the pivot's own (V, q), and what the lanes carry."""
+def _as_pivot(seat: Seat, pricing: OnNetwork) -> Steps[tuple[Pivot, Decision]]:
+    """Gives the pivot's own (V, q), and what it reports of the lanes and the goods."""
     others, network = _neighbours(seat.settings, seat.name), Network(seat.settings)
     sizes = {seat.name: seat.own.lots}
     for name in others:
@@ -62,10 +63,12 @@ def _as_pivot(seat: Seat, pricing: OnNetwork) -> Steps[tuple[Pivot, tuple[int, .
     efficient = yield from _best_flow(network, bids, n)
     lots = pricing.allocate(efficient)
     yield from bids.learn({arc: [lots[arc] + 1] for arc in network.markets if lots[arc]})
-    offers = {network.arcs[arc].name: offer for arc, offer in pricing.offers(efficient, lots).items()}
+    decided = pricing.offers(efficient, lots)
+    offers = {network.arcs[arc].name: offer for arc, offer in decided.markets.items()}
     for name in others:
         seat.send(name, offers.get(name, NO_TRADE))
-    return offers.get(seat.name, NO_TRADE), tuple(lots[arc] for arc in network.lanes)
+    shipped = tuple(lots[arc] for arc in network.lanes)
+    return offers.get(seat.name, NO_TRADE), Decision([], shipped=shipped, goods=decided.goods)
 
 
 def _best_flow(network: Network, bids: KnownBids, n: int) -> Steps[Flow]:

@@ -3,8 +3,9 @@
 chain.py       `DoubleAuction`: from two curves to trades
 tree.py        `OnTree`: the same for the consumers, and how a merge shares out (V, q); with merge.py
 recipe.py      `OnRecipe`: from a market's bids and the slack to its prices
-network.py     a network as a graph; flow.py finds its best flow, and has `OnNetwork`
+on_network.py  `OnNetwork`: from the best flow to (V, q); network.py is the graph, and flow.py finds that flow
 by_bidder.py   `ByBidder`: from what the others would lose without each lot to each bid's payment
+by_goods.py    `ByGoods`: from each good's supply and demand at the margin to its one price
 trials.py      many trials at once, for the pricings that also have a form for arrays
 
 The markets and the central solver call the same pricing. They differ in how they gather what it is shown.

@@ -1,4 +1,4 @@
-"""A network's circulation of least cost, by capacity scaling; and what a network needs from a rule.
+"""A network's circulation of least cost, by capacity scaling.
 
 The *residual graph* has a move for each change that an arc allows: forward, at the cost of its best losing
 lot, or backward, saving the cost of its last winning one. A flow is the best just when no cycle of moves
@@ -15,13 +15,10 @@ about its present quantity, and fetches more when a halving needs a bid beyond o
 """
 
 import heapq
-from collections.abc import Callable, Iterator
-from decimal import Decimal
+from collections.abc import Callable
 from typing import NamedTuple
 
-from market_node.rules.shapes.network import Network
-from protocol_messages.auction import Pivot
-from protocol_messages.layout import Layout
+from market_node.rules.shapes.network import OUTSIDE, Network
 
 Cost = Callable[[int, int], int | None]
 """What an arc's lot costs, by the arc's position and the lot's rank; None where there is no such lot."""
@@ -56,20 +53,28 @@ class Flow:
         """What each arc carries."""
         self._grid = 1
         self._potentials = [0] * network.nodes
-        self._moves_from: list[list[Move]] = [[] for _ in range(network.nodes)]
+        self._weights: dict[Move, int | None] = {}
+        """Each move's cost with its nudge, kept until its arc or the grid changes."""
+        self._ends: dict[Move, tuple[int, int]] = {}
+        self._moves_from: list[list[tuple[Move, int]]] = [[] for _ in range(network.nodes)]
+        self._moves_into: list[list[tuple[Move, int]]] = [[] for _ in range(network.nodes)]
+        """By node, each move with the node at its other end."""
         for index, arc in enumerate(network.arcs):
-            self._moves_from[arc.tail].append(Move(index, True))
-            self._moves_from[arc.head].append(Move(index, False))
+            for forward, start, end in ((True, arc.tail, arc.head), (False, arc.head, arc.tail)):
+                move = Move(index, forward)
+                self._ends[move] = start, end
+                self._moves_from[start].append((move, end))
+                self._moves_into[end].append((move, start))
 
     def refine(self, grid: int) -> bool:
         """From the best flow in blocks of 2 × grid to the best in blocks of grid. False if that needs a bid
         beyond some window; nothing has changed then."""
         before = self.lots.copy(), self._potentials.copy()
-        self._grid = grid
+        self._grid, self._weights = grid, {}
         try:
             self._rebalance(self._take_gains())
         except BeyondWindowError:
-            self.lots, self._potentials = before
+            (self.lots, self._potentials), self._weights = before, {}
             return False
         return True
 
@@ -83,48 +88,75 @@ class Flow:
         self, starts: list[int], is_end: Callable[[int], bool], avoided: int | None = None
     ) -> tuple[list[Move], dict[int, int]]:
         """The moves to the nearest end, not using the `avoided` arc; and the distance of each node that is
-        no further. This is Dijkstra's method, which applies because no move gains at the potentials."""
+        no further."""
+        distances, arrived_by = self._explore(starts, is_end, avoided)
+        return self._way_back(next(reversed(distances)), arrived_by)[::-1], distances
+
+    def ways_from_outside(self) -> dict[int, list[Move]]:
+        """The cheapest way to each node that can be reached."""
+        _, arrived_by = self._explore([OUTSIDE], lambda _: False)
+        return {node: self._way_back(node, arrived_by)[::-1] for node in arrived_by}
+
+    def ways_to_outside(self) -> dict[int, list[Move]]:
+        """The cheapest way from each node that has one."""
+        _, arrived_by = self._explore([OUTSIDE], lambda _: False, backwards=True)
+        return {node: self._way_back(node, arrived_by) for node in arrived_by}
+
+    def _explore(
+        self,
+        starts: list[int],
+        is_end: Callable[[int], bool],
+        avoided: int | None = None,
+        backwards: bool = False,
+    ) -> tuple[dict[int, int], dict[int, Move | None]]:
+        """Nodes from the nearest on, up to the first end: each one's distance, and the move that reaches it.
+        This is Dijkstra's method, which applies because no move gains at the potentials."""
         queue: list[tuple[int, int, Move | None]] = [(0, start, None) for start in starts]
-        closed = set(starts)
+        closed, neighbours = set(starts), self._moves_into if backwards else self._moves_from
         distances: dict[int, int] = {}
         arrived_by: dict[int, Move | None] = {}
-        while True:
+        while queue:
             distance, node, move = heapq.heappop(queue)
             if node in distances:
                 continue
             distances[node], arrived_by[node] = distance, move
             if is_end(node):
-                return list(self._way_back(node, arrived_by))[::-1], distances
+                break
             closed.add(node)
-            for onward in self._moves_from[node]:
-                to = self._ends(onward)[1]
+            for onward, to in neighbours[node]:
                 if to in closed or onward.arc == avoided:
                     continue
                 if (extra := self._reduced_cost(onward)) is not None:
                     heapq.heappush(queue, (distance + extra, to, onward))
+        return distances, arrived_by
 
-    def _way_back(self, node: int, arrived_by: dict[int, Move | None]) -> Iterator[Move]:
+    def _way_back(self, node: int, arrived_by: dict[int, Move | None]) -> list[Move]:
+        way = []
         while (move := arrived_by[node]) is not None:
-            yield move
-            node = self._ends(move)[0]
-
-    def _ends(self, move: Move) -> tuple[int, int]:
-        arc = self.network.arcs[move.arc]
-        return (arc.tail, arc.head) if move.forward else (arc.head, arc.tail)
+            way.append(move)
+            start, end = self._ends[move]
+            node = start if node == end else end
+        return way
 
     def _reduced_cost(self, move: Move) -> int | None:
         """What a move loses if goods are bought and sold at the potentials."""
-        if (cost := self.cost_of(move)) is None:
+        if move not in self._weights:
+            self._weights[move] = self._weight(move)
+        if (weight := self._weights[move]) is None:
             return None
-        weight = (
-            self.network.weight(move.arc, cost) if move.forward else -self.network.weight(move.arc, -cost)
-        )
-        start, end = self._ends(move)
+        start, end = self._ends[move]
         return weight + self._potentials[start] - self._potentials[end]
 
+    def _weight(self, move: Move) -> int | None:
+        if (cost := self.cost_of(move)) is None:
+            return None
+        return self.network.weight(move.arc, cost) if move.forward else -self.network.weight(move.arc, -cost)
+
     def _make(self, move: Move, surplus: list[int]) -> None:
-        start, end = self._ends(move)
+        start, end = self._ends[move]
         self.lots[move.arc] += self._grid if move.forward else -self._grid
+        self._weights.pop(move, None)
+        self._weights.pop(Move(move.arc, not move.forward), None)
         surplus[start] -= 1
         surplus[end] += 1
 
@@ -165,21 +197,3 @@ def cheapest_shipping(network: Network, lots: list[int]) -> list[int]:
         return must_trade if rank <= lots[arc] else None
 
     return best_flow(network, cost, sum(lots[arc] for arc in network.markets if network.buys(arc))).lots
-
-
-def _as_offered(value: Decimal, why: str, _best_loser: Decimal, _buying: bool) -> tuple[Decimal, str]:
-    return value, why
-
-
-class OnNetwork(NamedTuple):
-    """Three steps, since the pivot may have to fetch bids between them, and each market takes the last."""
-
-    allocate: Callable[[Flow], list[int]]
-    """From the efficient flow to each arc's lots. It may read each market's bids on either side of that
-    flow."""
-    offers: Callable[[Flow, list[int]], dict[int, Pivot]]
-    """(V, q) for each market that trades. It may also read each one's best excluded bid."""
-    price: Callable[[Decimal, str, Decimal, bool], tuple[Decimal, str]] = _as_offered
-    """A market's price and reason: given V, its reason, the market's best losing bid, and whether it buys."""
-    check_layout: Callable[[Layout], None] = lambda _: None
-    """Raises ValueError for a network that the rule does not fit."""

@@ -32,12 +32,11 @@ class Network:
     lane."""
 
     def __init__(self, settings: Settings) -> None:
-        layout, self._decimals = settings.layout, settings.decimals
+        layout, self.settings = settings.layout, settings
         node = {None: OUTSIDE} | {good: index for index, good in enumerate(layout.goods, 1)}
         self.nodes = len(node)
         self.arcs = [
-            Arc(name, node[next(iter(layout.uses[name]), None)], node[layout.makes[name]])
-            for name in layout.markets
+            Arc(name, node[layout.input_of(name)], node[layout.makes[name]]) for name in layout.markets
         ]
         for lane in layout.lanes:
             capacity = None if lane.capacity is None else to_lots(lane.capacity, settings.lot) or 0
@@ -77,10 +76,10 @@ class Network:
 
     def price(self, arc: int, cost: int) -> Decimal:
         """A cost as this arc's bidders would say it."""
-        return to_amount(-cost if self.buys(arc) else cost, self._decimals)
+        return to_amount(-cost if self.buys(arc) else cost, self.settings.decimals)
 
     def shown(self, ticks: int) -> str:
-        return plain(to_amount(ticks, self._decimals))
+        return plain(to_amount(ticks, self.settings.decimals))
 
 
 def most_lots(layout: Layout, lots: Mapping[str, int]) -> int:

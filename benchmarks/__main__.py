@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks import (
     console,
+    exchange,
     experiment,
     large,
     live,
@@ -24,6 +25,7 @@ SUITES = {
     "protocol": protocol.measure,
     "million": large.million,
     "tables": tables.measure,
+    "exchange": exchange.measure,
     "steps": large.steps,
     "shapes": shapes.measure,
     "proofs": proofs.measure,

@@ -22,9 +22,10 @@ from broker.link import Link
 from chainmarket.research.bounds import PAIRINGS
 from chainmarket.running.memory import Simulation
 from market_node.leader.round import LeaderRound
-from market_node.leader.scenario import ScenarioLeader
+from market_node.leader.scenario import ScenarioLeader, ScenarioRound
 from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
+from protocol_messages.auction import LONGEST_LOT_BY_LOT
 from protocol_messages.coin import Toss
 from protocol_messages.control import Report
 from protocol_messages.topics import RUN
@@ -81,13 +82,10 @@ async def _take_turns(plan: Plan, hops: int, port: int) -> tuple[float, float]:
 async def _round(plan: Plan, port: int) -> float:
     toss = Toss(settings=plan.settings, seed=plan.seed, forced=None, lifetime=30)
     with closing(MemoryStore()) as store:
-        leader = ScenarioLeader(
-            ServiceState(RUN, plan.settings.layout, store),
-            secrets.token_hex(6),
-            toss,
-            plan.books,
-            "anyone",
-            time.time(),
+        leader = ScenarioLeader(ServiceState(RUN, plan.settings.layout, store), time.time())
+        led = ScenarioRound(
+            leader.state, secrets.token_hex(6), toss, plan.books, LONGEST_LOT_BY_LOT, time.time()
         )
-        await Link(leader, Broker("127.0.0.1", port), finished=lambda: leader.round.over).run()
-    return _phase(leader.round)
+        leader.lead(led, time.time())
+        await Link(leader, Broker("127.0.0.1", port), finished=lambda: led.over).run()
+    return _phase(led)

@@ -26,6 +26,7 @@ __all__ = [  # noqa: F405
     "MarketResult",
     "Payment",
     "Result",
+    "Results",
     "Rule",
     "Scenario",
     "Trade",

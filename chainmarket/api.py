@@ -3,11 +3,11 @@
 import asyncio
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast, overload
 
 from broker.address import parse_broker
 from chainmarket.research.audit import findings as auditing
@@ -16,6 +16,8 @@ from chainmarket.research.audit.misreports import Lie
 from chainmarket.research.experiment import compare as experimenting
 from chainmarket.research.experiment.comparison import Comparison, Comparisons
 from chainmarket.results.bidders import Payment
+from chainmarket.results.cleared import Cleared
+from chainmarket.results.many import Results
 from chainmarket.results.result import (
     AbortedError,
     Award,
@@ -26,18 +28,20 @@ from chainmarket.results.result import (
     Result,
 )
 from chainmarket.running.blocking import run_blocking
-from chainmarket.running.central import solve_centrally
-from chainmarket.running.memory import run_in_memory
-from chainmarket.running.mqtt import run_over_mqtt
+from chainmarket.running.central import run_all_centrally
+from chainmarket.running.memory import run_all_in_memory
+from chainmarket.running.mqtt import run_all_over_mqtt
 from chainmarket.running.options import RunOptions
 from chainmarket.traces.format import Record, read
 from market_node.rules.registry import register_rule
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction, Trade
 from protocol_messages.topics import DEFAULT_NAMESPACE
+from scenarios.auctions import only_auction
 from scenarios.errors import InputError
-from scenarios.load import DataFrame, load
-from scenarios.plan import Overrides, Plan, prepare
+from scenarios.load import DataFrame, LoadOptions, Values, load, load_auctions
+from scenarios.plan import Overrides
+from scenarios.plans import Plans
 from scenarios.schema import Market, Scenario
 
 __all__ = [
@@ -56,6 +60,7 @@ __all__ = [
     "MarketResult",
     "Payment",
     "Result",
+    "Results",
     "Rule",
     "Scenario",
     "Trade",
@@ -72,30 +77,83 @@ __all__ = [
 
 File = str | os.PathLike[str]
 Source = Scenario | File | DataFrame
+Labelled = Mapping[Any, Scenario]
+"""Several auctions, as `load` gives them with `by`."""
 
 
-def solve(scenario: Source, **overrides: Unpack[Overrides]) -> Result:
-    """The awards that `simulate` gives, from the central solver. It has no messages, reasons or checks."""
-    return _finished(solve_centrally(_plan(scenario, overrides)))
+class Options(Overrides, LoadOptions, total=False):
+    """Those that replace a scenario's keys, and those of `load`."""
 
 
+class _WithMessages(Options, total=False):
+    timeout: float | None
+    trace: File | None
+    steps: bool
+
+
+class _OverMqtt(_WithMessages, total=False):
+    broker: str | None
+    attach: bool
+    namespace: str
+    ca_file: File | None
+    login_file: File | None
+    client_cert: File | None
+    client_key: File | None
+
+
+@overload
+def solve(
+    scenario: Source, *, by: None = None, checks: bool = False, **options: Unpack[Options]
+) -> Result: ...
+@overload
+def solve(scenario: Source, *, by: Values, checks: bool = False, **options: Unpack[Options]) -> Results: ...
+@overload
+def solve(scenario: Labelled, *, checks: bool = False, **options: Unpack[Options]) -> Results: ...
+def solve(
+    scenario: Source | Labelled, *, by: Values | None = None, checks: bool = False, **options: Unpack[Options]
+) -> Result | Results:
+    """The awards that `simulate` gives, from the central solver, which sends no messages.
+
+    With `checks` it proves them, as `--transport central` does. With `by` it clears every auction of a table.
+    """
+    done = _Collector(scenario, by)
+    run_all_centrally(_plans(scenario, by, options), done.take, checks)
+    return done.results()
+
+
+@overload
+def simulate(scenario: Source, *, by: None = None, **options: Unpack[_WithMessages]) -> Result: ...
+@overload
+def simulate(scenario: Source, *, by: Values, **options: Unpack[_WithMessages]) -> Results: ...
+@overload
+def simulate(scenario: Labelled, *, **options: Unpack[_WithMessages]) -> Results: ...
 def simulate(
-    scenario: Source,
+    scenario: Source | Labelled,
     *,
+    by: Values | None = None,
     timeout: float | None = None,
     trace: File | None = None,
     steps: bool = False,
-    **overrides: Unpack[Overrides],
-) -> Result:
+    **options: Unpack[Options],
+) -> Result | Results:
     """Clear a scenario in this process, on the simulated network. `timeout` is in simulated seconds."""
-    return _finished(
-        run_in_memory(_plan(scenario, overrides), RunOptions(timeout, _path(trace), steps=steps))
+    done = _Collector(scenario, by)
+    run_all_in_memory(
+        _plans(scenario, by, options), RunOptions(timeout, _path(trace), steps=steps), done.take
     )
+    return done.results()
 
 
+@overload
+async def arun(scenario: Source, *, by: None = None, **options: Unpack[_OverMqtt]) -> Result: ...
+@overload
+async def arun(scenario: Source, *, by: Values, **options: Unpack[_OverMqtt]) -> Results: ...
+@overload
+async def arun(scenario: Labelled, *, **options: Unpack[_OverMqtt]) -> Results: ...
 async def arun(
-    scenario: Source,
+    scenario: Source | Labelled,
     *,
+    by: Values | None = None,
     broker: str | None = None,
     attach: bool = False,
     namespace: str = DEFAULT_NAMESPACE,
@@ -106,8 +164,8 @@ async def arun(
     timeout: float | None = None,
     trace: File | None = None,
     steps: bool = False,
-    **overrides: Unpack[Overrides],
-) -> Result:
+    **options: Unpack[Options],
+) -> Result | Results:
     """Clear a scenario over MQTT, with a process for each market.
 
     Without `broker`, a private one is started. With `attach`, the markets already serving `namespace` on
@@ -121,42 +179,20 @@ async def arun(
         )
     except ValueError as error:
         raise InputError(str(error)) from None
-    plan = await asyncio.to_thread(_plan, scenario, overrides)
-    return _finished(await run_over_mqtt(plan, RunOptions(timeout, _path(trace), steps=steps), where, attach))
+    plans, done = await asyncio.to_thread(_plans, scenario, by, options), _Collector(scenario, by)
+    await run_all_over_mqtt(plans, RunOptions(timeout, _path(trace), steps=steps), done.take, where, attach)
+    return done.results()
 
 
-def run(
-    scenario: Source,
-    *,
-    broker: str | None = None,
-    attach: bool = False,
-    namespace: str = DEFAULT_NAMESPACE,
-    ca_file: File | None = None,
-    login_file: File | None = None,
-    client_cert: File | None = None,
-    client_key: File | None = None,
-    timeout: float | None = None,
-    trace: File | None = None,
-    steps: bool = False,
-    **overrides: Unpack[Overrides],
-) -> Result:
-    """As `arun`, but it blocks. It works inside a running event loop too, as in a notebook."""
-    return run_blocking(
-        arun(
-            scenario,
-            broker=broker,
-            attach=attach,
-            namespace=namespace,
-            ca_file=ca_file,
-            login_file=login_file,
-            client_cert=client_cert,
-            client_key=client_key,
-            timeout=timeout,
-            trace=trace,
-            steps=steps,
-            **overrides,
-        )
-    )
+@overload
+def run(scenario: Source, *, by: None = None, **options: Unpack[_OverMqtt]) -> Result: ...
+@overload
+def run(scenario: Source, *, by: Values, **options: Unpack[_OverMqtt]) -> Results: ...
+@overload
+def run(scenario: Labelled, *, **options: Unpack[_OverMqtt]) -> Results: ...
+def run(scenario: Source | Labelled, *, by: Values | None = None, **options: Unpack[_OverMqtt]) -> Result | Results:
+    """As `arun`, with the same options, but it blocks. It works inside a running event loop too."""
+    return run_blocking(arun(scenario, by=by, **options))
 
 
 def audit(
@@ -166,7 +202,8 @@ def audit(
 
     With `coin`, bidders know the coin. Without it, they weigh both sides.
     """
-    return auditing.audit(_plan(_loaded(scenario).model_copy(update={"expect": None}), overrides), bidders)
+    unexpecting = _loaded(scenario).model_copy(update={"expect": None})
+    return auditing.audit(_plans(unexpecting, None, cast(Options, overrides)).first, bidders)
 
 
 def experiment(
@@ -207,18 +244,42 @@ def _loaded(scenario: Source) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
 
 
-def _plan(scenario: Source, overrides: Overrides) -> Plan:
-    plan = prepare(_loaded(scenario), **overrides)
-    for warning in plan.warnings:
+def _plans(scenario: Source | Labelled, by: Values | None, options: Options) -> Plans:
+    overrides = {key: value for key, value in options.items() if key in Overrides.__annotations__}
+    reading = {key: value for key, value in options.items() if key not in overrides}
+    if unknown := reading.keys() - LoadOptions.__annotations__.keys():
+        raise TypeError(f"{min(unknown)!r} is not an option; use by, {', '.join(Options.__annotations__)}")
+    auctions: Mapping[Any, Scenario]
+    if not isinstance(scenario, Scenario | Mapping):
+        auctions = load_auctions(scenario, by, cast(LoadOptions, reading))
+        auctions = {None: only_auction(auctions)} if by is None else auctions
+    elif reading or by is not None:
+        raise TypeError(f"{min(reading, default='by')!r} says how to read a table, and this is read already")
+    else:
+        auctions = {None: scenario} if isinstance(scenario, Scenario) else scenario
+        if not all(isinstance(each, Scenario) for each in auctions.values()):
+            raise TypeError(
+                "a mapping holds a Scenario for each auction; for one of keys, use Scenario(**keys)"
+            )
+    plans = Plans(auctions, cast(Overrides, overrides))
+    for warning in plans.warnings():
         warnings.warn(warning, stacklevel=3)
-    return plan
+    return plans
 
 
 def _path(file: File | None) -> Path | None:
     return None if file is None else Path(file)
 
 
-def _finished(result: Result) -> Result:
-    if result.status == "aborted":
-        raise AbortedError(result)
-    return result
+class _Collector:
+    def __init__(self, scenario: Source | Labelled, by: Values | None) -> None:
+        self._are_several = by is not None or isinstance(scenario, Mapping)
+        self._done: list[Cleared] = []
+
+    def take(self, cleared: Cleared) -> None:
+        if cleared.result.status == "aborted":
+            raise AbortedError(cleared.result, Results(self._done) if self._done else None)
+        self._done.append(cleared)
+
+    def results(self) -> Result | Results:
+        return Results(self._done) if self._are_several else self._done[0].result

@@ -22,7 +22,19 @@ def panels(count: int, width: float = 5.6, height: float = 4.4) -> tuple[Figure,
     rows = math.ceil(count / columns)
     figure = _ShowsItself(figsize=(width * columns, height * rows), dpi=130, layout="constrained")
     made = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    return figure, _in_our_look(made)
+
+
+def stacked(count: int) -> tuple[Figure, list[Axes]]:
+    """Wide panels, one above another, with the same axes."""
+    figure = _ShowsItself(
+        figsize=(11, 1.2 + count * (1.25 if count > 3 else 2)), dpi=130, layout="constrained"
+    )
+    return figure, _in_our_look(list(figure.subplots(count, sharex=True, sharey=True, squeeze=False).flat))
+
+
+def _in_our_look(made: list[Axes]) -> list[Axes]:
     for panel in made:
         panel.grid(alpha=0.25)
         panel.spines[["top", "right"]].set_visible(False)
-    return figure, made
+    return made

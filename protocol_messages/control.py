@@ -32,8 +32,17 @@ class Open(Model):
     steps_above: StepsAbove = LONGEST_LOT_BY_LOT
 
 
+class RoundLanes(Model):
+    """The lanes of one round, in place of those that the markets were started with. The order of the markets
+    comes too, since it settles ties."""
+
+    lanes: Lanes
+    markets: tuple[Name, ...]
+
+
 class BriefOpen(Model):
-    """`open`, for a market that has shown in a roll call that it knows the chain."""
+    """`open`, for a market that has shown in a roll call that it knows the chain. With `round_lanes`, the
+    roll call and `chain` have the digest of the markets alone."""
 
     kind: Literal["brief-open"] = "brief-open"
     chain: Digest
@@ -43,6 +52,7 @@ class BriefOpen(Model):
     lifetime: Seconds
     closes_at: Seconds | None
     steps_above: StepsAbove = LONGEST_LOT_BY_LOT
+    round_lanes: RoundLanes | None = Field(default=None, exclude_if=lambda lanes: lanes is None)
 
 
 class Bids(WithColumns):
@@ -210,15 +220,15 @@ class Ping(Model):
 
 
 class RollCall(Model):
-    """`ping` for a long chain, which it names by its digest. A service with another chain answers
-    `status`."""
+    """`ping` for a long chain, or for a round that brings its own lanes. A service that does not know the
+    digest answers `status`."""
 
     kind: Literal["roll-call"] = "roll-call"
     chain: Digest
 
 
 class Present(Model):
-    """`status` from a service of a long chain, which it names by its digest."""
+    """`status` from a service that names its chain by a digest."""
 
     kind: Literal["present"] = "present"
     chain: Digest

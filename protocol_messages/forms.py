@@ -3,24 +3,17 @@
 A curve goes lot by lot, which every release can read, unless it has more lots than a round's `steps_above`.
 """
 
-from typing import Literal
-
 from protocol_messages.auction import LONGEST_LOT_BY_LOT, Demand, DemandSteps, Supply, SupplySteps
-from protocol_messages.columns import LONG
+from protocol_messages.chain import names_goods
 from protocol_messages.messages import Message
 from protocol_messages.settings import Settings
 
-Audience = Literal["anyone", "this-release", "wants-steps"]
-"""Who may be listening. A program that was written for version 1.0 knows no steps."""
 
-STEPS_ABOVE: dict[Audience, int] = {"anyone": LONGEST_LOT_BY_LOT, "this-release": LONG, "wants-steps": 0}
-
-
-def audience(settings: Settings, wants_steps: bool, overheard: bool) -> Audience:
-    if wants_steps:
-        return "wants-steps"
-    # Version 1.0 cannot open a round that has a lot, so it is never listening to one.
-    return "anyone" if overheard and settings.lot == 1 else "this-release"
+def steps_threshold(settings: Settings, wants_steps: bool, overheard: bool) -> int:
+    """0, unless a program for version 1.0, which knows no steps, may be listening."""
+    # Version 1.0 cannot open a round that has a lot or that names goods, so it is never listening to one.
+    is_for_anyone = overheard and settings.lot == 1 and not names_goods(settings.chain)
+    return LONGEST_LOT_BY_LOT if is_for_anyone and not wants_steps else 0
 
 
 def may_pack(steps_above: int) -> bool:

@@ -1,26 +1,23 @@
-"""Filling a scenario's markets from the tables that it names. A table of several auctions gives several."""
+"""Reading the tables that a scenario's markets name, and finding each market's rows in them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from market_node.book import Book
 from protocol_messages.layout import Layout
 from scenarios.errors import InputError
 from scenarios.market_bids import table_of
-from scenarios.schema import Scenario
+from scenarios.schema import Market, Scenario
 from scenarios.tables import doubts, separators, sides
-from scenarios.tables.books import TableBids, read_bids
-from scenarios.tables.options import NotThereError, Table, TableOptions
+from scenarios.tables.books import TableBids, Zoning, read_bids
+from scenarios.tables.names import likeness
+from scenarios.tables.options import NotThereError, Side, Table, TableOptions
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.rows import WHOLE_TABLE, Group
+from scenarios.tables.rows import WHOLE_TABLE
 from scenarios.tables.titles import listed, plain_title
-
-Auctions = dict[str | None, Scenario]
-"""Scenarios by the label of their group; one under None if there are no groups."""
-
-_NO_BIDS = Book.of([], 0)
+from scenarios.tables.zones import market_in
+from scenarios.zoning import spellings, zone_of
 
 
 class _Reading(NamedTuple):
@@ -42,21 +39,22 @@ def tables_of(scenario: Scenario, folder: Path, options: TableOptions) -> dict[s
 
 
 def read_all(
-    scenario: Scenario, tables: Mapping[str, Table], shared: TableOptions, warnings: list[str]
+    scenario: Scenario, tables: Mapping[str, Table], shared: TableOptions, warnings: list[str], zoning: Zoning
 ) -> dict[Table, TableBids]:
     """`shared` has the options that were given for all the tables at once."""
     takers: dict[Table, list[str]] = {}
     for market, table in tables.items():
         if not table.held and (not table.file.exists() or table.file.is_dir()):
-            source = scenario._source or scenario.name
-            raise InputError(f"{source}: the bids of {market!r} are to be in {table.file}, which is no file")
+            raise InputError(
+                f"{scenario._title}: the bids of {market!r} are to be in {table.file}, which is no file"
+            )
         takers.setdefault(table, []).append(market)
 
     if len({table.file for table in takers}) == 1:
         shared = TableOptions()  # the one table must have all that is named
 
     def read_one(table: Table) -> _Reading:
-        return _read_with_what_applies(table, shared, takers[table], scenario.layout)
+        return _read_with_what_applies(table, shared, takers[table], scenario.layout, zoning)
 
     with ThreadPoolExecutor(2) as threads:  # Polars lets go of the GIL; more would only cost memory
         readings = dict(zip(takers, threads.map(read_one, takers), strict=True))
@@ -67,20 +65,11 @@ def read_all(
         warnings += reading.warnings
     read = {table: reading.bids for table, reading in readings.items()}
     warnings += _pooled_across_tables(read)
-    for table, bids in read.items():
-        taken = {
-            _key(name, own, bids, scenario.layout)
-            for name, own in tables.items()
-            if own.file == table.file and read[own].markets
-        }
-        for name in bids.markets:
-            if name not in taken and any(name in books for books in bids.books.values()):
-                warnings.append(f"{table.file}: no market of the scenario takes the rows of {name!r}")
     return read
 
 
 def _read_with_what_applies(
-    table: Table, shared: TableOptions, takers: list[str], layout: Layout
+    table: Table, shared: TableOptions, takers: list[str], layout: Layout, zoning: Zoning
 ) -> _Reading:
     """An option for all the tables may name a column or a sheet that only some of them have."""
     consumers = [market for market in takers if layout.buys(market)]
@@ -88,14 +77,15 @@ def _read_with_what_applies(
     while True:
         warnings: list[str] = []
         try:
-            bids = read_bids(table, warnings, [*consumers, WHOLE_TABLE] if consumers else [])
+            bids = read_bids(table, warnings, [*consumers, WHOLE_TABLE] if consumers else [], zoning)
             break
         except NotThereError as error:
             option = error.option, error.name
             if shared.without(*option) == shared or option in missing:
                 raise
             missing[option], table = error, table.without(*option)
-    if not bids.markets and 0 < len(consumers) < len(takers) and (table.cumulative or table.price_range):
+    needs_sides = table.cumulative or table.price_range or bids.zones
+    if needs_sides and not bids.markets and 0 < len(consumers) < len(takers):
         raise InputError(
             f"{table.file}: it names no sides, so it cannot hold both sellers' and buyers' curves"
         )
@@ -121,86 +111,61 @@ def _pooled_across_tables(read: Mapping[Table, TableBids]) -> Iterator[str]:
             yield f"{files}: {doubts.pooled(columns[0][1])}"
 
 
-def _key(market: str, table: Table, bids: TableBids, layout: Layout) -> str:
-    """Which of a table's books a market takes."""
+class BookKey(NamedTuple):
+    """Where a market finds its book in each auction."""
+
+    table: TableBids
+    book: str
+
+
+def book_keys(
+    scenario: Scenario, tables: Mapping[str, Table], read: Mapping[Table, TableBids], warnings: list[str]
+) -> dict[str, BookKey]:
+    keys, layout = {}, scenario.layout
+    taken: dict[Path, set[str]] = {table.file: set() for table in read}
+    for market in scenario.markets:
+        if table := tables.get(market.name):
+            bids, buys = read[table], layout.buys(market.name)
+            book = _book_in_zone(market, bids, buys) if bids.zones else _book(market.name, table, bids, buys)
+            keys[market.name] = BookKey(bids, book)
+            taken[table.file].add(book)
+    for table, bids in read.items():
+        untaken = sorted(bids.books.markets - taken[table.file] - {WHOLE_TABLE})
+        if bids.zones and len(untaken) == len(bids.books.markets):
+            raise InputError(
+                f"{table.file}: its rows are those of {listed(untaken)}, and no market takes any of them. "
+                "A market takes one side's rows, from the zone that is called as its good is"
+            )
+        warnings += (
+            f"{table.file}: no market of the scenario takes the rows of {name!r}" for name in untaken
+        )
+    return keys
+
+
+def _book_in_zone(market: Market, bids: TableBids, buys: bool) -> str:
+    zone = zone_of(market) or market.name
+    return market_in(spellings(bids.zones).get(likeness(zone), zone), buys)
+
+
+def _book(market: str, table: Table, bids: TableBids, buys: bool) -> str:
     if not bids.markets:
         return WHOLE_TABLE
     if market in bids.markets:
         return market
     if bids.markets != list(sides.MARKETS.values()):
         raise InputError(f"{table.file}: no row has {market!r} in the `market` column")
-    side = sides.side_named(market)
-    if side and (side == "buy") == layout.buys(market):
-        return sides.MARKETS[side]
-    present = {name for books in bids.books.values() for name in books}
-    if len(present) > 1:
+    own_side: Side = "buy" if buys else "sell"
+    if sides.side_named(market) == own_side:
+        return sides.MARKETS[own_side]
+    if len(bids.books.markets) > 1:
         raise InputError(
             f"{table.file}: it has both sides, and {market!r} can take only one. Run the table by itself; "
             "or, in a scenario, call the market `sellers` or `buyers`, or keep one side with `where`. "
             f"The columns are {bids.columns}"
         )
-    return next(iter(present), WHOLE_TABLE)
-
-
-def auctions(scenario: Scenario, tables: Mapping[str, Table], read: Mapping[Table, TableBids]) -> Auctions:
-    """A market whose bids are not split has the same ones in every auction."""
-    keys = {market: _key(market, table, read[table], scenario.layout) for market, table in tables.items()}
-    _check_sides(scenario, tables, keys)
-    groups = _groups(read)
-    is_asked_for = any(table.by for table in read)
-    unchecked = () if any(table.where for table in read) else _unchecked(scenario, groups)
-    filled: Auctions = {}
-    for group in groups:
-        markets = []
-        for market in scenario.markets:
-            if table := tables.get(market.name):
-                books = read[table].books.get(group if read[table].by else (), {})
-                market = market.model_copy(update={"bids": books.get(keys[market.name], _NO_BIDS)})
-            markets.append(market)
-        label = " / ".join(group) if group and (is_asked_for or len(groups) > 1) else None
-        expect = {"expect": scenario.expect.of_auction(" / ".join(group))} if scenario.expect else {}
-        filled[label] = scenario.model_copy(update={"markets": tuple(markets), **expect})
-        filled[label]._warnings += unchecked
-        filled[label]._readings = tuple(bids.reading for bids in read.values())
-    if len(filled) < len(groups):
+    book = next(iter(bids.books.markets), WHOLE_TABLE)
+    if book not in (WHOLE_TABLE, sides.MARKETS[own_side]):
         raise InputError(
-            f"{next(iter(read)).file}: two auctions have the same label; take ' / ' out of the values"
+            f"{table.file}: these are {book}, but the market {market!r} holds {sides.MARKETS[own_side]}"
         )
-    return filled
-
-
-def _unchecked(scenario: Scenario, groups: Sequence[Group]) -> tuple[str, ...]:
-    labels = {" / ".join(group) for group in groups}
-    absent = [label for label in scenario.expect.auctions if label not in labels] if scenario.expect else []
-    return (f"`expect` has figures for auctions that are not there: {listed(absent)}",) if absent else ()
-
-
-def _check_sides(scenario: Scenario, tables: Mapping[str, Table], keys: Mapping[str, str]) -> None:
-    for market, key in keys.items():
-        role = sides.MARKETS["buy" if scenario.layout.buys(market) else "sell"]
-        if key != market and key in sides.MARKETS.values() and key != role:
-            raise InputError(
-                f"{tables[market].file}: these are {key}, but the market {market!r} holds {role}"
-            )
-
-
-def _groups(read: Mapping[Table, TableBids]) -> Sequence[Group]:
-    split = {table: bids for table, bids in read.items() if bids.by}
-    if len({len(bids.by) for bids in split.values()}) > 1:
-        ways = "; ".join(f"{table.file} by {', '.join(bids.by)}" for table, bids in split.items())
-        raise InputError(
-            f"the tables are split into auctions in different ways: {ways}. "
-            "Give all the same --by, or --ignore a column that only some have"
-        )
-    return list(dict.fromkeys(group for bids in split.values() for group in bids.books)) or [()]
-
-
-def only_auction(found: Auctions) -> Scenario:
-    first = next(iter(found.values()))
-    if len(found) > 1:
-        raise InputError(
-            f"this holds {len(found):,} auctions ({'; '.join(first._readings)}). Pick one with --where "
-            "TITLE=VALUE; `run` clears them all, and `chainmarket.load(…, "
-            "by=TITLE)` gives a scenario for each"
-        )
-    return first
+    return book

@@ -12,9 +12,12 @@ from typing import Any, Literal, Protocol, TypedDict, Unpack, overload
 from pydantic import ValidationError
 
 from protocol_messages.limits import MAX_NAME_LENGTH
-from scenarios import documents, from_tables
+from scenarios import documents
+from scenarios.auctions import Auctions, only_auction
 from scenarios.errors import InputError
-from scenarios.from_tables import Auctions
+from scenarios.filling import fill, with_lanes
+from scenarios.market_bids import table_of
+from scenarios.origin import Origin
 from scenarios.plan import override
 from scenarios.problems import explain
 from scenarios.schema import Scenario
@@ -22,7 +25,16 @@ from scenarios.tables import sides
 from scenarios.tables.books import TableBids, read_bids
 from scenarios.tables.formats import packed
 from scenarios.tables.formats.opening import SUFFIXES, binary_suffix
-from scenarios.tables.options import Held, NamedColumn, Side, Table, TableOptions, is_data_frame
+from scenarios.tables.options import (
+    Held,
+    LaneRole,
+    LaneTable,
+    NamedColumn,
+    Side,
+    Table,
+    TableOptions,
+    is_data_frame,
+)
 from scenarios.text import as_text
 
 
@@ -70,6 +82,8 @@ class LoadOptions(TypedDict, total=False):
     no_header: bool | None
     cumulative: bool | None
     price_range: str | Sequence[Decimal | float | str] | None
+    lanes: File | None
+    lane_column: Mapping[LaneRole, str | int] | None
 
 
 def examples() -> dict[str, Path]:
@@ -120,7 +134,7 @@ def load(
     auctions = load_auctions(source, by, options)
     if by is not None:
         return {label or "": scenario for label, scenario in auctions.items()}
-    return from_tables.only_auction(auctions)
+    return only_auction(auctions)
 
 
 def load_auctions(source: File | None, by: Values | None, options: LoadOptions) -> Auctions:
@@ -135,30 +149,56 @@ def load_auctions(source: File | None, by: Values | None, options: LoadOptions) 
     label = str(source or "--book") if isinstance(source, str | os.PathLike | None) else str(path)
     found = _opened(source, path) if path else None
     if isinstance(found, Table):
-        table = found.with_defaults(reading)
-        read = {table: read_bids(table, warnings, chain and chain[-1:])}
-        scenario = _validated({"markets": _markets_in(table, read[table], chain, warnings)}, table.file)
-        tables = dict.fromkeys(read[table].markets, table)
-    elif path and chain is not None:
+        table, lanes = found.with_defaults(reading), _lane_table(None, Path(), options)
+        bids = read_bids(table, warnings, chain and chain[-1:], "always" if lanes else "never")
+        scenario = _validated({"markets": _markets_in(table, bids, chain, warnings)}, table.file)
+        scenario = _ready(scenario, Origin(label), lanes, options, warnings)
+        return with_lanes(scenario, dict.fromkeys(bids.markets, table), {table: bids}, reading, warnings)
+    if path and chain is not None:
         raise InputError("--chain orders the markets of a table or of --book; a scenario has its own order")
+    if path and found:
+        scenario = _from_document(path, found, reading, warnings)
     else:
-        if path and found:
-            scenario = _from_document(path, found, reading, warnings)
-        else:
-            scenario = _from_books(books or (), chain, warnings)
-        scenario._source = label
-        tables = from_tables.tables_of(scenario, path.parent if path else Path(), reading)
-        if not tables and (idle := [name for name in _ONLY_FOR_TABLES if getattr(reading, name)]):
-            raise InputError(
-                f"{source}: --{idle[0].replace('_', '-')} applies to tables, and this scenario names none"
-            )
-        read = from_tables.read_all(scenario, tables, reading, warnings)
-    if not chain:
+        scenario = _from_books(books or (), chain, warnings)
+    names_tables = any(table_of(market.bids) for market in scenario.markets)
+    if not names_tables and (idle := [name for name in _ONLY_FOR_TABLES if getattr(reading, name)]):
+        raise InputError(
+            f"{source}: --{idle[0].replace('_', '-')} applies to tables, and this scenario names none"
+        )
+    folder = path.parent if path else Path()
+    origin, lanes = Origin(label, (path,) if path else ()), _lane_table(scenario.lanes, folder, options)
+    return fill(_ready(scenario, origin, lanes, options, warnings), folder, reading, warnings)
+
+
+def _ready(
+    scenario: Scenario, origin: Origin, lanes: LaneTable | None, options: LoadOptions, warnings: list[str]
+) -> Scenario:
+    """With the options that stand for its own keys."""
+    if not options.get("chain"):
         warnings += sides.misplaced(scenario.layout)
-    scenario._source, scenario._warnings = label, tuple(warnings)
-    scenario._files = (*([path] if path else []), *(table.file for table in read))
-    scenario = override(scenario, lot=options.get("lot"), decimals=options.get("decimals"))
-    return from_tables.auctions(scenario, tables, read)
+    changes: dict[str, object] = {"lanes": lanes} if lanes else {}
+    if scenario.expect and options.get("lanes") is not None:
+        warnings.append("`expect` is not checked: it was written for other lanes")
+        changes["expect"] = None
+    scenario = scenario.model_copy(update=changes)
+    scenario._origin = origin
+    return override(scenario, lot=options.get("lot"), decimals=options.get("decimals"))
+
+
+def _lane_table(written: object, folder: Path, options: LoadOptions) -> LaneTable | None:
+    """The one that --lanes names, or else the scenario's own."""
+    given, columns = options.get("lanes"), options.get("lane_column") or {}
+    if given is None and not isinstance(written, LaneTable):
+        if columns:
+            raise InputError("--lane-column applies to a table of lanes; name one with --lanes")
+        return None
+    terms: dict[str, object] = {"file": given, "column": columns}
+    if given is None and isinstance(written, LaneTable):
+        terms = dict(written) | {"file": folder / written.file, "column": {**written.column, **columns}}
+    try:
+        return LaneTable.model_validate(terms)
+    except ValidationError as error:
+        raise explain(error, "the options for lanes") from None
 
 
 def _path_of(source: File | None) -> Path | None:
@@ -271,6 +311,6 @@ def _markets_in(
     names = list(chain or bids.markets)
     if left_out := [name for name in bids.markets if name not in names]:
         raise InputError(f"{table.file}: --chain leaves out the market {left_out[0]!r}")
-    present = {name for books in bids.books.values() for name in books}
-    warnings += (f"{table.file} has no bids for the market {name!r}" for name in names if name not in present)
+    absent = [] if bids.zones else [name for name in names if name not in bids.books.markets]
+    warnings += (f"{table.file} has no bids for the market {name!r}" for name in absent)
     return [{"name": name, "bids": ()} for name in names]

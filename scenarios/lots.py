@@ -45,11 +45,11 @@ def on_one_scale(
     lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *lanes_lots]))
     for index, lane in enumerate(lanes):
         if places(lane.cost) > price_places:
-            raise ValueError(
-                f"lanes[{index}].cost: it has more than {price_places} decimal places; raise `decimals`"
-            )
+            cause = f"it has more than {price_places} decimal places, on {lane.title}; raise `decimals`"
+            raise ValueError(f"lanes[{index}].cost: {cause}")
         if to_lots(lane.capacity or 0, lot) is None:
-            raise ValueError(f"lanes[{index}].capacity: it is no multiple of the lot, {plain(lot)}")
+            cause = f"it is no multiple of the lot, {plain(lot)}, on {lane.title}"
+            raise ValueError(f"lanes[{index}].capacity: {cause}")
     return {name: _in_lots(name, book, lot) for name, book in rounded.items()}, price_places, lot
 
 

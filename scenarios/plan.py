@@ -20,14 +20,17 @@ from protocol_messages.amounts import ONE
 from protocol_messages.layout import Layout
 from protocol_messages.limits import MAX_BIDS, MAX_TOTAL_BIDS
 from protocol_messages.settings import CoinSide, Exchange, Protocol, Settings, Ties
-from scenarios import from_tables
+from scenarios.auctions import only_auction
 from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError
+from scenarios.filling import files_named, fill
 from scenarios.lots import on_one_scale
 from scenarios.market_bids import book_of
+from scenarios.origin import Origin
 from scenarios.problems import explain
 from scenarios.schema import Expect, Scenario
-from scenarios.tables.options import TableOptions
+from scenarios.tables.options import LaneTable, TableOptions
+from scenarios.zoning import zone_of
 
 
 class Overrides(TypedDict, total=False):
@@ -56,19 +59,16 @@ class Plan:
     network: Network | None
     expect: Expect | None
     warnings: tuple[str, ...]
-    readings: tuple[str, ...] = ()
-    """How each table was read."""
-    files: tuple[Path, ...] = ()
-    """All that were read."""
+    origin: Origin = field(default_factory=Origin)
     good_names: Mapping[str, str] = field(default_factory=dict)
     """The scenario's own name for each good of the layout, if it names them."""
+    zones: Mapping[str, str] = field(default_factory=dict)
+    """By market, if the scenario names goods: the one that it makes, or that its consumers use."""
 
 
 def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
-    warnings = list(written._warnings)
-    scenario = override(written, **overrides)
-    settings = terms_for(scenario)
-    scenario = _with_tables_read(scenario, warnings)
+    scenario = _with_tables_read(override(written, **overrides))
+    settings, warnings = terms_for(scenario), list(scenario._origin.warnings)
     seed = scenario.seed
     if seed is None and _is_drawn(scenario):
         seed = fresh_seed()  # bids are drawn before the coin service could choose one
@@ -77,7 +77,7 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
             _books(scenario, seed or 0),
             scenario.decimals,
             scenario.lot,
-            scenario.lanes,
+            settings.lanes,
             warnings,
             tables_may_keep_more="decimals" not in scenario.model_fields_set,
         )
@@ -98,18 +98,17 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
         scenario.network,
         expect,
         tuple(warnings),
-        scenario._readings,
-        scenario._files,
+        scenario._origin,
         {settings.layout.makes[m.name] or "": m.makes for m in scenario.markets if m.makes},
+        {market.name: zone for market in scenario.markets if (zone := zone_of(market))},
     )
 
 
-def _with_tables_read(scenario: Scenario, warnings: list[str]) -> Scenario:
+def _with_tables_read(scenario: Scenario) -> Scenario:
     """A scenario that was made in Python may still name tables."""
-    if not (tables := from_tables.tables_of(scenario, Path(), TableOptions())):
-        return scenario
-    read = from_tables.read_all(scenario, tables, TableOptions(), warnings)
-    return from_tables.only_auction(from_tables.auctions(scenario, tables, read))
+    if files_named(scenario):
+        return only_auction(fill(scenario, Path(), TableOptions(), list(scenario._origin.warnings)))
+    return scenario
 
 
 @contextmanager
@@ -119,13 +118,15 @@ def _blaming(scenario: Scenario) -> Iterator[None]:
     except InputError:
         raise
     except ValidationError as error:
-        raise explain(error, scenario._source or scenario.name) from None
+        raise explain(error, scenario._title) from None
     except ValueError as error:
-        raise InputError(f"{scenario._source or scenario.name}: {error}") from None
+        raise InputError(f"{scenario._title}: {error}") from None
 
 
 def terms_for(scenario: Scenario, **overrides: Unpack[Overrides]) -> Settings:
     """Raises InputError if the rule, the protocol and the chain do not go together."""
+    if isinstance(scenario.lanes, LaneTable):
+        scenario = _with_tables_read(scenario)
     with _blaming(scenario):
         return _settings(override(scenario, **overrides))
 
@@ -171,13 +172,9 @@ def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
     elif changes.get("protocol") == "symmetric":
         changes["pivot"] = None
     try:
-        given = {key: getattr(scenario, key) for key in scenario.model_fields_set}
-        changed = Scenario.model_validate(given | changes)
+        return scenario._changed(**changes)
     except ValidationError as error:
-        raise explain(error, f"options for {scenario._source or scenario.name}") from None
-    changed._source, changed._warnings = scenario._source, scenario._warnings
-    changed._readings, changed._files = scenario._readings, scenario._files
-    return changed
+        raise explain(error, f"options for {scenario._title}") from None
 
 
 def _is_drawn(scenario: Scenario) -> bool:

@@ -16,12 +16,13 @@ from scenarios.distributions import BY_NAME
 from scenarios.documents import line_of
 from scenarios.errors import InputError
 from scenarios.schema import Expect, Market, Scenario
-from scenarios.tables.options import Table
+from scenarios.tables.options import LaneTable, Table
 
 _SHOWN = 8
 _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "markets": Market,
-    "lanes": Lane,
+    "<lanes>": Lane,
+    "<lane-table>": LaneTable,
     "expect": Expect,
     "network": Network,
     "links": LinkConditions,
@@ -31,6 +32,8 @@ _MODEL_UNDER: dict[str, type[BaseModel]] = {
     **BY_NAME,
 }
 _UNION_TAGS = {
+    "<lanes>",
+    "<lane-table>",
     "<named>",
     "<steps>",
     "<unnamed>",

@@ -1,25 +1,37 @@
 """The scenario: a chain, its bids and the terms on which it clears."""
 
 from collections import Counter
+from collections.abc import Mapping
 from functools import lru_cache
-from pathlib import Path
+from os import PathLike
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    PrivateAttr,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from broker.conditions import Network
 from protocol_messages import chain
 from protocol_messages.amounts import Amount
 from protocol_messages.causes import in_our_words
-from protocol_messages.chain import Lanes, Stage, Stages, Uses
+from protocol_messages.chain import Lane, Lanes, Stage, Stages, Uses
 from protocol_messages.layout import Layout, layout_of
 from protocol_messages.layout_check import check_layout, simplest_stages
+from protocol_messages.limits import MAX_LANES
 from protocol_messages.model import Decimals, Lot, Model, Name, Seed, Share
 from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
 from scenarios.bids import WrittenQuantity
 from scenarios.market_bids import Bids
-from scenarios.tables.options import Title
+from scenarios.origin import Origin
+from scenarios.tables.options import LaneTable, Title, is_data_frame
 
 FORMAT_VERSION = 1
 
@@ -52,6 +64,23 @@ class Market(Model):
     makes: Name | None = Field(default=None, exclude_if=lambda makes: makes is None)
 
     _reworded = model_validator(mode="wrap")(in_our_words)
+
+
+def _lanes_form(given: object) -> str:
+    is_a_table = isinstance(given, str | PathLike | LaneTable) or is_data_frame(given)
+    return "<lane-table>" if is_a_table or (isinstance(given, Mapping) and "file" in given) else "<lanes>"
+
+
+WrittenLanes = Annotated[
+    Annotated[tuple[Lane, ...], Field(max_length=MAX_LANES), Tag("<lanes>")]
+    | Annotated[
+        LaneTable,
+        BeforeValidator(lambda given: given, json_schema_input_type=str | LaneTable),
+        Tag("<lane-table>"),
+    ],
+    Discriminator(_lanes_form),
+    Field(exclude_if=lambda lanes: not lanes),
+]
 
 
 class Figures(Model):
@@ -134,16 +163,11 @@ class Scenario(Model):
     coin: CoinSide | None = None
     allow_inconsistent: bool = False
     markets: tuple[Market, ...]
-    lanes: Lanes = ()
+    lanes: WrittenLanes = ()
     network: Network | None = None
     expect: Expect | None = None
 
-    _source: str | None = PrivateAttr(default=None)
-    """The file that it came from, for error messages."""
-    _warnings: tuple[str, ...] = PrivateAttr(default=())
-    _readings: tuple[str, ...] = PrivateAttr(default=())
-    """How each of its tables was read."""
-    _files: tuple[Path, ...] = PrivateAttr(default=())
+    _origin: Origin = PrivateAttr(default=Origin())
 
     @field_validator("markets")
     @classmethod
@@ -153,7 +177,8 @@ class Scenario(Model):
 
     @model_validator(mode="after")
     def _names_are_markets(self) -> Self:
-        check_layout(layout_of(_stages(tuple(map(_place, self.markets))), self.lanes))
+        if not isinstance(self.lanes, LaneTable):  # otherwise, once that has been read
+            check_layout(layout_of(_stages(tuple(map(_place, self.markets))), self.lanes))
         names = [market.name for market in self.markets]
         network, expect = self.network or Network(), self.expect or Expect()
         services = [*names, COIN, RUN]
@@ -178,7 +203,24 @@ class Scenario(Model):
 
     @property
     def layout(self) -> Layout:
-        return _layout(tuple(map(_place, self.markets)), self.lanes)
+        """While a table of lanes is unread, it has the markets alone."""
+        places = tuple(map(_place, self.markets))
+        return (
+            layout_of(_stages(places)) if isinstance(self.lanes, LaneTable) else _layout(places, self.lanes)
+        )
+
+    @property
+    def _title(self) -> str:
+        """What errors call it."""
+        return self._origin.source or self.name
+
+    def _changed(self, **changes: object) -> "Scenario":
+        """Unlike `model_copy`, it checks them. Raises ValidationError."""
+        changed = Scenario.model_validate(
+            {key: getattr(self, key) for key in self.model_fields_set} | changes
+        )
+        changed._origin = self._origin
+        return changed
 
 
 def without_bids(stages: Stages) -> tuple[Market, ...]:

@@ -37,7 +37,7 @@ def audit(
 
     loaded = tables.one_auction(scenario).model_copy(update={"expect": None})
     plan = prepare(loaded, **overrides)
-    errors.tell(plan.readings, plan.warnings)
+    errors.tell(plan.origin.readings, plan.warnings)
     with terminal.progress("trying lies", 1) as advance:
         found = audit(plan, bidders, advance)
     if as_json:

@@ -46,7 +46,7 @@ def compose(
     else:
         folder = f"./{relative(path.parent)}"
         text = compose_file(
-            layout, relative(context), f"/work/{path.name}", folder, owner_to_run_as(plan.files)
+            layout, relative(context), f"/work/{path.name}", folder, owner_to_run_as(plan.origin.files)
         )
     with files.output(output) as file:
         file.write(text)

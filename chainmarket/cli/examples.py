@@ -13,9 +13,10 @@ def examples(
     name: Annotated[str | None, typer.Argument(help="The example to print or copy.")] = None,
     file: Annotated[Path | None, typer.Argument(help="Where to copy it: a new file, or a folder.")] = None,
 ) -> None:
-    """List the bundled scenarios, or copy one out to edit, with its table if it has one."""
+    """List the bundled scenarios, or copy one out to edit, with its tables if it has any."""
     from chainmarket.presentation import terminal
     from scenarios import load
+    from scenarios.filling import files_named
 
     bundled = load.examples()
     if name is None:
@@ -28,7 +29,8 @@ def examples(
         file /= bundled[name].name
     copies = {bundled[name]: file}
     if file is not None:
-        copies |= {table: file.with_name(table.name) for table in bundled[name].parent.glob(f"{name}.csv")}
+        tables = files_named(load.as_written(bundled[name])).values()
+        copies |= {bundled[name].parent / table: file.with_name(table.name) for table in tables}
     for copy in copies.values():
         if copy is not None and copy.exists():
             raise InputError(f"{copy}: the file exists already; give another name")

@@ -136,7 +136,8 @@ def result(
     as_json: options.Json = False,
 ) -> None:
     """Show a recorded round as `run` would."""
-    from chainmarket.cli.common.results import present, write_awards_file
+    from chainmarket.cli.common.results import present
+    from chainmarket.presentation.awards_file import write_awards
     from chainmarket.presentation.terminal import warn
     from chainmarket.standing.history import result_in
 
@@ -154,9 +155,9 @@ def result(
         raise UnfinishedError(
             f"the recording lacks the awards; `chainmarket round status {entry.id}` has the prices"
         )
-    if awards:
-        files.check_writable(awards)
-        write_awards_file({None: recorded}, awards)
+    if awards and recorded.status != "aborted":
+        with files.output(awards) as file:
+            write_awards(recorded, file.buffer)
     raise typer.Exit(present(recorded, as_json))
 
 

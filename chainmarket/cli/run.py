@@ -2,18 +2,15 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from chainmarket.cli.common import figures, files, options
+from chainmarket.cli.common import errors, figures, files, options
 from chainmarket.cli.common.connection import Connecting
 from chainmarket.cli.common.tables import Tables
 from chainmarket.cli.common.terms import Terms
 from scenarios.errors import InputError
-
-if TYPE_CHECKING:
-    from scenarios.plan import Plan
 
 
 def run(
@@ -28,7 +25,8 @@ def run(
     overrides: Terms,
     allow_inconsistent: options.AllowInconsistent = False,
     transport: Annotated[
-        Literal["mqtt", "memory"], typer.Option(help="Processes and a broker, or the simulated network.")
+        Literal["mqtt", "memory", "central"],
+        typer.Option(help="Processes and a broker, the simulated network, or no messages at all."),
     ] = "mqtt",
     connection: Connecting,
     attach: Annotated[bool, typer.Option("--attach", help="Use the markets standing at --broker.")] = False,
@@ -38,7 +36,13 @@ def run(
     ] = None,
     redact: options.Redact = False,
     awards: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write every bid's award.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw each market's curves.")] = None,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write each market's price in each auction.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Draw each market's curves; of several auctions, the prices."),
+    ] = None,
     steps: options.Steps = False,
     tables: Tables,
     as_json: options.Json = False,
@@ -53,60 +57,46 @@ def run(
     # First of all, so that it starts up while the imports below and the scenario load.
     launcher = context.with_resource(closing(Launcher())) if transport == "mqtt" and not attach else None
 
-    from broker import loop
-    from chainmarket.cli.common import summary
-    from chainmarket.cli.common.plans import plans_for, tell
-    from chainmarket.cli.common.results import present, write_awards_file
+    from chainmarket.cli.common import clearing
+    from chainmarket.cli.common.outputs import Wanted
+    from chainmarket.cli.common.plans import warnings_of
     from chainmarket.presentation import terminal
-    from chainmarket.running.memory import run_all_in_memory
-    from chainmarket.running.mqtt import run_all_over_mqtt
     from chainmarket.running.options import RunOptions
     from scenarios.load import expand
+    from scenarios.plans import Plans
 
-    if attach and transport == "memory":
+    if attach and transport != "mqtt":
         raise InputError("--attach works with --transport mqtt")
-    files.check_writable(trace, awards)
+    for_messages = {"--trace": trace, "--timeout": timeout, "--steps": steps, "--redact": redact}
+    if transport == "central" and (idle := [flag for flag, given in for_messages.items() if given]):
+        raise InputError(
+            f"{idle[0]} is about messages, and --transport central sends none; use memory or mqtt"
+        )
+    files.check_writable(trace, awards, prices)
     figures.check_outputs(None, plot)
-    how = RunOptions(timeout, trace, redact, steps)
-    where = connection.broker() if connection.url else None
     overrides["allow_inconsistent"] = allow_inconsistent or None
     sources = [source for given in scenarios or () for source in expand(given)]
-    several = sources != (scenarios or [])[:1]
-    if several and (trace or awards or plot):
-        raise InputError("--trace, --awards and --plot take one scenario at a time")
+    several, wanted = sources != (scenarios or [])[:1], Wanted(awards, prices, plot, trace)
+    if several and any(wanted):
+        raise InputError("--trace, --awards, --prices and --plot take one scenario at a time")
+    where = connection.broker() if connection.url else None
+    how = clearing.Transport(
+        transport, RunOptions(timeout, trace, redact, steps), where, attach, None if several else launcher
+    )
 
-    def clear(source: str | None) -> summary.Cleared:
+    def plans_of(source: str | None) -> Plans:
         with terminal.progress("reading the bids", quiet=several):
-            plans = plans_for(tables.auctions(source), overrides)
-        _refuse_overwriting([trace, awards], plans)
-        if plot and None not in plans:
-            raise InputError("--plot draws one auction; pick one with --where TITLE=VALUE")
-        tell(plans, source if several else None, transport)
-        rounds = list(plans.values())
-        bids = sum(len(book) for plan in rounds for book in plan.books.values())
-        with terminal.progress(f"clearing {bids:,} bids in {len(rounds[0].books)} markets", quiet=several):
-            if transport == "memory":
-                results = run_all_in_memory(rounds, how)
-            else:
-                results = loop.run(
-                    run_all_over_mqtt(rounds, how, where, attach, None if several else launcher)
-                )
-        return dict.fromkeys(plans) | dict(zip(plans, results, strict=False))
+            plans = Plans(tables.auctions(source), overrides)
+            wanted.check_against(plans.first.origin.files)
+            warnings = warnings_of(plans, transport)
+        errors.tell(
+            plans.first.origin.readings, (f"{source}: {each}" if several else each for each in warnings)
+        )
+        return plans
 
     if several:
-        raise typer.Exit(summary.run_suite(sources, clear, as_json))
-    cleared = clear(sources[0] if sources else None)
-    if awards:
-        write_awards_file(cleared, awards)
-    if result := cleared.get(None):
-        if plot and result.status != "aborted":
-            result.plot().savefig(plot)
-        raise typer.Exit(present(result, as_json))
-    raise typer.Exit(summary.present_groups(sources[0] if sources else "--book", cleared, as_json))
-
-
-def _refuse_overwriting(outputs: list[Path | None], plans: dict[str | None, "Plan"]) -> None:
-    for output in filter(None, outputs):
-        for file in next(iter(plans.values())).files:
-            if output.exists() and output.samefile(file):
-                raise InputError(f"{file}: this is the scenario itself, or its table; write to another file")
+        raise typer.Exit(clearing.run_suite(sources, plans_of, how, as_json))
+    plans = plans_of(sources[0] if sources else None)
+    if list(plans) == [None]:
+        raise typer.Exit(clearing.run_one(plans, how, wanted, as_json))
+    raise typer.Exit(clearing.run_auctions(sources[0] if sources else "--book", plans, how, wanted, as_json))

@@ -50,7 +50,7 @@ def serve(
     from scenarios.plan import prepare
 
     plan = prepare(next(iter(load_auctions(scenario, None, {}).values())))
-    errors.tell(plan.readings, plan.warnings)
+    errors.tell(plan.origin.readings, plan.warnings)
     if host in ("0.0.0.0", "::") and not public_url:
         warn("other machines get in only under a name that the console knows; give it with --public-url")
 

@@ -34,23 +34,25 @@ def verify(
 
     Exits 1 if there is one. Any choice among equal bids is accepted.
     """
-    from chainmarket.cli.common.plans import plans_for, tell
+    from chainmarket.cli.common.plans import warnings_of
     from chainmarket.presentation import terminal
     from chainmarket.verification import verdict
     from chainmarket.verification.reading import read_awards
     from protocol_messages.amounts import plain
+    from scenarios.plans import Plans
     from scenarios.tables.options import Table
 
     if len(files) != (1 if tables.books else 2):
         raise InputError("give a scenario and then its awards file; with --book, just the awards file")
     overrides["allow_inconsistent"] = allow_inconsistent or None
     auctions = tables.auctions(None if tables.books else files[0])
-    plans = plans_for(
+    planned = Plans(
         {label: own.model_copy(update={"expect": None}) for label, own in auctions.items()}, overrides
     )
+    plans = dict(planned)
     if overrides["seed"] is None and any(plans[label].seed != own.seed for label, own in auctions.items()):
         raise InputError(f"{files[0]}: its bids are drawn at random; say which draw with --seed N")
-    tell(plans)
+    errors.tell(planned.first.origin.readings, warnings_of(planned))
     awards, warnings = Path(files[-1]), list[str]()
     with terminal.progress("proving every price"):
         given = read_awards(Table(file=awards), plans, warnings)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import BinaryIO
 
 import numpy as np
@@ -20,18 +19,18 @@ _BYTES_A_ROW = 150
 _SURELY_HARMLESS = r"^[A-Za-z0-9#][ -~]*$"
 
 
-def write_awards(results: Mapping[str | None, Result], out: BinaryIO) -> None:
-    """`results` are by group; the one result of a plain run is under None."""
-    titles = ["market", *Award._fields, *([] if None in results else ["group"])]
-    out.write(f"{','.join(titles)}\n".encode())
-    for group, result in results.items():
-        for market in result.markets:
-            for start in range(0, len(market.awards), _CHUNK):
-                rows = _rows(market, slice(start, min(start + _CHUNK, len(market.awards))))
-                if group is not None:
-                    rows = rows.with_columns(group=pl.lit(cell(group)))
-                out.flush()
-                rows.write_csv(out, include_header=False, float_scientific=False)
+def write_awards(result: Result, out: BinaryIO, group: str | None = None, header: bool = True) -> None:
+    """`group` is its label, if it is one of several auctions."""
+    if header:
+        titles = ["market", *Award._fields, *([] if group is None else ["group"])]
+        out.write(f"{','.join(titles)}\n".encode())
+    for market in result.markets:
+        for start in range(0, len(market.awards), _CHUNK):
+            rows = _rows(market, slice(start, min(start + _CHUNK, len(market.awards))))
+            if group is not None:
+                rows = rows.with_columns(group=pl.lit(cell(group)))
+            out.flush()
+            rows.write_csv(out, include_header=False, float_scientific=False)
 
 
 def _rows(market: MarketResult, bids: slice) -> pl.DataFrame:

@@ -21,25 +21,35 @@ from protocol_messages.amounts import exact, plain
 from protocol_messages.layout import Layout
 from protocol_messages.live import RoundState
 from protocol_messages.settings import Settings
+from scenarios.tables.zones import market_in
 
 _BIDS_SHOWN = 4
 _REASONS_SHOWN = 8
 
 
-def terms(settings: Settings) -> str:
+def terms(settings: Settings, is_central: bool = False) -> str:
     rule = settings.rule
     if parameter := rule in BUILT_IN and BUILT_IN[rule].parameter:
         rule += f" ({'α' if parameter == 'alpha' else parameter} = {plain(getattr(settings, parameter))})"
+    lots = f", lots of {plain(settings.lot)}" if settings.lot != 1 else ""
+    if is_central:
+        return f"{rule}, cleared centrally{lots}"
     protocol = "Symmetric Protocol" if settings.pivot is None else f"Pivot Protocol (pivot: {settings.pivot})"
     exchange = "whole curves" if settings.exchange == "curves" else "binary search"
-    return f"{rule}, {protocol}, {exchange}" + (
-        f", lots of {plain(settings.lot)}" if settings.lot != 1 else ""
-    )
+    return f"{rule}, {protocol}, {exchange}{lots}"
 
 
-def heading(settings: Settings) -> Group:
-    title = Text.assemble(text(settings.name, "bold"), text(f": {terms(settings)}"))
-    return Group(title, text(settings.layout.describe()))
+def heading(settings: Settings, is_central: bool) -> Group:
+    title = Text.assemble(text(settings.name, "bold"), text(f": {terms(settings, is_central)}"))
+    return Group(title, text(_shape(settings.layout)))
+
+
+def _shape(layout: Layout) -> str:
+    """Zones' markets say their place in their names."""
+    zoned = [market_in(zone, buys) for zone in layout.goods for buys in (False, True)]
+    if layout.markets == zoned:
+        return f"{count(len(layout.goods), 'zone')} and {count(len(layout.lanes), 'lane')}"
+    return layout.describe()
 
 
 def notes(remarks: Iterable[str]) -> Group:
@@ -53,7 +63,7 @@ def check_table(checks: Iterable[Check]) -> Table:
 
 @exact
 def report(result: Result) -> Group:
-    sections: list[RenderableType] = [heading(result.settings)]
+    sections: list[RenderableType] = [heading(result.settings, result.run.is_central)]
     if result.status == "cleared":
         sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
         sections += _reasons(result)

@@ -42,21 +42,24 @@ def warn(message: str) -> None:
 
 @contextmanager
 def progress(
-    what: str, total: float | None = None, *, quiet: bool = False
+    what: str, total: float | None = None, *, counted: bool = False, quiet: bool = False
 ) -> Iterator[Callable[[float], None]]:
-    """A bar on standard error, if that is a terminal. Yields the function that advances it."""
+    """A bar on standard error, if that is a terminal. Yields the function that advances it.
+
+    If it is `counted`, it says how many of how many, and the time left.
+    """
     where = console(stderr=True)
     if quiet or not where.is_terminal:
         yield lambda _: None
         return
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich import progress as bars
 
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
-    with Progress(*columns, console=where, transient=True, redirect_stdout=False) as bar:
+    columns = [bars.TextColumn("{task.description}", markup=False), bars.BarColumn()]
+    if counted:
+        columns.append(bars.TextColumn("{task.completed:,.0f} of {task.total:,.0f},"))
+        columns += [bars.TimeRemainingColumn(), bars.TextColumn("left")]
+    else:
+        columns += [bars.TaskProgressColumn(), bars.TimeElapsedColumn()]
+    with bars.Progress(*columns, console=where, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(printable(what), total=total)
         yield lambda amount: bar.advance(task, amount)

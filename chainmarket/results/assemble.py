@@ -8,7 +8,7 @@ from typing import Literal
 from chainmarket import solver
 from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
 from chainmarket.results.awards import Awards
-from chainmarket.results.checks import Check, check_outcome
+from chainmarket.results.checks import Check, check_outcome, check_trades
 from chainmarket.results.proving import prove
 from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.book import Book
@@ -76,8 +76,8 @@ def result_of(
     quantity = awarded.quantity if awarded else to_quantity(0, settings.lot)
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
-    is_solved = run.transport == "none"  # by the central solver, which need not be asked again
-    is_optimal = is_solved and settings.rule in BUILT_IN and find(settings.rule).efficient
+    # The central solver need not be asked again. If it is wrong, the check `optimal` finds no certificate.
+    is_optimal = run.is_central and settings.rule in BUILT_IN and find(settings.rule).efficient
     optimum = (
         solver.Optimum(welfare, awarded.quantities)
         if awarded and is_optimal
@@ -93,7 +93,7 @@ def result_of(
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
-        checks=[*check_outcome(outcome), *prove(outcome, optimum)] if outcome and not is_solved else [],
+        checks=_checks(outcome, optimum, run) if outcome else [],
         notes=[*blame_empty(empty), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else (), awarded.goods if awarded else {}),
         goods=good_results(settings, awarded.goods, good_names) if awarded else (),
@@ -102,6 +102,12 @@ def result_of(
     if outcome and expect:
         return replace(result, checks=[*result.checks, expectations(expect, result)])
     return result
+
+
+def _checks(outcome: Outcome, optimum: solver.Optimum, run: RunInfo) -> list[Check]:
+    if run.transport == "none":
+        return []
+    return [*(check_trades if run.is_central else check_outcome)(outcome), *prove(outcome, optimum)]
 
 
 def blame_empty(markets: Sequence[str]) -> list[str]:

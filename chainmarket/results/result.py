@@ -1,6 +1,6 @@
 """The result of a run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -251,11 +251,13 @@ class Result(Tabular):
 
 
 class AbortedError(UnfinishedError):
-    """The round could not finish, and nothing was awarded."""
+    """The round could not finish, and nothing was awarded in it."""
 
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
+    def __init__(self, result: Result, finished: Mapping[str, Result] | None = None) -> None:
+        super().__init__(result, finished)
         self.result = result
+        self.finished = finished
+        """The `Results` of the auctions before it, if there were any."""
 
     def __str__(self) -> str:
         return f"the round was aborted, and nothing is awarded: {self.result.reason}"

@@ -1,23 +1,23 @@
 """A round on the simulated network."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import closing
 
 from broker.conditions import Network
 from broker.simulated import SimulatedNetwork
 from chainmarket.results.assemble import assemble
+from chainmarket.results.cleared import Cleared, Take
 from chainmarket.results.result import Result
 from chainmarket.running.options import RunOptions
 from chainmarket.running.services import addresses, service
 from chainmarket.traces.recorder import Recorder
 from market_node.coin.coin import fresh_seed
-from market_node.leader.scenario import ScenarioLeader
+from market_node.leader.scenario import ScenarioLeader, ScenarioRound
 from market_node.service.memory_store import MemoryStore
 from market_node.service.round import ServiceState
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
-from protocol_messages.forms import Audience
 from protocol_messages.topics import RUN
 from scenarios.plan import Plan
 
@@ -33,7 +33,7 @@ class Simulation:
         seed: int,
         timeout: float,
         recorder: Recorder | None = None,
-        audience: Audience = "this-release",
+        steps_above: int = 0,
         round_id: str | None = None,
     ) -> None:
         self._plan = plan
@@ -46,10 +46,11 @@ class Simulation:
         for address in addresses(plan.settings.chain):
             self._start(address)
         toss = Toss(settings=plan.settings, seed=seed, forced=plan.coin, lifetime=timeout)
-        leader = ScenarioLeader(
-            self._state(RUN), round_id or f"sim-{seed}", toss, plan.books, audience, now=0
+        leader = ScenarioLeader(self._state(RUN), now=0)
+        self.round = ScenarioRound(
+            leader.state, round_id or f"sim-{seed}", toss, plan.books, steps_above, 0, plan.origin.lanes_vary
         )
-        self.round = leader.round
+        leader.lead(self.round, now=0)
         self.network.attach(leader)
 
     def restart(self, address: str) -> None:
@@ -74,20 +75,21 @@ class Simulation:
 
 
 def run_in_memory(plan: Plan, options: RunOptions) -> Result:
-    return run_all_in_memory([plan], options)[0]
+    results: list[Result] = []
+    run_all_in_memory({None: plan}, options, lambda cleared: results.append(cleared.result))
+    return results[0]
 
 
-def run_all_in_memory(plans: Sequence[Plan], options: RunOptions) -> list[Result]:
-    results = []
+def run_all_in_memory(plans: Mapping[str | None, Plan], options: RunOptions, take: Take) -> None:
     with options.recording() as sink:
-        for number, plan in enumerate(plans, 1):
+        for number, (label, plan) in enumerate(plans.items(), 1):
             seed = fresh_seed() if plan.seed is None else plan.seed
             round_id = f"sim-{seed}-{number}" if len(plans) > 1 else f"sim-{seed}"
             recorder = Recorder(sink, "memory", 0, (round_id, plan.settings)) if sink else None
-            audience = options.audience(plan.settings, shared_broker=False)
+            steps_above = options.steps_above(plan.settings, shared_broker=False)
             timeout = options.timeout or DEFAULT_TIMEOUT
-            with closing(Simulation(plan, seed, timeout, recorder, audience, round_id)) as simulation:
-                results.append(simulation.run())
+            with closing(Simulation(plan, seed, timeout, recorder, steps_above, round_id)) as simulation:
+                result = simulation.run()
                 if recorder:
                     recorder.conclude(simulation.round.decided(Verdict), simulation.network.now)
-    return results
+            take(Cleared(label, plan, result))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chainmarket.traces.format import Sink, writing
 from chainmarket.traces.redact import redacting
-from protocol_messages.forms import Audience, audience
+from protocol_messages.forms import steps_threshold
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 
@@ -25,8 +25,8 @@ class RunOptions:
         if self.timeout is not None and not 0 < self.timeout < math.inf:
             raise InputError(f"the timeout is a number of seconds above 0, not {self.timeout}")
 
-    def audience(self, settings: Settings, shared_broker: bool) -> Audience:
-        return audience(settings, self.steps, overheard=shared_broker or self.trace is not None)
+    def steps_above(self, settings: Settings, shared_broker: bool) -> int:
+        return steps_threshold(settings, self.steps, overheard=shared_broker or self.trace is not None)
 
     @contextmanager
     def recording(self) -> Iterator[Sink | None]:

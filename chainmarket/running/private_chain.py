@@ -23,9 +23,9 @@ from chainmarket.running.children import allow_many_files, run_broker, start, ta
 from chainmarket.running.launch_plan import BROKER, LaunchPlan
 from chainmarket.running.services import addresses, service
 from market_node.rules.registry import register_rule
-from market_node.service.memory_store import MemoryStore
+from market_node.service.memory_store import ForgetfulStore
 from market_node.service.round import ServiceState
-from protocol_messages.brief import chain_digest
+from protocol_messages.brief import chain_digest, markets_digest
 from protocol_messages.layout import layout_of
 
 
@@ -34,9 +34,9 @@ def main() -> None:
     if not (line := from_run.readline()):
         return  # the run ended before it needed a chain
     launch = LaunchPlan.model_validate_json(line)
-    chain_digest(
-        layout_of(launch.chain, launch.lanes)
-    )  # worked out once, for all the children that are forked
+    # Worked out once, for all the children that are forked.
+    chain_digest(layout_of(launch.chain, launch.lanes))
+    markets_digest(launch.chain)
     # Imports make no garbage. Frozen, they stay in pages that the children's collectors never write to.
     gc.freeze()
     gc.enable()
@@ -75,7 +75,7 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
 
     async def serve() -> None:
         state = ServiceState(
-            address, layout_of(launch.chain, launch.lanes), MemoryStore(), Pace.among(len(launch.chain))
+            address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), Pace.among(len(launch.chain))
         )
         await Link(service(state, time.time()), launch.broker).run()
 

@@ -8,7 +8,7 @@ from broker.address import Broker
 from chainmarket.standing.bidder import submit
 from chainmarket.standing.client import PATIENCE, Client, Note, connected_client
 from protocol_messages.control import Ping, Status
-from protocol_messages.forms import STEPS_ABOVE, audience
+from protocol_messages.forms import steps_threshold
 from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, Remove, RoundState
 from protocol_messages.messages import Message
 from protocol_messages.settings import Ties
@@ -48,7 +48,7 @@ async def open_round(
             timeout=timeout,
             seed=plan.seed,
             forced=plan.coin,
-            steps_above=STEPS_ABOVE[audience(plan.settings, steps, overheard=True)],
+            steps_above=steps_threshold(plan.settings, steps, overheard=True),
         )
         await _until(client, round_id, request, _ANY, PATIENCE)
         return (await _until(client, round_id, Ask(), _ANY - {"opening"}, None))[1]

@@ -75,7 +75,7 @@ class CoordinatedRound(LeaderRound):
         )
         self.state.note(market, self.id, noted)
 
-    def on_status(self, sender: str, status: Status | Present) -> None:
+    def on_status(self, sender: str, status: Status | Present, was_asked: bool = True) -> None:
         super().on_status(sender, status)
         # Only an answer after the close is surely no answer to the first roll call.
         if self.is_last_call and self.heard(sender, Ready) and status.waiting is None:

@@ -10,9 +10,9 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
-from market_node.service.follower import misfit
+from market_node.leader.roll import Roll
 from market_node.service.round import Round, ServiceState
-from protocol_messages.brief import chain_digest, in_brief, is_long
+from protocol_messages.brief import in_brief
 from protocol_messages.coin import Commitment, Reveal, Toss
 from protocol_messages.control import (
     Allocation,
@@ -21,17 +21,15 @@ from protocol_messages.control import (
     Done,
     Failed,
     Open,
-    Ping,
     Present,
     Ready,
     Report,
-    RollCall,
     Status,
     Verdict,
     shipped_in,
 )
 from protocol_messages.layout import Layout
-from protocol_messages.topics import COIN, SERVICES, market_address, name_of
+from protocol_messages.topics import COIN, market_address, name_of
 
 log = logging.getLogger("chainmarket.round")
 
@@ -51,7 +49,15 @@ def disagreement(layout: Layout, lots: Mapping[str, int], shipped: Sequence[int]
 
 
 class LeaderRound(Round):
-    def __init__(self, state: ServiceState, round_id: str, toss: Toss, timeout: float, now: float) -> None:
+    def __init__(
+        self,
+        state: ServiceState,
+        round_id: str,
+        toss: Toss,
+        timeout: float,
+        now: float,
+        brings_lanes: bool = False,
+    ) -> None:
         super().__init__(state, round_id)
         self.toss, self.timeout = toss, timeout
         self.markets = [market_address(name) for name in toss.settings.markets]
@@ -60,9 +66,7 @@ class LeaderRound(Round):
         self.deadline = now + timeout
         self.roll_call_by = math.inf
         """A long deadline is for the bids' sake. A missing service should be named sooner."""
-        self.present: dict[str, Status | Present] = {}
-        self._know_the_chain: set[str] = set()
-        self._has_called = False
+        self.roll = Roll(toss.settings.layout, self.peers, brings_lanes)
         self.misfit: str | None = None
         self.closed_at: float | None = None
         self.agreed_at: float | None = None
@@ -98,17 +102,10 @@ class LeaderRound(Round):
         self.decide(Verdict(committed=False, reason=reason))
         self.wake_at(0)
 
-    def on_status(self, sender: str, status: Status | Present) -> None:
-        if isinstance(status, Present):
-            if status.chain == chain_digest(self.toss.settings.layout) and sender in self.peers:
-                self.present[sender] = status
-                self._know_the_chain.add(sender)
-        elif problem := misfit(status.chain, self.toss.settings.chain):
-            if not self.heard(COIN, Commitment):
-                self.misfit = self.misfit or f"{title(sender)} does not fit: {problem}"
-                self.abort(self.misfit)
-        elif sender in self.peers:
-            self.present[sender] = status
+    def on_status(self, sender: str, status: Status | Present, was_asked: bool = True) -> None:
+        if (problem := self.roll.take(sender, status, was_asked)) and not self.heard(COIN, Commitment):
+            self.misfit = self.misfit or f"{title(sender)} does not fit: {problem}"
+            self.abort(self.misfit)
 
     def advance(self, now: float) -> None:
         if not self.decided(Verdict):
@@ -123,7 +120,7 @@ class LeaderRound(Round):
             self.abort(f"{title(address)} cannot take part: {failure.reason}")
             return
         commitment = self.heard(COIN, Commitment)
-        if not (commitment or self.said(COIN, Toss)) and len(self.present) < len(self.peers):
+        if not (commitment or self.said(COIN, Toss)) and not self.roll.is_complete:
             if now >= self.roll_call_by:
                 self.abort(f"timed out: {self.stall()}")
             self._ping(now)
@@ -134,9 +131,9 @@ class LeaderRound(Round):
         if not (self.said(self.markets[0], Open) or self.said(self.markets[0], BriefOpen)):
             opening = self.decided(Open) or self.opening(commitment, now)
             self.decide(opening)
-            brief = in_brief(opening) if self._know_the_chain else opening
+            brief = in_brief(opening, self.roll.brings_lanes) if self.roll.know_the_digest else opening
             for market in self.markets:
-                self.say(market, brief if market in self._know_the_chain else opening, now)
+                self.say(market, brief if market in self.roll.know_the_digest else opening, now)
             self.deliver_bids(now)
         if self.closed_at is None:
             ready = len(self.all_heard(Ready)) == len(self.markets)
@@ -160,7 +157,7 @@ class LeaderRound(Round):
         elif now >= last_call_at:
             if not self.is_last_call:
                 self.is_last_call, self._ping_at = True, now
-                self.present.clear()
+                self.roll.present.clear()
             self._ping(now)
             self.wake_at(self.deadline)
         else:
@@ -171,22 +168,18 @@ class LeaderRound(Round):
         left = self.session.unacknowledged_bytes()
         if left > _A_BACKLOG and self.session.heard_at > self.deadline - _STILL_MOVING:
             return f"{left:,} bytes of bids are still on their way; over a slow link, give a longer --timeout"
-        if silent := [title(address) for address in self.peers if address not in self.present]:
+        if silent := [title(address) for address in self.peers if address not in self.roll.present]:
             more = f" and {len(silent) - 8} more" if len(silent) > 8 else ""
             return f"no answer from {', '.join(silent[:8])}{more}"
-        waits = [f"{title(a)} waits for {s.waiting or 'the round to open'}" for a, s in self.present.items()]
+        waits = [
+            f"{title(a)} waits for {s.waiting or 'the round to open'}" for a, s in self.roll.present.items()
+        ]
         return f"every service answers, but {'; '.join(waits[:8])}"
 
     def _ping(self, now: float) -> None:
         if now >= self._ping_at:
-            layout = self.toss.settings.layout
-            self.state.note(
-                SERVICES, self.id, RollCall(chain=chain_digest(layout)) if is_long(layout) else Ping()
-            )
-            if is_long(layout) and (self._has_called or self.is_last_call):  # version 1.0 knows no roll call
-                for silent in [peer for peer in self.peers if peer not in self._know_the_chain]:
-                    self.state.note(silent, self.id, Ping())
-            self._has_called = True
+            for receiver, call in self.roll.calls(self.is_last_call):
+                self.state.note(receiver, self.id, call)
             # Everybody answers every ping, so a long chain is asked less often.
             self._ping_at = now + self.state.pace.round_trip * (1 + len(self.markets) / 8)
         self.wake_at(self._ping_at)

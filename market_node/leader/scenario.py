@@ -1,4 +1,4 @@
-"""The service behind `run`: it leads one round with a scenario's bids, and is then finished."""
+"""The service behind `run`: it leads rounds with a scenario's bids."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,6 @@ from market_node.service.round import ServiceState
 from market_node.service.service import Service
 from protocol_messages.coin import Commitment, Toss
 from protocol_messages.control import Open, Present, Status
-from protocol_messages.forms import STEPS_ABOVE, Audience
 from protocol_messages.messages import Message
 from protocol_messages.topics import market_address
 
@@ -23,12 +22,12 @@ class ScenarioRound(LeaderRound):
         round_id: str,
         toss: Toss,
         books: Mapping[str, Book],
-        audience: Audience,
+        steps_above: int,
         now: float,
+        brings_lanes: bool = False,
     ) -> None:
-        super().__init__(state, round_id, toss, toss.lifetime, now)
+        super().__init__(state, round_id, toss, toss.lifetime, now, brings_lanes)
         self._books = books
-        steps_above = STEPS_ABOVE[audience]
         if any(book.lots > steps_above for book in books.values()):
             self.session.steps_above = steps_above
 
@@ -52,30 +51,25 @@ class ScenarioRound(LeaderRound):
 
 
 class ScenarioLeader(Service[ScenarioRound]):
-    def __init__(
-        self,
-        state: ServiceState,
-        round_id: str,
-        toss: Toss,
-        books: Mapping[str, Book],
-        audience: Audience,
-        now: float,
-    ) -> None:
-        super().__init__(state, now)
-        self.round = self.rounds[round_id] = ScenarioRound(state, round_id, toss, books, audience, now)
+    _has_connected = False
+
+    def lead(self, new: ScenarioRound, now: float) -> None:
+        """It begins as soon as the network is there."""
+        self.rounds[new.id] = new
+        if self._has_connected:
+            new.wake_at(now)
 
     def begin(self, round_id: str, sender: str, message: Message, now: float) -> None:
         return None
 
     def connected(self, now: float) -> None:
-        self.round.wake_at(now)
+        self._has_connected = True
+        for current in self.rounds.values():
+            current.wake_at(now)
 
     def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
         # Other operators share our address, so a note about another round is no fault.
-        if (
-            isinstance(message, Status | Present)
-            and round_id in (None, self.round.id)
-            and not self.round.over
-        ):
-            self.round.on_status(sender, message)
-            self.advance(self.round, now)
+        if isinstance(message, Status | Present):
+            for current in [each for each in self.rounds.values() if round_id in (None, each.id)]:
+                current.on_status(sender, message, was_asked=round_id is not None)
+                self.advance(current, now)

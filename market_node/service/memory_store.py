@@ -55,3 +55,11 @@ class MemoryStore:
             if who == author and isinstance(message, kind):
                 return message
         return None
+
+
+class ForgetfulStore(MemoryStore):
+    """For a service that never restarts, and may see a year of rounds. Of a finished one it keeps the id."""
+
+    def finish(self, round_id: str) -> None:
+        super().finish(round_id)
+        self._journals[round_id] = []

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from broker.endpoint import Packet
 from market_node.service.round import Round, ServiceState
-from protocol_messages.brief import chain_digest, is_long
+from protocol_messages.brief import chain_digest, is_long, markets_digest
 from protocol_messages.control import Ping, Present, RollCall, Status, Verdict
 from protocol_messages.frames import Frame, RejectedError, decode
 from protocol_messages.limits import MAX_OPEN_ROUNDS
@@ -40,8 +40,7 @@ class Service(ABC, Generic[R]):
     def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
         current = self.rounds.get(round_id or "")
         if isinstance(message, Ping | RollCall) and sender in LEADERS:
-            is_known = isinstance(message, RollCall) and message.chain == chain_digest(self.state.layout)
-            self.state.note(sender, round_id, self._presence(current) if is_known else self.status(current))
+            self.state.note(sender, round_id, self._answer(message, current))
         elif isinstance(message, Verdict) and current and "verdict" in current.peers.get(sender, ()):
             current.learn(sender, message)
             self.advance(current, now)
@@ -58,11 +57,17 @@ class Service(ABC, Generic[R]):
             rejected=dict(self.state.rejected),
         )
 
-    def _presence(self, about: R | None = None) -> Present:
-        return Present(chain=chain_digest(self.state.layout), waiting=about.waiting_for() if about else None)
+    def _answer(self, call: Ping | RollCall, about: R | None) -> Status | Present:
+        layout = self.state.layout
+        if isinstance(call, RollCall) and call.chain in (chain_digest(layout), markets_digest(layout.stages)):
+            return Present(chain=call.chain, waiting=about.waiting_for() if about else None)
+        return self.status(about)
 
     def connected(self, now: float) -> None:
-        self.state.note(RUN, None, self._presence() if is_long(self.state.layout) else self.status())
+        layout = self.state.layout
+        self.state.note(
+            RUN, None, Present(chain=chain_digest(layout), waiting=None) if is_long(layout) else self.status()
+        )
         for current in self.rounds.values():
             current.connected(now)
 

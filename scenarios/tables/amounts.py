@@ -33,7 +33,7 @@ def as_written(
     mark = table.decimal_mark or numbers.decimal_mark(sheet, whole, columns, warnings)
     prices, quantities = numbers.read_amounts(sheet, columns["price"], "price", mark), None
     summable = {columns["price"]: prices.ticks}
-    keys = [sheet.text(roles.of[role]) for role in ("market", "side") if role in roles.of]
+    keys = [sheet.text(roles.of[role]) for role in ("market", "side", "zone") if role in roles.of]
     if (column := columns.get("quantity")) is not None:
         if not table.cumulative and (blanks := (sheet.text(column) == "").sum()):
             warnings.append(

@@ -4,42 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any
+from typing import Literal
 
-import numpy as np
-
-from protocol_messages.amounts import ONE, Amounts, largest, to_amount
-from scenarios.precision import TableBook
-from scenarios.tables import amounts, doubts, no_limit, placing, times
+from scenarios.tables import amounts, doubts, no_limit, placing, times, zones
 from scenarios.tables.formats.opening import open_sheet
 from scenarios.tables.layouts import layout_of
 from scenarios.tables.layouts.unfolding import Layout, unfolded
-from scenarios.tables.names import Names, check_lengths
+from scenarios.tables.names import check_lengths
 from scenarios.tables.options import Table
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.reading import hidden_rows, how_it_was_read
 from scenarios.tables.roles import Roles, find_other_roles, named_roles
-from scenarios.tables.rows import Group, Rows
+from scenarios.tables.rows import Rows
 from scenarios.tables.sheet import ROW, Sheet
+from scenarios.tables.shelf import Shelf
 from scenarios.tables.titles import listed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TableBids:
     markets: list[str]
     """Upstream first. Without any, its books are under WHOLE_TABLE."""
     by: tuple[str, ...]
-    books: dict[Group, dict[str, TableBook]]
+    books: Shelf
     columns: str
     """Their titles, for error messages."""
     reading: str
     """How it was read, in one line."""
     spreads: dict[str, pl.DataFrame]
     """Of the ignored columns that might separate auctions beside another table's; see `separators.spread`."""
+    zones: list[str]
+    """If its bids are placed in zones. Its books then go by `zones.market_in`."""
 
 
-def read_bids(table: Table, warnings: list[str], consumers: Collection[str] | None = None) -> TableBids:
+Zoning = Literal["never", "if-named", "if-found", "always"]
+"""When a table's bids are placed in zones: by a column that an option names, or also by one that is found."""
+
+
+def read_bids(
+    table: Table, warnings: list[str], consumers: Collection[str] | None = None, zoning: Zoning = "never"
+) -> TableBids:
     """`consumers` names the markets that buy, for a table with no sides. By default it is the last."""
     # The sheet has three forms: as `written`; `whole`, with a row for each bid; and the `sheet` that --where
     # leaves. `roles` starts with what the options say, and each step down to `placed` adds to it.
@@ -48,6 +52,9 @@ def read_bids(table: Table, warnings: list[str], consumers: Collection[str] | No
     roles = named_roles(written, table)
     layout = layout_of(written, roles, table)
     whole = unfolded(written, roles, layout, remarks) if layout else written
+    idle_zone = roles.of.pop("zone", None) if zoning == "never" else None
+    if zoning in ("if-found", "always"):
+        zones.find_column(whole, roles, is_needed=zoning == "always")
     find_other_roles(whole, roles, table, remarks)
     sheet = _filtered(whole, roles)
     for column in sorted({*roles.of.values(), *roles.groups}):
@@ -57,19 +64,26 @@ def read_bids(table: Table, warnings: list[str], consumers: Collection[str] | No
     prices, quantities = amounts.as_written(sheet, whole, roles, table, unlimited, remarks)
     buying = placing.who_buys(sheet, whole, roles, table, quantities)
     rows, markets = placing.placed(sheet, roles, table, buying, consumers)
+    rows, own_zones = zones.in_zones(rows, markets) if "zone" in roles.of else (rows, [])
     if table.price_range and unlimited.any():
         prices = no_limit.at_the_ends(prices, unlimited, rows.buying, table.price_range, remarks)
     elif table.price_range and (prices.ticks == 0).any():
         remarks.append(no_limit.NONE_FOUND)
     if quantities is not None:
         quantities = amounts.offered(rows, prices, quantities, table.cumulative, layout, remarks)
-    books = _books(rows, prices, quantities, layout)
+    books = Shelf(rows, prices, quantities, _bidders(rows, layout), skip_zeros=layout is not None)
 
-    spreads = doubts.warn_of_ignored_columns(rows, remarks)
+    spreads = doubts.warn_of_ignored_columns(rows, idle_zone, remarks)
     warnings += (f"{table.file}: {remark}" for remark in [*hidden_rows(sheet), *remarks])
     reading = how_it_was_read(rows, written, table, layout, len(books))
     return TableBids(
-        markets, tuple(map(sheet.title, roles.groups)), books, listed(sheet.header), reading, spreads
+        markets,
+        tuple(map(sheet.title, roles.groups)),
+        books,
+        listed(sheet.header),
+        reading,
+        spreads,
+        own_zones,
     )
 
 
@@ -89,29 +103,6 @@ def _filtered(sheet: Sheet, roles: Roles) -> Sheet:
     return sheet
 
 
-def _books(
-    rows: Rows, prices: Amounts, quantities: Amounts | None, layout: Layout | None
-) -> dict[Group, dict[str, TableBook]]:
-    bidders = _bidders(rows, layout)
-    largest_price = to_amount(largest(prices.ticks), prices.decimals)
-    books: dict[Group, dict[str, TableBook]] = {}
-    for group, market, positions in rows.by_book():
-        if layout and quantities:  # in such a table, 0 stands for no bid
-            positions = np.arange(len(prices.ticks))[positions] if isinstance(positions, slice) else positions
-            positions = positions[quantities.ticks[positions] != 0]
-        names = _names(bidders, positions)
-        books.setdefault(group, {})[market] = TableBook(
-            prices=prices.ticks[positions],
-            decimals=prices.decimals,
-            quantities=None if quantities is None else quantities.ticks[positions],
-            bidders=names,
-            lot=ONE if quantities is None else Decimal(f"1e-{quantities.decimals}"),
-            owners=None if names is None else names.owners(),
-            largest_in_column=largest_price,
-        )
-    return books
-
-
 def _bidders(rows: Rows, layout: Layout | None) -> pl.Series | None:
     bidders = None
     if "bidder" in rows.roles.of:
@@ -121,10 +112,3 @@ def _bidders(rows: Rows, layout: Layout | None) -> pl.Series | None:
         by_row = "row " + rows.sheet.cells[ROW].cast(pl.String)
         return by_row if bidders is None else by_row.zip_with(bidders == "", bidders)
     return bidders
-
-
-def _names(bidders: pl.Series | None, positions: Any) -> Names | None:
-    if bidders is None:
-        return None
-    own = bidders[positions]
-    return Names(own) if (own != "").any() else None

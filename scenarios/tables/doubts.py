@@ -6,7 +6,7 @@ import re
 import shlex
 from difflib import get_close_matches
 
-from scenarios.tables import separators, titles
+from scenarios.tables import separators, titles, zones
 from scenarios.tables.no_limit import only_tells_limits
 from scenarios.tables.numbers import looks_numeric
 from scenarios.tables.polars_on_demand import pl
@@ -17,15 +17,17 @@ from scenarios.tables.sides import sides_shown
 _A_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d\d|\d\d?:\d\d")
 
 
-def warn_of_ignored_columns(rows: Rows, warnings: list[str]) -> dict[str, pl.DataFrame]:
+def warn_of_ignored_columns(rows: Rows, zone: int | None, warnings: list[str]) -> dict[str, pl.DataFrame]:
     """Also gives the spread of each column that is harmless here, and might separate auctions beside another
-    table's column of that title."""
+    table's column of that title. `zone` is a column that was named as the zone, though there are no lanes."""
     harmless = {}
     for column in rows.roles.ignored(rows.sheet):
         if column in rows.roles.unwanted or only_tells_limits(rows.sheet.text(column)):
             continue
         title, spread = rows.sheet.title(column), separators.spread(rows, column)
-        if doubt := _could_have_a_role(rows, column):
+        if _names_several_zones(rows, column, is_declared=column == zone):
+            warnings.append(_ignored(title, zones.pooled(title)))
+        elif doubt := _could_have_a_role(rows, column):
             warnings.append(_ignored(title, doubt))
         elif spread is not None and separators.separates(spread):
             warnings.append(pooled(title))
@@ -36,7 +38,18 @@ def warn_of_ignored_columns(rows: Rows, warnings: list[str]) -> dict[str, pl.Dat
     return harmless
 
 
+def _names_several_zones(rows: Rows, column: int, is_declared: bool) -> bool:
+    is_a_zone = is_declared or titles.zone_rank(rows.sheet.title(column)) in (0, 1)
+    return (
+        is_a_zone
+        and "zone" not in rows.roles.of
+        and not separators.repeats_the_split(rows, column, by_market=not rows.has_sides)
+    )
+
+
 def pooled(title: str) -> str:
+    if titles.zone_rank(title) is not None:
+        return _ignored(title, zones.pooled(title))
     return _ignored(
         title,
         f"some of its values each have both sellers and buyers, who now trade across them; {_apart(title)}",

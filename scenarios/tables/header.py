@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scenarios.errors import InputError
 from scenarios.tables import titles
-from scenarios.tables.options import NamedColumn, NotThereError, Table
+from scenarios.tables.options import LaneFile, NamedColumn, NotThereError, Table
 
 HEADER_ROWS = 50
 """The header is within this many rows of the top."""
@@ -46,7 +46,10 @@ def best_header(rows: Iterable[list[str]], table: Table) -> Candidate:
     """The first row that fits best. If none fits, the likeliest, to be shown in the error."""
     best = NO_HEADER
     for number, row in zip(range(1, HEADER_ROWS + 1), rows, strict=False):
-        candidate = _weigh(row, number, table, is_below_a_header=best.has_plain_price and best.words > 1)
+        if isinstance(table, LaneFile):
+            candidate = _weigh_for_lanes(row, number, table)
+        else:
+            candidate = _weigh(row, number, table, is_below_a_header=best.has_plain_price and best.words > 1)
         if candidate.fit > best.fit or (not best.roles and candidate.likelihood > best.likelihood):
             best = candidate
     return best
@@ -75,6 +78,15 @@ def _weigh(row: list[str], number: int, table: Table, is_below_a_header: bool) -
     return Candidate(len(roles), any(found["price"][:-1]), words, number, row)
 
 
+def _weigh_for_lanes(row: list[str], number: int, table: LaneFile) -> Candidate:
+    """Here the two ends take the price's part: a row that does not name them is no header."""
+    roles = {titles.lane_role(title) for title in row} - {None}
+    roles |= {role for role, title in table.lane_column.items() if titles.matching(title, row)}
+    has_ends = roles >= {"from", "to"}
+    words = sum(bool(cell.strip()) and not is_a_figure(cell) for cell in row)
+    return Candidate(len(roles) if has_ends else 0, has_ends, words, number, row)
+
+
 def _is_a_numbered_price(title: str) -> bool:
     """As `PRICEBAND1` and `bid1`."""
     has_a_number = re.fullmatch(r"[^:]{0,39}[^\d:]\d{1,2}[^\d:]{0,20}", title) is not None
@@ -91,6 +103,11 @@ def no_header(table: Table, likeliest: Candidate, sheet: str | None = None) -> I
     place = f"{table.file}" if sheet is None else f"{table.file}, sheet {sheet!r}"
     if not likeliest.row:
         return InputError(f"{place}: the table is empty")
+    if isinstance(table, LaneFile):
+        return InputError(
+            f"{place}: no header row names the lanes' ends. Row {likeliest.number} has "
+            f"{titles.listed(likeliest.row)}; add --lane-column from=TITLE --lane-column to=TITLE"
+        )
     named = table.named_columns.get("price")
     price = repr(named) if named else "`price` (or `cost`, `value`, `bid`)"
     fix = "say which is the price with --column price=TITLE"

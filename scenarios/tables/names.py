@@ -6,25 +6,17 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import overload
 
-import numpy as np
-
-from protocol_messages.amounts import Lots
 from protocol_messages.limits import MAX_NAME_LENGTH
 from scenarios.tables import times
 from scenarios.tables.polars_on_demand import pl
-from scenarios.tables.sheet import Sheet, first, first_alike
+from scenarios.tables.sheet import Sheet, first
 
 
 class Names(Sequence[str]):
     """Bidders' names, left in Polars so that millions of them cost no Python objects."""
 
-    def __init__(self, cells: pl.Series) -> None:
-        """A blank name becomes the bid's position."""
-        is_blank = cells == ""
-        if is_blank.any():
-            positions = "#" + pl.int_range(1, len(cells) + 1, eager=True).cast(pl.String)
-            cells = positions.zip_with(is_blank, cells)
-        self.series = cells
+    def __init__(self, series: pl.Series) -> None:
+        self.series = series
 
     def __len__(self) -> int:
         return len(self.series)
@@ -38,12 +30,6 @@ class Names(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.series)
-
-    def owners(self) -> Lots | None:
-        """As `market_node.book.owners_of`."""
-        # Hashes are the quickest way to see that all differ, as is usual.
-        hashes = np.sort(self.series.hash().to_numpy())
-        return first_alike([self.series]) if (hashes[1:] == hashes[:-1]).any() else None
 
 
 def check_lengths(sheet: Sheet, column: int, what: str) -> None:

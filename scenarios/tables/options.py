@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,7 +13,8 @@ from protocol_messages.model import Model
 from scenarios.bids import Price
 from scenarios.errors import InputError
 
-Role = Literal["price", "quantity", "bidder", "market", "side"]
+Role = Literal["price", "quantity", "bidder", "market", "side", "zone"]
+LaneRole = Literal["from", "to", "capacity", "back", "cost"]
 Side = Literal["buy", "sell"]
 NamedColumn = Literal[Role, Side]
 """What `--column` can name: a role, or one side's quantities in a depth table."""
@@ -112,6 +114,13 @@ def is_data_frame(value: object) -> bool:
     )
 
 
+def _holding(given: Any, name: str) -> Any:
+    """From Python, `file` may be a data frame. The name is then only for messages."""
+    if isinstance(given, Mapping) and is_data_frame(given.get("file")):
+        return {**given, "file": name, "held": Held(given["file"])}
+    return given
+
+
 class Table(TableOptions):
     """Bids in a CSV, TSV, Parquet, xlsx, xls or ods file. In a scenario, the path is relative to its file."""
 
@@ -123,10 +132,7 @@ class Table(TableOptions):
     @model_validator(mode="before")
     @classmethod
     def _hold_a_frame(cls, given: Any) -> Any:
-        """From Python, `file` may be a data frame. The name is then only for messages."""
-        if isinstance(given, Mapping) and is_data_frame(given.get("file")):
-            return {**given, "file": "the DataFrame", "held": Held(given["file"])}
-        return given
+        return _holding(given, "the DataFrame")
 
     def with_defaults(self, options: TableOptions) -> "Table":
         """What the table leaves open is taken from the options. Both their filters apply."""
@@ -134,3 +140,27 @@ class Table(TableOptions):
         merged["column"] = {**options.named_columns, **self.named_columns}
         merged["where"] = options.where | self.where
         return Table.model_validate(merged | {"held": self.held})
+
+
+class LaneTable(Model):
+    """Lanes in a table, a row for each. The columns that split the bids into auctions may split it too."""
+
+    file: Path
+    held: SkipJsonSchema[InstanceOf[Held] | None] = Field(default=None, exclude=True)
+    column: dict[LaneRole, Title] = Field(default_factory=dict)
+    where: dict[Title, Texts] = Field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal_mark: Literal[".", ","] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_any_form(cls, given: Any) -> Any:
+        is_just_a_file = isinstance(given, str | PathLike) or is_data_frame(given)
+        return _holding({"file": given} if is_just_a_file else given, "the lanes' DataFrame")
+
+
+class LaneFile(Table):
+    """A `LaneTable` as the readers of files take it. Its header names lanes' ends, and no price."""
+
+    lane_column: dict[LaneRole, str]

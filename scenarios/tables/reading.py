@@ -29,8 +29,12 @@ def how_it_was_read(rows: Rows, written: Sheet, table: Table, layout: Layout | N
         parts.append(f"{auctions:,} auctions by {by}" if auctions != 1 else f"one value of {by}")
     if ignored := roles.ignored(sheet):
         parts.append(f"ignored {listed(map(sheet.title, ignored))}")
-    place = [str(table.file), sheet.member and repr(sheet.member), sheet.name and f"sheet {sheet.name!r}"]
-    return f"{', '.join(filter(None, place))}: {'; '.join(parts)}"
+    return f"{place_of(sheet)}: {'; '.join(parts)}"
+
+
+def place_of(sheet: Sheet) -> str:
+    place = [str(sheet.file), sheet.member and repr(sheet.member), sheet.name and f"sheet {sheet.name!r}"]
+    return ", ".join(filter(None, place))
 
 
 def _meanings(rows: Rows, written: Sheet, table: Table, layout: Layout | None) -> Iterator[str]:

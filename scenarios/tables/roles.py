@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from dataclasses import dataclass, field
+from typing import get_args
 
 from scenarios.errors import InputError
 from scenarios.tables import titles
@@ -37,7 +38,7 @@ def cannot_tell(sheet: Sheet, cause: str, fix: str) -> InputError:
     return sheet.header_error(f"{cause}. The columns are {titles.listed(sheet.header)}; {fix}")
 
 
-def _either(sheet: Sheet, columns: list[int], role: str) -> InputError:
+def either(sheet: Sheet, columns: list[int], role: str) -> InputError:
     one, other = map(sheet.title, columns[:2])
     fix = "rename one" if one == other else f"choose one with --column {role}=TITLE"
     if role == "price" and titles.differ_by_a_number(one, other):
@@ -52,7 +53,7 @@ def named_roles(sheet: Sheet, table: Table) -> Roles:
         groups=[named(sheet, title, "by") for title in table.by],
         unwanted=[named(sheet, title, "ignore") for title in table.ignore],
     )
-    for role in titles.TITLES:
+    for role in get_args(Role):
         title = table.named_columns.get(role)
         if title and not (role in ("price", "quantity") and titles.numbered_by(title, sheet.header)):
             roles.of[role] = named(sheet, title, "column", role)
@@ -81,7 +82,7 @@ def find_other_roles(sheet: Sheet, roles: Roles, table: Table, warnings: list[st
             c for c in roles.unused(sheet) if titles.is_total(sheet.title(c)) and holds_numbers(sheet, c)
         ]
         if len(totals) > 1:
-            raise _either(sheet, totals, "quantity")
+            raise either(sheet, totals, "quantity")
         if totals:
             roles.of["quantity"] = totals[0]
     order: list[Role] = ["price", "quantity", "market", "side", "bidder"]
@@ -119,7 +120,7 @@ def by_title(sheet: Sheet, free: list[int], role: Role, warnings: list[str]) -> 
     if best is None:
         return None
     if len(best) > 1:
-        raise _either(sheet, best, role)
+        raise either(sheet, best, role)
     rivals = [column for group in groups for column in group if column != best[0]]
     if role == "price" and rivals:
         chosen, rival = sheet.title(best[0]), sheet.title(rivals[0])
@@ -153,5 +154,5 @@ def _side_by_values(sheet: Sheet, roles: Roles, buy: str | None) -> int | None:
                 sheet, f"no free column holds {buy!r}", "correct --buy, or add --column side=TITLE"
             )
     if len(found) > 1:
-        raise _either(sheet, found, "side")
+        raise either(sheet, found, "side")
     return found[0] if found else None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from scenarios.tables.options import Role, TableOptions
+from scenarios.tables.options import LaneRole, Role, TableOptions
 
 _MEASURES = {"mw", "mwh", "kw", "kwh", "gw", "gwh"}
 _QUANTITY_WORDS = {"quantity", "qty", "volume", "vol", "size", "amount", "units", "energy", *_MEASURES}
@@ -45,6 +45,15 @@ _GOODS = ("instrument", "symbol", "ticker", "product", "commodity", "good", "isi
 _NOTE_WORDS = {"note", "notes", "comment", "comments", "remark", "remarks", "memo", "notiz", "bemerkung"}
 _NOTE_WORDS |= {"kommentar", "nota", "notas", "comentario", "observaciones", "commentaire", "remarque"}
 _NOTE_WORDS |= {"anmerkung", "hinweis", "opmerking", "commento", "uwagi", "description"}
+_ZONE_WORDS = {"zone", "zones", "area", "region", "zona", "gebiet", "gebotszone", "område", "bzn"}
+_PLACE_WORDS = {"node", "bus", "hub", "location", "place", "country", "pais", "país", "land"}
+_LANE_WORDS: dict[LaneRole, set[str]] = {
+    "back": {"back", "backward", "backwards", "reverse", "return"},
+    "cost": {"cost", "costs", "freight", "tariff", "fee", "toll", "charge", "kosten"},
+    "capacity": {"capacity", "cap", "limit", "atc", "ntc", "forward", "kapazität", "capacidad", "limite"},
+    "from": {"from", "source", "origin", "exporter", "von", "origen"},
+    "to": {"to", "destination", "dest", "sink", "target", "importer", "nach", "destino"},
+}
 
 
 @lru_cache(1024)
@@ -134,6 +143,28 @@ def could_be_a_quantity(title: str) -> bool:
 
 def names_the_good(title: str) -> bool:
     return re.fullmatch(rf"({'|'.join(_GOODS)})s? ?(name|id|code|symbol)?", plain_title(title)) is not None
+
+
+def zone_rank(title: str) -> int | None:
+    """0 for `Zone`, 1 for `Bidding area`, and 2 for a title such as `Country` that may just as well describe
+    the bidder. None for one that names no place."""
+    words = set(words_in(title))
+    if len(words) > 3 or words & {*_TIME_WORDS, *_QUANTITY_WORDS}:
+        return None
+    return 0 if words == {"zone"} else 1 if words & _ZONE_WORDS else 2 if words & _PLACE_WORDS else None
+
+
+def lane_role(title: str) -> LaneRole | None:
+    """
+    >>> [lane_role(title) for title in ("From zone", "Valid from", "Reverse capacity (MW)", "MW")]
+    ['from', None, 'back', 'capacity']
+    """
+    words = set(words_in(title))
+    for role, own in _LANE_WORDS.items():
+        is_a_time = role in ("from", "to") and words & {*_TIME_WORDS, "valid"}
+        if words & own and len(words) <= 4 and not is_a_time:
+            return role
+    return "capacity" if words and words <= _MEASURES else None
 
 
 def is_named_by(options: TableOptions, title: str) -> bool:

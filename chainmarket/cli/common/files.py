@@ -21,6 +21,14 @@ def check_writable(*paths: Path | None) -> None:
             raise InputError(f"{path}: cannot write a file there")
 
 
+def must_be_written_in_place(path: Path) -> bool:
+    return path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
+
+
+def hidden_draft(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{os.getpid()}")
+
+
 @contextmanager
 def output(path: Path | None) -> Iterator[TextIO]:
     """A file that replaces the old one only once it is whole; without a path, standard output."""
@@ -28,8 +36,8 @@ def output(path: Path | None) -> Iterator[TextIO]:
         yield sys.stdout
         return
     check_writable(path)
-    direct = path.is_symlink() or (path.exists() and not path.is_file())  # such as /dev/stdout
-    draft = path if direct else path.with_name(f".{path.name}.{os.getpid()}")
+    direct = must_be_written_in_place(path)
+    draft = path if direct else hidden_draft(path)
     try:
         with draft.open("w", encoding="utf-8", newline="") as file:
             yield file

@@ -1,155 +1,120 @@
-"""`chainmarket run` on several scenarios, or on a table of several auctions: a summary."""
+"""`chainmarket run` on several scenarios, or on a table of several auctions: how each of them ended."""
 
 import json
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+import shutil
+import sys
+import tempfile
+import textwrap
+from collections.abc import Iterable
+from typing import Any
 
 from rich.text import Text
 
 from chainmarket.cli.common import errors
 from chainmarket.presentation import terminal
-from chainmarket.presentation.report import heading, notes, prices
-from chainmarket.results.assemble import NOTHING_TRADED
+from chainmarket.presentation.overview import Overview, totals
 from chainmarket.results.result import Result
-from chainmarket.text import count, figure
-from protocol_messages.amounts import plain
-from scenarios.errors import InputError
-
-Cleared = dict[str | None, Result | None]
-"""A scenario's results by group, or its one result under None. After an abort, the rest have none."""
+from chainmarket.text import count
+from scenarios.plans import some_of
 
 _WORDS = {0: "ok", errors.CHECK_FAILED: "FAILED", errors.BAD_INPUT: "BAD INPUT", errors.UNFINISHED: "ABORTED"}
-_MOST_PRICE_COLUMNS = 4
+_NOT_RUN = "it was not run, because an earlier round was aborted"
+_LABELS_SHOWN = 25
+_FAILURES_EXPLAINED = 10
 
 
-class _Run(NamedTuple):
-    scenario: str
-    group: str | None
-    status: int
-    problem: str | None
-    result: Result | None
+class Tally:
+    """The runs so far. Their JSON waits in a file, since a slow reader of it must not hold up a round."""
 
-    @property
-    def name(self) -> str:
-        return self.scenario if self.group is None else f"{self.scenario} ({self.group})"
+    def __init__(self, as_json: bool) -> None:
+        self.status, self._runs, self._not_run = 0, 0, 0
+        self._failed: list[str] = []
+        self._idle: list[str] = []
+        self._json = tempfile.TemporaryFile("w+", encoding="utf-8") if as_json else None  # noqa: SIM115
 
-    @property
-    def is_idle(self) -> bool:
-        return self.result is not None and self.result.status == "cleared" and not self.result.quantity
+    def close(self) -> None:
+        if self._json:
+            self._json.close()
 
-    def document(self) -> dict[str, Any]:
-        group = {} if self.group is None else {"group": self.group}
-        ending = {
-            "exit_status": self.status,
-            "problem": self.problem,
-            "result": self.result and self.result.to_dict(),
-        }
-        return {"scenario": self.scenario, **group, **ending}
+    def add(self, scenario: str, group: str | None, result: Result, name: str) -> Text:
+        """Returns its verdict. `name` is what the lists at the end call it."""
+        status, problem = _judge(result)
+        if problem and (
+            len(self._failed) < _FAILURES_EXPLAINED or status == errors.UNFINISHED or group is None
+        ):
+            errors.complain(f"{full_name(scenario, group)}: {problem}")
+        if problem:
+            self._failed.append(name)
+        if result.status == "cleared" and not result.quantity:
+            self._idle.append(name)
+        return self._count(scenario, group, status, problem, result)
 
-    def cells(self) -> list[str | Text]:
-        verdict = terminal.text(_WORDS[self.status], "bold red" if self.status else "green")
-        if self.result is None:
-            return [verdict, "-", "-", "-"]
-        return [verdict, figure(self.result.quantity), plain(self.result.welfare), plain(self.result.revenue)]
+    def add_refusal(self, scenario: str, problem: str) -> Text:
+        errors.complain(problem)
+        self._failed.append(scenario)
+        return self._count(scenario, None, errors.BAD_INPUT, problem, None)
 
+    def add_not_run(self, scenario: str, group: str | None) -> Text:
+        self._not_run += 1
+        return self._count(scenario, group, errors.UNFINISHED, _NOT_RUN, None)
 
-def run_suite(sources: Sequence[str], clear: Callable[[str], Cleared], as_json: bool) -> int:
-    documents, rows, statuses, idle = [], [], [], []
-    with terminal.progress("running scenarios", len(sources)) as advance:
-        for source in sources:
-            try:
-                runs = _judged(source, clear(source))
-            except InputError as error:
-                errors.complain(str(error))
-                runs = [_Run(source, None, errors.BAD_INPUT, str(error), None)]
-            documents += [run.document() for run in runs if as_json]
-            rows += [[run.name, *run.cells()] for run in runs]
-            statuses += [run.status for run in runs]
-            idle += [run.name for run in runs if run.is_idle]
-            advance(1)
-    if as_json:
-        _print_json(documents)
-    else:
+    def _count(
+        self, scenario: str, group: str | None, status: int, problem: str | None, result: Result | None
+    ) -> Text:
+        if self._json:
+            document: dict[str, Any] = {"scenario": scenario, **({} if group is None else {"group": group})}
+            document |= {"exit_status": status, "problem": problem, "result": result and result.to_dict()}
+            self._json.write(
+                "," * bool(self._runs) + "\n" + textwrap.indent(json.dumps(document, indent=2), " " * 4)
+            )
+        self.status, self._runs = max(self.status, status), self._runs + 1
+        return terminal.text(_WORDS[status], "bold red" if status else "green")
+
+    def print_json(self) -> None:
+        assert self._json is not None
+        sys.stdout.write('{\n  "version": 1,\n  "runs": [')
+        self._json.seek(0)
+        shutil.copyfileobj(self._json, sys.stdout)
+        sys.stdout.write("\n  ]\n}\n")
+
+    def print_suite(self, rows: Iterable[list[str | Text]]) -> None:
         console = terminal.console()
         console.print(terminal.table(["scenario", "result", ">units", ">welfare", ">revenue"], rows))
-        console.print(f"\n{statuses.count(0)} of {count(len(statuses), 'scenario')} passed")
-        _name_the_idle(idle)
-    return max(statuses)
+        console.print(f"\n{self._passed} of {count(self._runs, 'scenario')} passed")
+        self._name_the_idle()
+
+    def print_auctions(self, overview: Overview) -> None:
+        console = terminal.console()
+        console.print(*overview.tables(), sep="\n")
+        console.print(f"{self._passed:,} of {count(self._runs, 'auction')} passed every check.")
+        if self._failed:
+            console.print(terminal.text(f"Failed: {'; '.join(self._failed)}.", "bold red"))
+        if self._not_run:
+            console.print(terminal.text(f"Not run: the last {count(self._not_run, 'auction')}.", "bold red"))
+        self._name_the_idle()
+        console.print("To see why an auction has its prices, run it alone with --where TITLE=VALUE.")
+        console.print(overview.notes())
+
+    @property
+    def _passed(self) -> int:
+        return self._runs - len(self._failed) - self._not_run
+
+    def _name_the_idle(self) -> None:
+        if idle := self._idle:
+            line = f"Nothing traded in {count(len(idle), 'auction')}: {some_of(idle, _LABELS_SHOWN)}."
+            terminal.console().print(terminal.text(line))
 
 
-def present_groups(source: str, cleared: Cleared, as_json: bool) -> int:
-    runs = _judged(source, cleared)
-    if as_json:
-        _print_json([run.document() for run in runs])
-    else:
-        _print_groups(runs)
-    return max(run.status for run in runs)
+def full_name(scenario: str, group: str | None) -> str:
+    return scenario if group is None else f"{scenario} ({group})"
 
 
-def _print_json(documents: list[dict[str, Any]]) -> None:
-    print(json.dumps({"version": 1, "runs": documents}, indent=2))
+def suite_row(name: str, verdict: Text, result: Result | None = None) -> list[str | Text]:
+    return [name, verdict, *(totals(result) if result else "---")]
 
 
-def _print_groups(runs: list[_Run]) -> None:
-    results = [run.result for run in runs if run.result]
-    markets = [market.name for market in results[0].markets]
-    shown = markets if len(markets) <= _MOST_PRICE_COLUMNS else markets[-1:]
-    rows = []
-    for run in runs:
-        paid = [prices(run.result.market(name)) if run.result else "-" for name in shown]
-        rows.append([run.group or "", *run.cells(), *paid])
-    headers = [
-        "auction",
-        "checks",
-        ">units",
-        ">welfare",
-        ">revenue",
-        *(f">price in {name}" for name in shown),
-    ]
-    passed = sum(run.status == 0 for run in runs)
-    finest = min(results, key=lambda result: result.settings.lot).settings
-    console = terminal.console()
-    console.print(
-        heading(finest.model_copy(update={"name": runs[0].scenario})), "", terminal.table(headers, rows), ""
-    )
-    console.print(f"{passed} of {count(len(runs), 'auction')} passed every check.")
-    _name_the_idle([run.group or "" for run in runs if run.is_idle])
-    console.print("To see why an auction has its prices, run it alone with --where TITLE=VALUE.")
-    if remarks := _notes(runs):
-        console.print(notes(remarks))
-
-
-def _notes(runs: list[_Run]) -> list[str]:
-    """Each note once. One that says why nothing traded also says where."""
-    groups: dict[str, list[str]] = {}
-    for run in runs:
-        for note in run.result.notes if run.result else ():
-            groups.setdefault(note, []).append(run.group or "")
-    return [
-        f"in {'; '.join(named)}, {note}" if note.startswith(NOTHING_TRADED) else note
-        for note, named in groups.items()
-    ]
-
-
-def _name_the_idle(idle: list[str]) -> None:
-    if idle:
-        terminal.console().print(
-            terminal.text(f"Nothing traded in {count(len(idle), 'auction')}: {'; '.join(idle)}.")
-        )
-
-
-def _judged(source: str, cleared: Cleared) -> list[_Run]:
-    runs = [_Run(source, group, *_judge(result), result) for group, result in cleared.items()]
-    for run in runs:
-        if run.problem and run.result:
-            errors.complain(f"{run.name}: {run.problem}")
-    return runs
-
-
-def _judge(result: Result | None) -> tuple[int, str | None]:
-    if result is None:
-        return errors.UNFINISHED, "it was not run, because an earlier round was aborted"
+def _judge(result: Result) -> tuple[int, str | None]:
     if result.status == "aborted":
         return errors.UNFINISHED, result.reason
     failures = "; ".join(f"{check.name}: {check.detail}" for check in result.checks if not check.ok)
-    return (0, None) if result.ok else (errors.CHECK_FAILED, failures)
+    return (0, None) if result.ok else (errors.CHECK_FAILED, failures or result.reason)

@@ -10,10 +10,11 @@ from chainmarket.cli.common.groups import Group
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from scenarios.from_tables import Auctions
+    from scenarios.auctions import Auctions
     from scenarios.schema import Scenario
 
-_ROLES = ("price", "quantity", "bidder", "market", "side", "sell", "buy")
+_ROLES = ("price", "quantity", "bidder", "market", "side", "zone", "sell", "buy")
+_LANE_ROLES = ("from", "to", "capacity", "back", "cost")
 
 
 class Reader(NamedTuple):
@@ -31,7 +32,7 @@ class Reader(NamedTuple):
         return load_auctions(source, self.by, self.options)
 
     def one_auction(self, source: str | None) -> "Scenario":
-        from scenarios.from_tables import only_auction
+        from scenarios.auctions import only_auction
 
         return only_auction(self.auctions(source))
 
@@ -47,8 +48,8 @@ def _reader(
         list[str] | None,
         typer.Option(
             metavar="ROLE=TITLE",
-            help="Which column is the price, quantity, bidder, market or side; or holds the sell or buy "
-            "quantities. In a title, * stands for a step's number.",
+            help="Which column is the price, quantity, bidder, market, side or zone; or holds the sell or "
+            "buy quantities. In a title, * stands for a step's number.",
         ),
     ] = None,
     buy: Annotated[
@@ -66,6 +67,19 @@ def _reader(
     ] = None,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="TITLE", help="Give this column no meaning.")
+    ] = None,
+    lanes: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of lanes. Each zone then gets its own sellers and buyers."
+        ),
+    ] = None,
+    lane_column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=TITLE",
+            help="Which of its columns is from, to, capacity, back (the capacity the other way) or cost.",
+        ),
     ] = None,
     no_header: Annotated[bool, typer.Option("--no-header", help="The columns are called 1, 2, 3 …")] = False,
     cumulative: Annotated[
@@ -102,7 +116,9 @@ def _reader(
     order = None if chain is None else next(csv.reader([chain], skipinitialspace=True), [])
     options = {
         "book": book,
-        "column": _columns(column or []),
+        "column": _columns("--column", column or [], _ROLES),
+        "lanes": lanes,
+        "lane_column": _columns("--lane-column", lane_column or [], _LANE_ROLES),
         "buy": buy,
         "negative": negative,
         "where": _filters(where or []),
@@ -121,17 +137,17 @@ def _reader(
     return Reader(by or None, options)
 
 
-def _columns(given: list[str]) -> dict[str, str]:
+def _columns(option: str, given: list[str], roles: tuple[str, ...]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for text in given:
         role, _, title = text.partition("=")
         role = role.strip().lower()
-        if role not in _ROLES or not title:
+        if role not in roles or not title:
             raise InputError(
-                f"--column {text}: write ROLE=TITLE, where the role is one of {', '.join(_ROLES)}"
+                f"{option} {text}: write ROLE=TITLE, where the role is one of {', '.join(roles)}"
             )
         if columns.setdefault(role, title) != title:
-            raise InputError(f"--column names two columns as the {role}")
+            raise InputError(f"{option} names two columns as the {role}")
     return columns
 
 

@@ -66,7 +66,7 @@ def download(request: Request) -> Response:
 
 def _awards_file(result: Result) -> bytes:
     with tempfile.TemporaryFile() as file:
-        write_awards({None: result}, file)
+        write_awards(result, file)
         file.seek(0)
         return file.read()
 

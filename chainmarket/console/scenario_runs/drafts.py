@@ -10,8 +10,8 @@ from pathlib import Path
 from chainmarket.console import limits
 from chainmarket.text import UNPRINTABLE
 from scenarios.errors import InputError
+from scenarios.filling import files_named
 from scenarios.load import DOCUMENT_SUFFIXES, as_written
-from scenarios.market_bids import table_of
 from scenarios.tables.formats.opening import SUFFIXES
 from scenarios.text import read_text
 
@@ -52,8 +52,7 @@ class Drafts:
         return Draft(self._folder / draft_id) if is_there else None
 
     def of_example(self, example: Path) -> Draft:
-        tables = filter(None, (table_of(market.bids) for market in as_written(example).markets))
-        paths = [example, *(example.parent / table.file for table in tables)]
+        paths = [example, *(example.parent / table for table in files_named(as_written(example)).values())]
         return self._new({path.name: path.read_bytes() for path in paths})
 
     def revised(self, earlier: Draft | None, text: str, uploads: Mapping[str, bytes]) -> Draft:

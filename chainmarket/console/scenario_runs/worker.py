@@ -9,6 +9,7 @@ from broker import loop
 from chainmarket.console import limits
 from chainmarket.console.scenario_runs.drafts import Draft
 from chainmarket.console.scenario_runs.job import Done, Job
+from chainmarket.results.cleared import Cleared
 from chainmarket.results.result import Result
 from chainmarket.running.memory import run_all_in_memory
 from chainmarket.running.mqtt import run_all_over_mqtt
@@ -16,12 +17,12 @@ from chainmarket.running.options import RunOptions
 from chainmarket.standing.history import Entry
 from market_node.rules.rule import RuleError
 from market_node.service.follower import misfit
-from protocol_messages.limits import MAX_NAME_LENGTH
 from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError, UnfinishedError
+from scenarios.filling import files_named
 from scenarios.load import as_written, load_auctions
-from scenarios.market_bids import table_of
-from scenarios.plan import Plan, prepare
+from scenarios.plan import Plan
+from scenarios.plans import Plans
 
 
 def main() -> None:
@@ -49,7 +50,7 @@ def _limit_this_process() -> None:
             resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard),) * 2)
 
 
-def _plans(draft: Draft, rule: str | None) -> list[Plan]:
+def _plans(draft: Draft, rule: str | None) -> dict[str | None, Plan]:
     if document := draft.document:
         _check_before_reading(document, draft)
         auctions = load_auctions(document, None, {})
@@ -58,24 +59,23 @@ def _plans(draft: Draft, rule: str | None) -> list[Plan]:
     else:
         raise InputError("give a scenario, or one table that has every market's bids")
     _at_most(len(auctions), limits.AUCTIONS, "auctions")
-    plans = []
-    for group, scenario in auctions.items():
-        name = scenario.name if group is None else f"{scenario.name} ({group})"[-MAX_NAME_LENGTH:]
-        plans.append(prepare(scenario.model_copy(update={"name": name}), rule=rule))
-        _at_most(sum(len(book) for plan in plans for book in plan.books.values()), limits.BIDS, "bids")
-    _at_most(len(plans[0].books), limits.MARKETS, "markets")
+    plans, bids = {}, 0
+    for label, plan in Plans(auctions, {"rule": rule}).items():
+        plans[label], bids = plan, bids + sum(map(len, plan.books.values()))
+        _at_most(bids, limits.BIDS, "bids")
+        _at_most(len(plan.books), limits.MARKETS, "markets")
     return plans
 
 
 def _check_before_reading(document: Path, draft: Draft) -> None:
-    markets = as_written(document).markets
-    for market in markets:
-        if (table := table_of(market.bids)) and table.file not in draft.tables:
+    scenario = as_written(document)
+    for what, file in files_named(scenario).items():
+        if file not in draft.tables:
             raise InputError(
-                f"{document}: the bids of {market.name!r} are to be in {table.file}, which was not uploaded. "
+                f"{document}: {what} are to be in {file}, which was not uploaded. "
                 "Upload the table too, and name it without a folder"
             )
-    drawn = sum(market.bids.count for market in markets if isinstance(market.bids, AnyDistribution))
+    drawn = sum(market.bids.count for market in scenario.markets if isinstance(market.bids, AnyDistribution))
     _at_most(drawn, limits.BIDS, "bids")
 
 
@@ -86,22 +86,26 @@ def _at_most(found: int, limit: int, things: str) -> None:
         )
 
 
-def _run(job: Job, plans: list[Plan], draft_id: str) -> list[Entry]:
-    options = RunOptions(limits.RUN_SECONDS / 2, job.trace)
-    if plans[0].network:
-        where, results = (
-            "the simulated network, as its `network` section asks",
-            run_all_in_memory(plans, options),
-        )
-    elif misfit(job.standing, plans[0].settings.chain):
-        where, results = "a chain of its own", loop.run(run_all_over_mqtt(plans, options, None, False))
+def _run(job: Job, plans: dict[str | None, Plan], draft_id: str) -> list[Entry]:
+    options, first, done = (
+        RunOptions(limits.RUN_SECONDS / 2, job.trace),
+        next(iter(plans.values())),
+        list[Cleared](),
+    )
+    if first.network:
+        where = "the simulated network, as its `network` section asks"
+        run_all_in_memory(plans, options, done.append)
+    elif misfit(job.standing, first.settings.chain):
+        where = "a chain of its own"
+        loop.run(run_all_over_mqtt(plans, options, done.append))
     else:
-        where, results = "the standing chain", loop.run(run_all_over_mqtt(plans, options, job.broker, True))
-    if len(results) < len(plans):
-        raise UnfinishedError(f"{results[-1].settings.name} was aborted: {results[-1].reason}")
-    unread = [table for table in Draft(Path()).tables if table not in plans[0].files]
+        where = "the standing chain"
+        loop.run(run_all_over_mqtt(plans, options, done.append, job.broker, attach=True))
+    if len(done) < len(plans):
+        raise UnfinishedError(f"{done[-1].result.settings.name} was aborted: {done[-1].result.reason}")
+    unread = [table for table in Draft(Path()).tables if table not in first.origin.files]
     remarks = [f"It ran on {where}.", *(f"The scenario does not name {table}." for table in unread)]
-    return [_entry(plan, result, remarks, draft_id) for plan, result in zip(plans, results, strict=True)]
+    return [_entry(plan, result, remarks, draft_id) for _, plan, result in done]
 
 
 def _entry(plan: Plan, result: Result, remarks: list[str], draft_id: str) -> Entry:
@@ -112,7 +116,7 @@ def _entry(plan: Plan, result: Result, remarks: list[str], draft_id: str) -> Ent
         is_live=False,
         phase="committed" if result.status == "cleared" else "aborted",
         reason=result.reason,
-        remarks=[*remarks, *plan.readings, *(f"Warning: {warning}" for warning in plan.warnings)],
+        remarks=[*remarks, *plan.origin.readings, *(f"Warning: {warning}" for warning in plan.warnings)],
         expectation=next((check for check in result.checks if check.name == "expect"), None),
         draft=draft_id,
     )

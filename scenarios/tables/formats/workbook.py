@@ -11,7 +11,7 @@ from protocol_messages.limits import MAX_FILE_BYTES
 from scenarios.errors import InputError
 from scenarios.tables.formats.cells import EMPTY, Grid, Tab
 from scenarios.tables.header import HEADER_ROWS, NO_HEADER, Candidate, best_header, no_header, numbered
-from scenarios.tables.options import NotThereError, Table
+from scenarios.tables.options import LaneFile, NotThereError, Table
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.sheet import HIDDEN, ROW, Sheet
 from scenarios.tables.titles import listed
@@ -44,6 +44,9 @@ def sheet_of_bids(reader: Reader, suffix: str, data: bytes, table: Table) -> She
         raise _no_bids(table, headers, [name for name in tabs if name not in grids and table.sheet is None])
     good_enough = min(best.fit, (2, best.has_plain_price))  # a price and one more role
     chosen = [name for name, header in headers.items() if header.fit >= good_enough]
+    if len(chosen) > 1 and isinstance(table, LaneFile):
+        fix = "keep one, or name the table in a scenario with its `sheet`"
+        raise InputError(f"{table.file}: the sheets {listed(chosen)} all hold lanes; {fix}")
     if len(chosen) > 1:
         raise InputError(f"{table.file}: the sheets {listed(chosen)} all hold bids; choose with --sheet")
     name, header = chosen[0], headers[chosen[0]]

@@ -1,0 +1,132 @@
+"""The files that `run` writes as the auctions finish.
+
+A table with auctions missing must not pass for a whole one. So `prices.csv` grows as `prices.partial.csv`,
+and gets its name once the last auction is in it. However the run ends, the finished auctions are there.
+"""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from chainmarket.cli.common import files
+from chainmarket.presentation import terminal
+from chainmarket.presentation.awards_file import write_awards
+from chainmarket.presentation.prices_file import write_prices
+from chainmarket.results.cleared import Cleared
+from chainmarket.results.series import PriceSeries
+from scenarios.errors import InputError
+from scenarios.plans import Plans
+
+Write = Callable[[Cleared, BinaryIO, bool], None]
+"""Appends an auction to a file; with a header, if it is the first."""
+
+
+class Wanted(NamedTuple):
+    awards: Path | None
+    prices: Path | None
+    plot: Path | None
+    trace: Path | None
+
+    def check_against(self, inputs: tuple[Path, ...]) -> None:
+        named = [path for path in self if path]
+        for path in [*named, *map(partial_name, named)]:
+            for file in inputs:
+                if path.exists() and file.exists() and path.samefile(file):
+                    raise InputError(
+                        f"{file}: this is the scenario itself, or its table; write to another file"
+                    )
+        if len({path.resolve() for path in named}) < len(named):
+            raise InputError("--awards, --prices, --plot and --trace each need a file of their own")
+
+
+def partial_name(path: Path) -> Path:
+    return path.with_name(f"{path.stem}.partial{path.suffix}")
+
+
+class _Growing:
+    """One table."""
+
+    def __init__(self, path: Path, write: Write, auctions: int) -> None:
+        self._path, self._write = path, write
+        self._in_place = files.must_be_written_in_place(path)
+        self.draft = path if self._in_place else (partial_name if auctions > 1 else files.hidden_draft)(path)
+        self._file: BinaryIO | None = None
+
+    def add(self, cleared: Cleared) -> int:
+        """Returns the file's length."""
+        is_first = self._file is None
+        self._file = self._file or self.draft.open("wb")
+        self._write(cleared, self._file, is_first)
+        self._file.flush()
+        return 0 if self._in_place else self.draft.stat().st_size
+
+    def close(self, length: int, is_whole: bool) -> None:
+        """What lies beyond `length` is a part of an auction."""
+        if self._file is None:
+            return
+        with suppress(OSError):  # a full disk has been reported by the write that found it
+            self._file.close()
+        if self._in_place:
+            return
+        if is_whole:
+            self.draft.replace(self._path)
+        elif length:
+            os.truncate(self.draft, length)
+        else:
+            self.draft.unlink()
+
+
+class _Finished(NamedTuple):
+    auctions: int
+    lengths: list[int]
+    """Of each table, with those auctions in it."""
+
+
+class Outputs:
+    def __init__(self, wanted: Wanted, plans: Plans) -> None:
+        self._wanted, self._auctions = wanted, len(plans)
+        writers: list[tuple[Path | None, Write]] = [
+            (wanted.awards, _write_awards),
+            (wanted.prices, write_prices),
+        ]
+        self._tables = [_Growing(path, write, len(plans)) for path, write in writers if path]
+        self._finished = _Finished(0, [0] * len(self._tables))
+        self._series = PriceSeries()
+        self._has_several_prices = False
+
+    def add(self, cleared: Cleared) -> None:
+        if cleared.result.status == "aborted":
+            return
+        lengths = [table.add(cleared) for table in self._tables]
+        if (plot := self._wanted.plot) and self._auctions == 1:
+            cleared.result.plot().savefig(plot)
+        elif plot:
+            self._series.add(cleared)
+        self._has_several_prices |= any(m.tiers and m.price is None for m in cleared.result.markets)
+        self._finished = _Finished(
+            self._finished.auctions + 1, lengths
+        )  # in one step, which Ctrl-C cannot split
+
+    def close(self) -> None:
+        finished, lengths = self._finished
+        is_whole, written = finished == self._auctions, [table.draft for table in self._tables]
+        for table, length in zip(self._tables, lengths, strict=True):
+            table.close(length, is_whole)
+        if (plot := self._wanted.plot) and finished and self._auctions > 1:
+            written.append(plot if is_whole else partial_name(plot))
+            self._series.plot().savefig(written[-1])
+        if finished and not is_whole:
+            kept = f"they are in {' and '.join(map(str, written))}" if written else "no file was asked for"
+            terminal.warn(
+                f"the results are partial: {finished:,} of {self._auctions:,} auctions were finished; {kept}"
+            )
+        if self._has_several_prices and (self._wanted.prices or (self._wanted.plot and self._auctions > 1)):
+            terminal.warn(
+                "where a market's winners have different prices, it is given none; --awards has them all"
+            )
+
+
+def _write_awards(cleared: Cleared, out: BinaryIO, header: bool) -> None:
+    write_awards(cleared.result, out, cleared.label, header)

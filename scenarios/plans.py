@@ -1,0 +1,60 @@
+"""A plan for each of several auctions. Only the first is kept, so a year takes no more memory than a day."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from protocol_messages.limits import MAX_NAME_LENGTH
+from scenarios.errors import InputError
+from scenarios.plan import Overrides, Plan, prepare
+from scenarios.schema import Scenario
+
+_AUCTIONS_NAMED = 3
+
+
+class Plans(Mapping[str | None, Plan]):
+    """By label. A scenario that is one auction has its plan under None."""
+
+    def __init__(self, auctions: Mapping[Any, Scenario], overrides: Overrides) -> None:
+        if not auctions:
+            raise InputError("there are no auctions to clear")
+        self._auctions, self._overrides = auctions, overrides
+        self._first_label = next(iter(auctions))
+        self.first = self._prepared(self._first_label)
+
+    def __len__(self) -> int:
+        return len(self._auctions)
+
+    def __iter__(self) -> Iterator[str | None]:
+        return iter(self._auctions)
+
+    def __getitem__(self, label: str | None) -> Plan:
+        return self.first if label == self._first_label else self._prepared(label)
+
+    def _prepared(self, label: str | None) -> Plan:
+        scenario = self._auctions[label]
+        if label is None:
+            return prepare(scenario, **self._overrides)
+        scenario = scenario.model_copy(update={"name": f"{scenario.name} ({label})"[-MAX_NAME_LENGTH:]})
+        if source := scenario._origin.source:  # errors say which auction it is
+            scenario._origin = scenario._origin._replace(source=f"{source} ({label})")
+        return prepare(scenario, **self._overrides)
+
+    def warnings(self) -> list[str]:
+        """Each one once. It prepares every auction, so a bad last one is refused before the first is run."""
+        labels: dict[str, list[str | None]] = {}
+        for label, plan in self.items():
+            for warning in dict.fromkeys(plan.warnings):
+                labels.setdefault(warning, []).append(label)
+        return [
+            warning if len(own) == len(self) else f"{some_of(own, _AUCTIONS_NAMED)}: {warning}"
+            for warning, own in labels.items()
+        ]
+
+
+def some_of(labels: list[str | None] | list[str], most: int) -> str:
+    """
+    >>> some_of(["1", "2", "3", "4"], 2)
+    '1; 2 and 2 more'
+    """
+    named = "; ".join(map(str, labels[:most]))
+    return f"{named} and {len(labels) - most:,} more" if len(labels) > most else named

@@ -126,7 +126,7 @@ def simulate(scenario: Source, *, by: None = None, **options: Unpack[_WithMessag
 @overload
 def simulate(scenario: Source, *, by: Values, **options: Unpack[_WithMessages]) -> Results: ...
 @overload
-def simulate(scenario: Labelled, *, **options: Unpack[_WithMessages]) -> Results: ...
+def simulate(scenario: Labelled, **options: Unpack[_WithMessages]) -> Results: ...
 def simulate(
     scenario: Source | Labelled,
     *,
@@ -149,7 +149,7 @@ async def arun(scenario: Source, *, by: None = None, **options: Unpack[_OverMqtt
 @overload
 async def arun(scenario: Source, *, by: Values, **options: Unpack[_OverMqtt]) -> Results: ...
 @overload
-async def arun(scenario: Labelled, *, **options: Unpack[_OverMqtt]) -> Results: ...
+async def arun(scenario: Labelled, **options: Unpack[_OverMqtt]) -> Results: ...
 async def arun(
     scenario: Source | Labelled,
     *,
@@ -189,10 +189,12 @@ def run(scenario: Source, *, by: None = None, **options: Unpack[_OverMqtt]) -> R
 @overload
 def run(scenario: Source, *, by: Values, **options: Unpack[_OverMqtt]) -> Results: ...
 @overload
-def run(scenario: Labelled, *, **options: Unpack[_OverMqtt]) -> Results: ...
-def run(scenario: Source | Labelled, *, by: Values | None = None, **options: Unpack[_OverMqtt]) -> Result | Results:
+def run(scenario: Labelled, **options: Unpack[_OverMqtt]) -> Results: ...
+def run(
+    scenario: Source | Labelled, *, by: Values | None = None, **options: Unpack[_OverMqtt]
+) -> Result | Results:
     """As `arun`, with the same options, but it blocks. It works inside a running event loop too."""
-    return run_blocking(arun(scenario, by=by, **options))
+    return run_blocking(arun(cast(Any, scenario), by=cast(Any, by), **options))
 
 
 def audit(

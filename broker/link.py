@@ -15,6 +15,7 @@ import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
 from broker.address import Broker
+from broker.bundles import bundled, frames_in
 from broker.endpoint import Endpoint, Packet, Tap
 from broker.express import Express
 from broker.pieces import Joiner, cut
@@ -64,7 +65,7 @@ class Link:
     """`await link.run()` returns once `finished()` holds and the last packets are out.
 
     Packets made while there is no connection are dropped: to the layer above, that is just loss.
-    A `tap` sees the whole namespace, or what `tapped` says.
+    A `tap` sees the whole namespace, or what `tapped` says. `bundles` is for a run's own broker.
     """
 
     def __init__(
@@ -76,11 +77,12 @@ class Link:
         tap: Tap | None = None,
         tapped: Subscription | None = None,
         groups: Sequence[str] = (SERVICES,),
+        bundles: bool = False,
     ) -> None:
         self.problem: str | None = "no answer"
         """Why there is no connection; None while there is one."""
         self._endpoint, self._broker, self._finished, self._tap = endpoint, broker, finished, tap
-        self._receivers = (endpoint.address, *groups)
+        self._receivers, self._bundles = (endpoint.address, *groups), bundles
         self._subscription = Subscription(broker.namespace, self._receivers)
         if tap:
             self._subscription = tapped or Subscription(broker.namespace, None)
@@ -132,7 +134,8 @@ class Link:
             return
         try:
             action(time.time())
-            for packet in self._endpoint.drain():
+            packets = self._endpoint.drain()
+            for packet in bundled(packets) if self._bundles and len(packets) > 1 else packets:
                 self._send(packet)
         except Exception as error:  # we are in a callback, where it would only be logged
             self._end.set_exception(error)
@@ -170,12 +173,15 @@ class Link:
         if payload is None:
             return
 
+        # Only announcements are meant to be retained; anything else that is, is stale.
+        is_ours = receiver in self._receivers and not (message.retain and receiver == self._endpoint.address)
+
         def deliver(now: float) -> None:
-            if self._tap:
-                self._tap(sender, receiver, payload, now)
-            # Only announcements are meant to be retained; anything else that is, is stale.
-            if receiver in self._receivers and not (message.retain and receiver == self._endpoint.address):
-                self._endpoint.receive(sender, payload, now)
+            for frame in frames_in(payload) if self._bundles else (payload,):
+                if self._tap:
+                    self._tap(sender, receiver, frame, now)
+                if is_ours:
+                    self._endpoint.receive(sender, frame, now)
 
         self._step(deliver)
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from broker.endpoint import Packet
 from broker.meter import Meter
-from broker.stream import Inbound, Nudge, Outbound, Pace
+from broker.stream import WINDOW, Inbound, Nudge, Outbound, Pace
 from protocol_messages.auction import LONGEST_LOT_BY_LOT, PROTOCOL_KINDS
 from protocol_messages.forms import for_the_wire, in_steps, may_pack
 from protocol_messages.frames import NUDGE, Ack, Frame, encode, encode_stream, message_id
@@ -30,6 +30,8 @@ class _Peer:
     inbound: Inbound = field(default_factory=Inbound)
     epoch: int = 0
     ack_at: float = math.inf
+    owed: int = 0
+    """Frames that have come since our last ack."""
     timer: float = math.inf
     position: int = 0
     """Protocol messages from this epoch of the peer."""
@@ -93,8 +95,10 @@ class Session:
         fresh = peer.inbound.accept(frame, size)
         if not fresh or frame.part:
             self.meter.count("received", "part" if fresh else "duplicate", size)
-        # One late ack covers a burst of small frames; the sender of parts is waiting for its window.
-        peer.ack_at = min(peer.ack_at, now + (self._pace.ack_delay if fresh and not frame.part else 0))
+        # One late ack covers a burst of small frames, unless the sender is waiting for room in its window.
+        peer.owed += 1
+        can_wait = fresh and not frame.part and peer.owed < WINDOW
+        peer.ack_at = min(peer.ack_at, now + (self._pace.ack_delay if can_wait else 0))
         self._set_timer(sender, peer)
         while arrival := peer.inbound.pop():
             if arrival.message.kind in PROTOCOL_KINDS:
@@ -179,4 +183,4 @@ class Session:
         payload = encode(Frame(v=1, round=self._round, epoch=self._epoch, ack=ack))
         self.meter.count("sent", "ack", len(payload))
         self._outbox.append(Packet(address, payload))
-        peer.ack_at = math.inf
+        peer.ack_at, peer.owed = math.inf, 0

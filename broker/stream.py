@@ -22,6 +22,7 @@ _LEAST_WINDOW_BYTES = 128 * 1024
 _QUICK, _SLOW = 1.0, 2.0  # seconds to an ack, at which the window in bytes doubles and halves
 _WORTH_A_NUDGE = 4096  # fewer bytes than this are simply sent again
 _QUEUEING_A_MARKET = 0.04
+_TIME_A_ROUND = 0.1
 _MAX_BACKOFF = 8
 _MAX_PATIENCE = 30.0
 
@@ -38,9 +39,12 @@ class Pace:
     """What a frame may wait behind those of the other markets."""
 
     @staticmethod
-    def among(markets: int) -> "Pace":
-        """On one broker, where all the markets open, vote and finish at the same moment."""
-        return Pace(queueing=max(markets - 16, 0) * _QUEUEING_A_MARKET)
+    def among(markets: int, rounds: int = 1) -> "Pace":
+        """On one broker, where all the markets of so many rounds open, vote and finish at the same moment."""
+        return Pace(
+            ack_delay=max(Pace.ack_delay, rounds * _TIME_A_ROUND),
+            queueing=max(markets - 16, 0) * _QUEUEING_A_MARKET,
+        )
 
 
 class Nudge(NamedTuple):

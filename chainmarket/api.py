@@ -194,7 +194,8 @@ def run(
     scenario: Source | Labelled, *, by: Values | None = None, **options: Unpack[_OverMqtt]
 ) -> Result | Results:
     """As `arun`, with the same options, but it blocks. It works inside a running event loop too."""
-    return run_blocking(arun(cast(Any, scenario), by=cast(Any, by), **options))
+    done: Result | Results = run_blocking(arun(cast(Any, scenario), by=cast(Any, by), **options))
+    return done
 
 
 def audit(

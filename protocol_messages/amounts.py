@@ -8,7 +8,6 @@ import functools
 import operator
 from collections.abc import Callable, Sequence
 from decimal import Context, Decimal, InvalidOperation, localcontext
-from fractions import Fraction
 from typing import Annotated, Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -30,6 +29,7 @@ MAX_DIGITS = 60
 _EXACT = Context(prec=4 * MAX_DIGITS)
 _ADDABLE = 2**62
 _FEW = 32  # entries that plain Python handles sooner than numpy
+_SHORT = 5_000
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -68,9 +68,8 @@ def with_room(ticks: Ticks, factor: int) -> Ticks:
 
 def largest(ticks: Ticks) -> int:
     """The greatest magnitude, and at least 1."""
-    if ticks.ndim == 1 and len(ticks) <= _FEW:
-        values = [1, *ticks.tolist()]
-        return int(max(max(values), -min(values)))
+    if 0 < ticks.size <= _SHORT:  # `max` and `min` would take ten times as long
+        return int(max(ticks.item(ticks.argmax()), -ticks.item(ticks.argmin()), 1))
     return max(int(ticks.max(initial=1)), -int(ticks.min(initial=0)))
 
 
@@ -142,8 +141,8 @@ def to_quantities(lots: Lots, lot: Decimal) -> Amounts:
 
 def to_lots(quantity: Quantity, lot: Decimal) -> int | None:
     """None if the quantity is no multiple of the lot."""
-    lots = Fraction(quantity) / Fraction(lot)
-    return int(lots) if lots.denominator == 1 else None
+    lots, rest = _EXACT.divmod(quantity, lot)
+    return None if rest else int(lots)
 
 
 def quantity_json(quantity: Quantity) -> int | str:

@@ -86,6 +86,8 @@ def check(stages: Stages) -> Stages:
 
 def name_size(name: str) -> int:
     """Its bytes in UTF-8, except that a control character which JSON must spell out counts as four."""
+    if name.isprintable():
+        return len(name.encode())
     return len(name.encode()) + 3 * sum(character < " " and character not in "\t\n\r" for character in name)
 
 

@@ -1,8 +1,9 @@
 """Whether markets that name their goods, and their lanes, make one of the four shapes."""
 
 from difflib import get_close_matches
+from functools import lru_cache
 
-from protocol_messages.chain import Stage, Stages, name_size, names_goods
+from protocol_messages.chain import Lane, Stage, Stages, name_size, names_goods
 from protocol_messages.layout import Layout
 from protocol_messages.limits import MAX_CHAIN_NAME_BYTES
 
@@ -17,6 +18,16 @@ class LayoutError(ValueError):
 
 
 def check_layout(layout: Layout) -> None:
+    _check_outline(
+        layout.stages, tuple((lane.from_, lane.to, lane.both_ways) for lane in layout.written_lanes)
+    )
+
+
+@lru_cache(16)
+def _check_outline(stages: Stages, ways: tuple[tuple[str, str, bool], ...]) -> None:
+    """Capacities and costs play no part, so one check serves all of a table's auctions."""
+    lanes = (Lane.model_construct(from_=start, to=end, both_ways=both) for start, end, both in ways)
+    layout = Layout(stages, tuple(lanes))
     if not names_goods(layout.stages):
         if layout.lanes:
             raise LayoutError(("lanes",), "lanes ship goods, so the markets need `uses` and `makes`")

@@ -24,12 +24,13 @@ class LaunchPlan(Model):
     lanes: Lanes = ()
     broker: Broker
     embedded: bool
+    rounds_in_flight: int
     rule: bytes | None
     """A rule that the run's own program registered, pickled; `path` is where its imports are."""
     path: list[str]
 
 
-def launch_plan(settings: Settings, broker: Broker, embedded: bool) -> LaunchPlan:
+def launch_plan(settings: Settings, broker: Broker, embedded: bool, rounds_in_flight: int = 1) -> LaunchPlan:
     rule = None
     if settings.rule in registered:
         import cloudpickle  # it can send a function that lives only in a script or a notebook
@@ -43,6 +44,7 @@ def launch_plan(settings: Settings, broker: Broker, embedded: bool) -> LaunchPla
         lanes=settings.lanes,
         broker=broker,
         embedded=embedded,
+        rounds_in_flight=rounds_in_flight,
         rule=rule,
         path=list(map(str, sys.path)),
     )

@@ -16,7 +16,7 @@ from chainmarket.results.result import Result
 from chainmarket.running.launch_plan import BROKER, OUT_OF_MEMORY, LaunchPlan, launch_plan
 from chainmarket.running.launcher import Launcher
 from chainmarket.running.options import RunOptions
-from chainmarket.running.pipeline import Chain, Flight, Pipeline, start_timeout
+from chainmarket.running.pipeline import Chain, Flight, Pipeline, rounds_in_flight, start_timeout
 from market_node.leader.round import title
 from protocol_messages.topics import is_market, name_of
 from scenarios.errors import InputError
@@ -50,7 +50,8 @@ async def run_all_over_mqtt(
             "the operator's login cannot start markets of its own; add --attach to use the standing ones"
         )
     started, run_id, first = time.time(), f"run-{secrets.token_hex(6)}", next(iter(plans.values()))
-    chain = Chain(broker or Broker("127.0.0.1", 0, is_embedded=True), is_shared=broker is not None)
+    is_shared, own_broker = broker is not None, Broker("127.0.0.1", 0, is_embedded=True)
+    chain = Chain(broker or own_broker, is_shared, rounds_in_flight(plans, options, is_shared))
 
     def hand_over(flight: Flight, ended: float) -> None:
         pids = {name_of(address): pid for address, pid in chain.pids.items() if is_market(address)}
@@ -63,7 +64,7 @@ async def run_all_over_mqtt(
         if not attach:
             # A namespace of its own keeps this run apart from any other on a shared broker.
             chain.broker = replace(chain.broker, namespace=run_id)
-            launch = launch_plan(first.settings, chain.broker, embedded=broker is None)
+            launch = launch_plan(first.settings, chain.broker, not is_shared, chain.rounds_in_flight)
             launcher = stack.enter_context(closing(launcher or Launcher()))
             await _launch(launcher, launch, chain, options.timeout or start_timeout(first))
         async with aclosing(Pipeline(first, chain, options, sink).rounds(plans, run_id, started)) as flights:

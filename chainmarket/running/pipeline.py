@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import AsyncGenerator, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from broker.address import Broker
 from broker.link import Link, LinkError
@@ -20,6 +21,7 @@ from market_node.service.memory_store import ForgetfulStore
 from market_node.service.round import ServiceState
 from protocol_messages.coin import Toss
 from protocol_messages.control import Verdict
+from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.topics import RUN, market_address
 from scenarios.errors import InputError
 from scenarios.plan import Plan
@@ -27,10 +29,9 @@ from scenarios.plan import Plan
 _CONNECT_PATIENCE = 5.0
 _FAREWELL = 0.3  # for an abort to reach the markets, and the trace
 _WATCH_EVERY = 0.05
-_MOST_IN_FLIGHT = 4
-_MOST_BIDS_IN_FLIGHT = (
-    50_000  # checking more would hold up the other rounds until their frames are sent again
-)
+_MOST_ON_A_SHARED_BROKER = 4  # rounds in flight; a standing chain has other users too
+_MOST_BIDS_IN_FLIGHT = 50_000  # checking more would hold up other rounds until their frames are sent again
+_MOST_BOOKS_IN_FLIGHT = 500
 
 
 @dataclass
@@ -39,6 +40,7 @@ class Chain:
 
     broker: Broker
     is_shared: bool
+    rounds_in_flight: int
     pids: dict[str, int] = field(default_factory=dict)
     problem: str | None = None
 
@@ -60,6 +62,18 @@ class Flight:
         return self.led.over or time.time() >= self.deadline or bool(verdict and not self.led.all_voted)
 
 
+def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_shared: bool) -> int:
+    """The most at one time. A trace keeps its rounds apart."""
+    most = 1 if options.trace else _MOST_ON_A_SHARED_BROKER if is_shared else MAX_OPEN_ROUNDS
+    return min(most, len(plans), _room_for(next(iter(plans.values()))))
+
+
+def _room_for(plan: Plan) -> int:
+    """How many rounds of its size may be in flight."""
+    bids = sum(map(len, plan.books.values()))
+    return max(min(_MOST_BIDS_IN_FLIGHT // max(bids, 1), _MOST_BOOKS_IN_FLIGHT // len(plan.books)), 1)
+
+
 def start_timeout(plan: Plan) -> float:
     return 30 + len(plan.books) / 2
 
@@ -73,7 +87,8 @@ def default_timeout(plan: Plan, steps_above: int, is_shared: bool) -> float:
 class Pipeline:
     def __init__(self, first: Plan, chain: Chain, options: RunOptions, sink: Sink | None) -> None:
         self._chain, self._options, self._sink = chain, options, sink
-        state = ServiceState(RUN, first.settings.layout, ForgetfulStore(), Pace.among(len(first.books)))
+        pace = Pace.among(len(first.books), chain.rounds_in_flight)
+        state = ServiceState(RUN, first.settings.layout, ForgetfulStore(), pace)
         self._leader = ScenarioLeader(state, time.time())
         self._flights: deque[Flight] = deque()
         self._last_ended: Flight | None = None
@@ -84,6 +99,7 @@ class Pipeline:
             finished=self._after_each_step,
             tap=self._record if sink else None,
             tapped=Subscription(chain.broker.namespace, None, known=list(map(market_address, first.books))),
+            bundles=not chain.is_shared,
         )
 
     async def rounds(
@@ -119,18 +135,15 @@ class Pipeline:
     def _fill(
         self, waiting: Iterator[tuple[int, tuple[str | None, Plan]]], run_id: str, total: int, started: float
     ) -> None:
-        while self._has_room() and (upcoming := next(waiting, None)):
-            number, (label, plan) = upcoming
+        """Rounds begin in waves, so that each service gets a whole wave's frames at once."""
+        wave, room = max(self._room() // 2, 1), self._room() - len(self._flights)
+        for number, (label, plan) in islice(waiting, max(room // wave * wave, 0)):
             self._begin(label, plan, f"{run_id}-{number}" if total > 1 else run_id, started)
         self._link.wake()
 
-    def _has_room(self) -> bool:
-        """The first round goes alone, and finds out who is there. A trace keeps its rounds apart."""
-        if self._last_ended is None or self._sink:
-            return not self._flights
-        bids_each = sum(map(len, self._last_ended.plan.books.values()))
-        room = min(_MOST_IN_FLIGHT, _MOST_BIDS_IN_FLIGHT // max(bids_each, 1))
-        return len(self._flights) < max(room, 1)
+    def _room(self) -> int:
+        """The first round goes alone, and finds out who is there."""
+        return min(self._chain.rounds_in_flight, _room_for(self._last_ended.plan)) if self._last_ended else 1
 
     def _begin(self, label: str | None, plan: Plan, round_id: str, started: float) -> None:
         if misfit(self._leader.state.layout.stages, plan.settings.chain):

@@ -74,10 +74,9 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
         register_rule(pickle.loads(launch.rule))
 
     async def serve() -> None:
-        state = ServiceState(
-            address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), Pace.among(len(launch.chain))
-        )
-        await Link(service(state, time.time()), launch.broker).run()
+        pace = Pace.among(len(launch.chain), launch.rounds_in_flight)
+        state = ServiceState(address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), pace)
+        await Link(service(state, time.time()), launch.broker, bundles=launch.embedded).run()
 
     try:
         loop.run(serve())

@@ -1,7 +1,5 @@
 """A network: the circulation of least cost, with every bid in view."""
 
-from functools import cache
-
 from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.rules.shapes.flow import Flow, best_flow
@@ -11,15 +9,16 @@ from market_node.rules.shapes.on_network import OnNetwork
 
 def _best_flow(problem: Problem) -> Flow:
     network, curves = Network(problem.settings), [problem.costs[name] for name in problem.layout.markets]
-
-    @cache
-    def cost(arc: int, rank: int) -> int | None:
-        if arc in network.lanes:
-            return network.freight(arc, rank)
-        return curves[arc].at(rank) if rank <= curves[arc].lots else None
-
     n = most_lots(problem.layout, {name: curve.lots for name, curve in problem.costs.items()})
-    return best_flow(network, cost, n + 1)  # a price may be the best losing bid, at rank n + 1
+    most = n + 1  # a price may be the best losing bid, at that rank
+    sizes, markets = [min(curve.lots, most) for curve in curves], len(curves)
+
+    def cost(arc: int, rank: int) -> int | None:
+        if arc < markets:
+            return curves[arc].at(rank) if rank <= sizes[arc] else None
+        return network.freight(arc, rank) if rank <= most else None
+
+    return best_flow(network, cost, most)
 
 
 def efficient(problem: Problem) -> Quantities:

@@ -16,7 +16,7 @@ about its present quantity, and fetches more when a halving needs a bid beyond o
 
 import heapq
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from market_node.rules.shapes.network import OUTSIDE, Network
 
@@ -28,11 +28,18 @@ class BeyondWindowError(Exception):
     """A `Cost` was asked for a bid that the pivot has not fetched yet."""
 
 
-class Move(NamedTuple):
+@dataclass(slots=True, order=True)
+class Move:
     """One block more on an arc; or one fewer, which goes against its direction."""
 
     arc: int
     forward: bool
+    start: int
+    end: int
+    weight: int | None = None
+    """Its cost with its nudge; None if it cannot be made."""
+    is_weighed: bool = False
+    """False until the weight is needed, since that may take a bid which the pivot must fetch."""
 
 
 def grids(most: int) -> list[int]:
@@ -53,28 +60,26 @@ class Flow:
         """What each arc carries."""
         self._grid = 1
         self._potentials = [0] * network.nodes
-        self._weights: dict[Move, int | None] = {}
-        """Each move's cost with its nudge, kept until its arc or the grid changes."""
-        self._ends: dict[Move, tuple[int, int]] = {}
+        self._forward = [Move(index, True, arc.tail, arc.head) for index, arc in enumerate(network.arcs)]
+        self._backward = [Move(index, False, arc.head, arc.tail) for index, arc in enumerate(network.arcs)]
         self._moves_from: list[list[tuple[Move, int]]] = [[] for _ in range(network.nodes)]
         self._moves_into: list[list[tuple[Move, int]]] = [[] for _ in range(network.nodes)]
         """By node, each move with the node at its other end."""
-        for index, arc in enumerate(network.arcs):
-            for forward, start, end in ((True, arc.tail, arc.head), (False, arc.head, arc.tail)):
-                move = Move(index, forward)
-                self._ends[move] = start, end
-                self._moves_from[start].append((move, end))
-                self._moves_into[end].append((move, start))
+        for move in (*self._forward, *self._backward):
+            self._moves_from[move.start].append((move, move.end))
+            self._moves_into[move.end].append((move, move.start))
 
     def refine(self, grid: int) -> bool:
         """From the best flow in blocks of 2 × grid to the best in blocks of grid. False if that needs a bid
         beyond some window; nothing has changed then."""
         before = self.lots.copy(), self._potentials.copy()
-        self._grid, self._weights = grid, {}
+        self._grid = grid
         try:
             self._rebalance(self._take_gains())
         except BeyondWindowError:
-            (self.lots, self._potentials), self._weights = before, {}
+            self.lots, self._potentials = before
+            for move in (*self._forward, *self._backward):
+                move.is_weighed = False
             return False
         return True
 
@@ -113,6 +118,7 @@ class Flow:
         This is Dijkstra's method, which applies because no move gains at the potentials."""
         queue: list[tuple[int, int, Move | None]] = [(0, start, None) for start in starts]
         closed, neighbours = set(starts), self._moves_into if backwards else self._moves_from
+        potentials = self._potentials
         distances: dict[int, int] = {}
         arrived_by: dict[int, Move | None] = {}
         while queue:
@@ -126,46 +132,42 @@ class Flow:
             for onward, to in neighbours[node]:
                 if to in closed or onward.arc == avoided:
                     continue
-                if (extra := self._reduced_cost(onward)) is not None:
-                    heapq.heappush(queue, (distance + extra, to, onward))
+                weight = onward.weight if onward.is_weighed else self._weigh(onward)
+                if weight is not None:
+                    loss = weight + potentials[onward.start] - potentials[onward.end]
+                    heapq.heappush(queue, (distance + loss, to, onward))
         return distances, arrived_by
 
     def _way_back(self, node: int, arrived_by: dict[int, Move | None]) -> list[Move]:
         way = []
         while (move := arrived_by[node]) is not None:
             way.append(move)
-            start, end = self._ends[move]
-            node = start if node == end else end
+            node = move.start if node == move.end else move.end
         return way
 
-    def _reduced_cost(self, move: Move) -> int | None:
-        """What a move loses if goods are bought and sold at the potentials."""
-        if move not in self._weights:
-            self._weights[move] = self._weight(move)
-        if (weight := self._weights[move]) is None:
-            return None
-        start, end = self._ends[move]
-        return weight + self._potentials[start] - self._potentials[end]
-
-    def _weight(self, move: Move) -> int | None:
-        if (cost := self.cost_of(move)) is None:
-            return None
-        return self.network.weight(move.arc, cost) if move.forward else -self.network.weight(move.arc, -cost)
+    def _weigh(self, move: Move) -> int | None:
+        rank = self.lots[move.arc] + (self._grid if move.forward else 0)
+        cost = self.cost(move.arc, rank) if rank else None
+        weight = None if cost is None else self.network.weight(move.arc, cost)
+        move.weight, move.is_weighed = weight if weight is None or move.forward else -weight, True
+        return move.weight
 
     def _make(self, move: Move, surplus: list[int]) -> None:
-        start, end = self._ends[move]
+        """Taking the move back then saves just what it cost."""
         self.lots[move.arc] += self._grid if move.forward else -self._grid
-        self._weights.pop(move, None)
-        self._weights.pop(Move(move.arc, not move.forward), None)
-        surplus[start] -= 1
-        surplus[end] += 1
+        undoing = (self._backward if move.forward else self._forward)[move.arc]
+        assert move.weight is not None
+        undoing.weight, undoing.is_weighed, move.is_weighed = -move.weight, True, False
+        surplus[move.start] -= 1
+        surplus[move.end] += 1
 
     def _take_gains(self) -> list[int]:
         """Take each new block that gains at the old prices. Returns the blocks left over at each node."""
-        surplus = [0] * self.network.nodes
-        for arc in range(len(self.lots)):
-            if (self._reduced_cost(Move(arc, True)) or 0) < 0:
-                self._make(Move(arc, True), surplus)
+        surplus, potentials = [0] * self.network.nodes, self._potentials
+        for move in self._forward:
+            weight = self._weigh(move)
+            if weight is not None and weight < potentials[move.end] - potentials[move.start]:
+                self._make(move, surplus)
         return surplus
 
     def _rebalance(self, surplus: list[int]) -> None:
@@ -180,8 +182,8 @@ class Flow:
 
 
 def best_flow(network: Network, cost: Cost, most: int) -> Flow:
-    """Where all the costs are known, and no arc carries more than `most`."""
-    flow = Flow(network, lambda arc, rank: cost(arc, rank) if rank <= most else None)
+    """Where all the costs are known, and `cost` has no lot beyond the `most` on any arc."""
+    flow = Flow(network, cost)
     for grid in grids(most):
         flow.refine(grid)
     return flow
@@ -190,10 +192,13 @@ def best_flow(network: Network, cost: Cost, most: int) -> Flow:
 def cheapest_shipping(network: Network, lots: list[int]) -> list[int]:
     """The flow in which each market trades its `lots`, if any can, at the least freight."""
     must_trade = -1 - sum(network.arcs[arc].freight for arc in network.lanes)  # outweighs any way by lane
+    bought = sum(lots[arc] for arc in network.markets if network.buys(arc))
 
     def cost(arc: int, rank: int) -> int | None:
+        if rank > bought:
+            return None
         if arc in network.lanes:
             return network.freight(arc, rank)
         return must_trade if rank <= lots[arc] else None
 
-    return best_flow(network, cost, sum(lots[arc] for arc in network.markets if network.buys(arc))).lots
+    return best_flow(network, cost, bought).lots

@@ -46,6 +46,7 @@ class Network:
         self.lanes = range(len(layout.markets), len(self.arcs))
         position = {name: index for index, name in enumerate(layout.markets)}
         self._nudges = self._tie_order([position[name] for name in layout.downstream_first])
+        self._tick = 4 << len(self.arcs)
 
     def _tie_order(self, markets: list[int]) -> list[int]:
         """For each arc, a tiny cost that settles ties between equally good allocations.
@@ -64,7 +65,7 @@ class Network:
 
     def weight(self, arc: int, cost: int) -> int:
         """A cost, scaled up until one tick outweighs all the nudges on a cycle, plus this arc's nudge."""
-        return (cost << (len(self.arcs) + 2)) + self._nudges[arc]
+        return cost * self._tick + self._nudges[arc]
 
     def buys(self, arc: int) -> bool:
         return self.arcs[arc].head == OUTSIDE

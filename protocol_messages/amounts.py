@@ -129,7 +129,7 @@ def places(amount: Decimal) -> int:
 
 
 def to_quantity(lots: int, lot: Decimal) -> Quantity:
-    if places(lot) == 0:
+    if lot == lot.to_integral_value():
         return int(lots) * int(lot)
     return tidy(_EXACT.multiply(int(lots), lot))
 

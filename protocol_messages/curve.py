@@ -3,7 +3,8 @@
 Every operation costs in proportion to the steps, however many lots they hold.
 """
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -19,6 +20,8 @@ from protocol_messages.amounts import (
     to_amount,
     with_room,
 )
+
+_SHORT = 500  # steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,13 @@ class Curve:
         """The price of a lot, counting from 1. The curve must reach that far."""
         is_direct = rank and len(self.ends) == self.ends.item(-1)
         return int(self.prices.item(rank - 1 if is_direct else self.ends.searchsorted(rank)))
+
+    def lookup(self) -> Callable[[int], int]:
+        """`at`, for a caller that asks very often. A short curve is far quicker to search as a list."""
+        if len(self.ends) > _SHORT:
+            return self.at
+        prices, ends = self.prices.tolist(), self.ends.tolist()
+        return lambda rank: int(prices[bisect_left(ends, rank)])
 
     def amount(self, rank: int, decimals: int, beyond: Decimal) -> Decimal:
         return to_amount(self.at(rank), decimals) if rank <= self.lots else beyond

@@ -68,7 +68,8 @@ def _prices_rounded(
     for name, book in books.items():
         prices, _ = rescaled(*kept[name], decimals)
         rounded[name] = replace(book, prices=prices, decimals=decimals)
-        changed += _differing(Amounts(book.prices, book.decimals), Amounts(prices, decimals))
+        if kept[name].ticks is not book.prices or book.decimals > decimals:
+            changed += _differing(Amounts(book.prices, book.decimals), Amounts(prices, decimals))
     warnings += _rounding(changed, "bid", "bids", decimals)
     return rounded, decimals
 
@@ -106,9 +107,9 @@ def _natural_lot(book: Book) -> Decimal:
 
 
 def _in_lots(market: str, book: Book, lot: Decimal) -> Book:
-    ratio = Fraction(book.lot) / Fraction(lot)
     quantities = book.quantities
-    if ratio != 1:
+    if book.lot != lot:
+        ratio = Fraction(book.lot) / Fraction(lot)
         scaled = with_room(book.sizes, max(ratio.numerator, ratio.denominator)) * ratio.numerator
         misfits = np.flatnonzero(scaled % ratio.denominator)
         if misfits.size:

@@ -65,6 +65,10 @@ class Plan:
     zones: Mapping[str, str] = field(default_factory=dict)
     """By market, if the scenario names goods: the one that it makes, or that its consumers use."""
 
+    @property
+    def bids(self) -> int:
+        return sum(map(len, self.books.values()))
+
 
 def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
     scenario = _with_tables_read(override(written, **overrides))

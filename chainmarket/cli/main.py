@@ -37,6 +37,7 @@ from chainmarket.cli import (
 )
 from chainmarket.cli.common.errors import BAD_INPUT, UNFINISHED, complain
 from chainmarket.cli.common.groups import with_groups
+from chainmarket.garbage import collect_seldom
 from scenarios.errors import InputError, UnfinishedError
 
 
@@ -122,6 +123,7 @@ def main() -> None:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # nothing here uses BLAS, and its threads slow the start
+    collect_seldom()
     atexit.register(gc.freeze)  # a last collection of every imported object is a tenth of a short run
     try:
         app(arguments, prog_name="chainmarket")

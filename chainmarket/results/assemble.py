@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Literal
 
 from chainmarket import solver
-from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
+from chainmarket.outcome import MarketOutcome, Outcome, costs_of, freights, rents
+from chainmarket.proofs.certificate import is_best
 from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome, check_trades
 from chainmarket.results.proving import prove
@@ -76,8 +77,7 @@ def result_of(
     quantity = awarded.quantity if awarded else to_quantity(0, settings.lot)
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
-    # The central solver need not be asked again. If it is wrong, the check `optimal` finds no certificate.
-    is_optimal = run.is_central and settings.rule in BUILT_IN and find(settings.rule).efficient
+    is_optimal = awarded is not None and _stands_as_the_optimum(awarded, run)
     optimum = (
         solver.Optimum(welfare, awarded.quantities)
         if awarded and is_optimal
@@ -102,6 +102,14 @@ def result_of(
     if outcome and expect:
         return replace(result, checks=[*result.checks, expectations(expect, result)])
     return result
+
+
+def _stands_as_the_optimum(outcome: Outcome, run: RunInfo) -> bool:
+    """Then the solver need not be asked for it. The check `optimal` proves it either way."""
+    settings = outcome.settings
+    if not (settings.rule in BUILT_IN and BUILT_IN[settings.rule].efficient):
+        return False
+    return run.is_central or is_best(settings, costs_of(settings, outcome.books), outcome.quantities)
 
 
 def _checks(outcome: Outcome, optimum: solver.Optimum, run: RunInfo) -> list[Check]:

@@ -70,8 +70,7 @@ def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_s
 
 def _room_for(plan: Plan) -> int:
     """How many rounds of its size may be in flight."""
-    bids = sum(map(len, plan.books.values()))
-    return max(min(_MOST_BIDS_IN_FLIGHT // max(bids, 1), _MOST_BOOKS_IN_FLIGHT // len(plan.books)), 1)
+    return max(min(_MOST_BIDS_IN_FLIGHT // max(plan.bids, 1), _MOST_BOOKS_IN_FLIGHT // len(plan.books)), 1)
 
 
 def start_timeout(plan: Plan) -> float:
@@ -119,6 +118,7 @@ class Pipeline:
                     break
                 self._last_ended = self._ended()
                 yield flight
+                await asyncio.sleep(0)  # the other rounds have waited while this one was checked
                 started = time.time()
         except BaseException:
             parting = "the run was interrupted"

@@ -19,6 +19,7 @@ from multiprocessing.process import BaseProcess
 from broker import loop
 from broker.link import Link, LinkError
 from broker.stream import Pace
+from chainmarket.garbage import collect_seldom
 from chainmarket.running.children import allow_many_files, run_broker, start, take_standard_input, tell
 from chainmarket.running.launch_plan import BROKER, LaunchPlan
 from chainmarket.running.services import addresses, service
@@ -40,6 +41,7 @@ def main() -> None:
     # Imports make no garbage. Frozen, they stay in pages that the children's collectors never write to.
     gc.freeze()
     gc.enable()
+    collect_seldom()
     allow_many_files()
     broker, children = launch.broker, {}
     if launch.embedded:

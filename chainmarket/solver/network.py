@@ -11,11 +11,11 @@ def _best_flow(problem: Problem) -> Flow:
     network, curves = Network(problem.settings), [problem.costs[name] for name in problem.layout.markets]
     n = most_lots(problem.layout, {name: curve.lots for name, curve in problem.costs.items()})
     most = n + 1  # a price may be the best losing bid, at that rank
-    sizes, markets = [min(curve.lots, most) for curve in curves], len(curves)
+    sizes, cost_at = [min(curve.lots, most) for curve in curves], [curve.lookup() for curve in curves]
 
     def cost(arc: int, rank: int) -> int | None:
-        if arc < markets:
-            return curves[arc].at(rank) if rank <= sizes[arc] else None
+        if arc < len(curves):
+            return cost_at[arc](rank) if rank <= sizes[arc] else None
         return network.freight(arc, rank) if rank <= most else None
 
     return best_flow(network, cost, most)

@@ -43,8 +43,8 @@ class Transport:
 
 
 def run_one(plans: Plans, transport: Transport, wanted: Wanted, as_json: bool) -> int:
-    books, done = plans.first.books, list[Cleared]()
-    with terminal.progress(f"clearing {sum(map(len, books.values())):,} bids in {len(books)} markets"):
+    done = list[Cleared]()
+    with terminal.progress(f"clearing {plans.first.bids:,} bids in {len(plans.first.books)} markets"):
         transport.clear(plans, done.append)
     with closing(Outputs(wanted, plans)) as outputs, terminal.progress("writing", quiet=not wanted.awards):
         outputs.add(done[0])

@@ -7,6 +7,5 @@ shape_arrays.py   ... all at once, on a tree or a recipe
 by_solver.py      ... or one trial at a time, for any rule and shape
 figures.py        which figures those are
 moments.py        their running means and covariances
-workers.py        spreading the batches over cores or machines
 comparison.py     the rows, and how they read; plot.py draws them
 """

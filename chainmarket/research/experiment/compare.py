@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from chainmarket.research.experiment import workers
+from chainmarket import workers
 from chainmarket.research.experiment.comparison import ALPHA_STAR, Comparison, Comparisons
 from chainmarket.research.experiment.figures import Figures
 from chainmarket.research.experiment.moments import Moments

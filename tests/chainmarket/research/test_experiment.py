@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 
 import chainmarket
-from chainmarket.research.experiment import by_solver, workers
+from chainmarket import workers
+from chainmarket.research.experiment import by_solver
 from chainmarket.research.experiment.moments import Moments
 from chainmarket.research.experiment.trials import has_batch_form, measure
 from market_node.book import Book

@@ -8,12 +8,16 @@ from protocol_messages.chain import names_goods
 from protocol_messages.messages import Message
 from protocol_messages.settings import Settings
 
+_SHORT = 100  # lots; such a curve costs nothing lot by lot, and then has the same traffic on every transport
+
 
 def steps_threshold(settings: Settings, wants_steps: bool, overheard: bool) -> int:
-    """0, unless a program for version 1.0, which knows no steps, may be listening."""
+    """Curves go as steps unless a program for version 1.0, which knows none, may be listening."""
+    if wants_steps:
+        return 0
     # Version 1.0 cannot open a round that has a lot or that names goods, so it is never listening to one.
     is_for_anyone = overheard and settings.lot == 1 and not names_goods(settings.chain)
-    return LONGEST_LOT_BY_LOT if is_for_anyone and not wants_steps else 0
+    return LONGEST_LOT_BY_LOT if is_for_anyone else _SHORT
 
 
 def may_pack(steps_above: int) -> bool:

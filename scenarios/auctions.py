@@ -7,7 +7,7 @@ from scenarios.errors import InputError
 from scenarios.from_tables import book_keys
 from scenarios.schema import Scenario
 from scenarios.tables.books import TableBids
-from scenarios.tables.lanes import TableLanes
+from scenarios.tables.lanes.reading import TableLanes
 from scenarios.tables.options import Table
 from scenarios.tables.rows import Group
 from scenarios.tables.titles import listed

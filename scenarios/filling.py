@@ -9,7 +9,7 @@ from scenarios.errors import InputError
 from scenarios.market_bids import table_of
 from scenarios.schema import Scenario
 from scenarios.tables.books import TableBids, Zoning
-from scenarios.tables.lanes import read_lanes
+from scenarios.tables.lanes.reading import read_lanes
 from scenarios.tables.options import LaneTable, Table, TableOptions
 from scenarios.zoning import split_into_zones, zone_of
 

@@ -12,7 +12,8 @@ from scenarios.errors import InputError
 from scenarios.problems import explain
 from scenarios.schema import Market, Scenario
 from scenarios.tables.books import TableBids
-from scenarios.tables.lanes import TableLanes, Terms
+from scenarios.tables.lanes.reading import TableLanes
+from scenarios.tables.lanes.rows import Terms
 from scenarios.tables.names import likeness
 from scenarios.tables.options import Table
 from scenarios.tables.rows import Group

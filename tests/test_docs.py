@@ -58,6 +58,13 @@ def test_the_python_page_runs_and_lists_the_whole_public_surface(capsys):
     assert sorted(listed) == sorted(chainmarket.__all__)
 
 
+def test_the_exchange_page_clears_its_tables_in_python(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    cli("examples", "power-zones", ".")
+    exec("\n".join(blocks("docs/exchange-file.md", "python")), {})
+    assert capsys.readouterr().out == "True 78.4\n"
+
+
 def test_every_command_and_every_kind_of_record_is_documented():
     commands = re.findall(r"^  ([a-z-]+)  ", cli("--help").out.partition("Commands:")[2], re.MULTILINE)
     assert len(commands) > 15

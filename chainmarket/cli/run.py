@@ -97,6 +97,7 @@ def run(
     if several:
         raise typer.Exit(clearing.run_suite(sources, plans_of, how, as_json))
     plans = plans_of(sources[0] if sources else None)
-    if list(plans) == [None]:
+    # One auction gets its whole report. Its JSON keeps the form that a table split by --by always has.
+    if list(plans) == [None] or (len(plans) == 1 and not as_json):
         raise typer.Exit(clearing.run_one(plans, how, wanted, as_json))
     raise typer.Exit(clearing.run_auctions(sources[0] if sources else "--book", plans, how, wanted, as_json))

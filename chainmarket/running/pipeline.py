@@ -65,6 +65,8 @@ class Flight:
 def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_shared: bool) -> int:
     """The most at one time. A trace keeps its rounds apart."""
     most = 1 if options.trace else _MOST_ON_A_SHARED_BROKER if is_shared else MAX_OPEN_ROUNDS
+    if options.timeout:  # a round must not spend its time waiting for the others
+        most = min(most, max(int(options.timeout), 1))
     return min(most, len(plans), _room_for(next(iter(plans.values()))))
 
 

@@ -14,5 +14,5 @@
 All steps share options.py (what the user asked), sheet.py, rows.py, names.py (bidders' and markets' names)
 and times.py (labels for dates and times).
 
-A table of lanes takes step 1, and then goes to lanes.py.
+A table of lanes takes step 1, and then goes to lanes/.
 """

@@ -71,3 +71,13 @@ def test_a_restarted_peer_hears_everything_again_and_what_it_repeats_is_dropped(
     b.session.send("a", Size(n=3), 0)
     converse(a, b, seconds=3)
     assert (a.received, b.received) == ([Size(n=2), Size(n=3)], [Size(n=1)])
+
+
+def test_a_full_window_is_acknowledged_at_once():
+    a, b = End("a"), End("b")
+    for n in range(WINDOW):
+        assert b.session.due > 0
+        a.session.send("b", Size(n=n), 0)
+        payload = a.outbox.pop().payload
+        assert list(b.session.receive("a", decode(payload), len(payload), 0)) == [Size(n=n)]
+    assert b.session.due == 0

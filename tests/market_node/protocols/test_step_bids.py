@@ -86,8 +86,8 @@ def test_a_quadrillion_lots_clear_exactly_and_open_in_every_view(tmp_path, terms
 @pytest.mark.parametrize(
     ("quantity", "options", "kind"),
     [
-        (100_000, {}, "supply"),
-        (100_001, {}, "supply-steps"),
+        (100, {}, "supply"),
+        (101, {}, "supply-steps"),
         (100_001, {"trace": "t"}, "supply"),
         (10_000_002, {"trace": "t"}, "supply-steps"),
         (100_001, {"trace": "t", "steps": True}, "supply-steps"),

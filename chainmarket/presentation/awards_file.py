@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 from typing import BinaryIO
 
 import numpy as np
@@ -14,6 +16,7 @@ from protocol_messages.memory import reserve
 from scenarios.tables.names import Names
 from scenarios.tables.polars_on_demand import pl
 
+_FEW = 500  # bids, which Python writes in less time than Polars takes to begin
 _CHUNK = 1_000_000
 _BYTES_A_ROW = 150
 _SURELY_HARMLESS = r"^[A-Za-z0-9#][ -~]*$"
@@ -25,12 +28,24 @@ def write_awards(result: Result, out: BinaryIO, group: str | None = None, header
         titles = ["market", *Award._fields, *([] if group is None else ["group"])]
         out.write(f"{','.join(titles)}\n".encode())
     for market in result.markets:
-        for start in range(0, len(market.awards), _CHUNK):
-            rows = _rows(market, slice(start, min(start + _CHUNK, len(market.awards))))
-            if group is not None:
-                rows = rows.with_columns(group=pl.lit(cell(group)))
-            out.flush()
-            rows.write_csv(out, include_header=False, float_scientific=False)
+        (_write_few if len(market.awards) <= _FEW else _write_many)(market, out, group)
+
+
+def _write_few(market: MarketResult, out: BinaryIO, group: str | None) -> None:
+    text, name, label = io.StringIO(), cell(market.name), [] if group is None else [cell(group)]
+    for bidders, bids, units, payments in market.awards.as_text():
+        rows = zip(map(cell, bidders), bids, units, payments, strict=True)
+        csv.writer(text, lineterminator="\n").writerows([name, *row, *label] for row in rows)
+    out.write(text.getvalue().encode())
+
+
+def _write_many(market: MarketResult, out: BinaryIO, group: str | None) -> None:
+    for start in range(0, len(market.awards), _CHUNK):
+        rows = _rows(market, slice(start, min(start + _CHUNK, len(market.awards))))
+        if group is not None:
+            rows = rows.with_columns(group=pl.lit(cell(group)))
+        out.flush()
+        rows.write_csv(out, include_header=False, float_scientific=False)
 
 
 def _rows(market: MarketResult, bids: slice) -> pl.DataFrame:

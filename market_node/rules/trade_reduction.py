@@ -95,7 +95,7 @@ def _give_up_paths(efficient: Flow) -> list[int]:
     reward = most + 1
 
     def cost_of_giving_up(arc: int, rank: int) -> int | None:
-        if rank > efficient.lots[arc]:
+        if rank > min(efficient.lots[arc], most):
             return None
         cost = 1 if network.buys(arc) else 0
         return cost - reward if rank == 1 and arc in network.markets else cost

@@ -8,7 +8,6 @@ from itertools import islice
 
 from rich.text import Text
 
-from broker import loop
 from broker.address import Broker
 from chainmarket.cli.common.outputs import Outputs, Wanted
 from chainmarket.cli.common.results import present
@@ -16,10 +15,7 @@ from chainmarket.cli.common.summary import Tally, full_name, suite_row
 from chainmarket.presentation import terminal
 from chainmarket.presentation.overview import Overview
 from chainmarket.results.cleared import Cleared, Take
-from chainmarket.running.central import run_all_centrally
 from chainmarket.running.launcher import Launcher
-from chainmarket.running.memory import run_all_in_memory
-from chainmarket.running.mqtt import run_all_over_mqtt
 from chainmarket.running.options import RunOptions
 from scenarios.errors import InputError
 from scenarios.plans import Plans
@@ -34,11 +30,19 @@ class Transport:
     launcher: Launcher | None
 
     def clear(self, plans: Plans, take: Take) -> None:
+        """It loads only the transport that is used."""
         if self.name == "central":
+            from chainmarket.running.central import run_all_centrally
+
             run_all_centrally(plans, take)
         elif self.name == "memory":
+            from chainmarket.running.memory import run_all_in_memory
+
             run_all_in_memory(plans, self.options, take)
         else:
+            from broker import loop
+            from chainmarket.running.mqtt import run_all_over_mqtt
+
             loop.run(run_all_over_mqtt(plans, self.options, take, self.broker, self.attach, self.launcher))
 
 

@@ -26,6 +26,11 @@ def test_json_on_the_command_line_is_the_results_dict():
     assert printed | {"run": None} == chainmarket.simulate("trucks", seed=1).to_dict() | {"run": None}
 
 
+@pytest.fixture(params=[0, 500], ids=["polars", "python"])
+def either_writer(request, monkeypatch):
+    monkeypatch.setattr("chainmarket.presentation.awards_file._FEW", request.param)
+
+
 def test_awards_list_every_bidder(tmp_path):
     assert cli("run", "lemonade", "--awards", tmp_path / "a.csv").status == 0
     rows = list(csv.reader((tmp_path / "a.csv").read_text().splitlines()))
@@ -45,6 +50,7 @@ def test_awards_list_every_bidder(tmp_path):
         ("\tx", r"\tx"),
     ],
 )
+@pytest.mark.usefixtures("either_writer")
 def test_a_name_in_the_awards_is_never_a_formula(tmp_path, name, written):
     (tmp_path / "s.json").write_text(chain([{"first": 1, name: 2}, [9]]).model_dump_json())
     cli("run", tmp_path / "s.json", "--transport", "memory", "--awards", tmp_path / "a.csv")
@@ -57,6 +63,7 @@ def test_a_name_in_the_awards_is_never_a_formula(tmp_path, name, written):
     ]
 
 
+@pytest.mark.usefixtures("either_writer")
 @settings(max_examples=share_of(30))
 @given(st.lists(st.integers(-(10**15), 10**15), min_size=1), st.integers(0, 18))
 def test_the_awards_file_has_every_digit_of_every_amount(tmp_path, ticks, decimals):

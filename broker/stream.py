@@ -22,7 +22,7 @@ _LEAST_WINDOW_BYTES = 128 * 1024
 _QUICK, _SLOW = 1.0, 2.0  # seconds to an ack, at which the window in bytes doubles and halves
 _WORTH_A_NUDGE = 4096  # fewer bytes than this are simply sent again
 _QUEUEING_A_MARKET = 0.04
-_TIME_A_ROUND = 0.1
+_ACK_DELAY_A_ROUND = 0.1  # rounds in flight take turns, so each lasts longer; senders allow for the delay
 _MAX_BACKOFF = 8
 _MAX_PATIENCE = 30.0
 
@@ -42,7 +42,7 @@ class Pace:
     def among(markets: int, rounds: int = 1) -> "Pace":
         """On one broker, where all the markets of so many rounds open, vote and finish at the same moment."""
         return Pace(
-            ack_delay=max(Pace.ack_delay, rounds * _TIME_A_ROUND),
+            ack_delay=max(Pace.ack_delay, rounds * _ACK_DELAY_A_ROUND),
             queueing=max(markets - 16, 0) * _QUEUEING_A_MARKET,
         )
 

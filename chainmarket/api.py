@@ -198,14 +198,13 @@ def run(
     return done
 
 
-def audit(
-    scenario: Source, *, bidders: int = auditing.DEFAULT_BIDDERS, **overrides: Unpack[Overrides]
-) -> Audit:
+def audit(scenario: Source, *, bidders: int = auditing.DEFAULT_BIDDERS, **options: Unpack[Options]) -> Audit:
     """Look for a bidder who gains by lying, among the `bidders` of each market nearest its margin.
 
     With `coin`, bidders know the coin. Without it, they weigh both sides.
     """
-    unexpecting = _loaded(scenario).model_copy(update={"expect": None})
+    auctions, overrides = _auctions(scenario, None, options)
+    unexpecting = only_auction(auctions).model_copy(update={"expect": None})
     return auditing.audit(_plans(unexpecting, None, cast(Options, overrides)).first, bidders)
 
 
@@ -248,6 +247,14 @@ def _loaded(scenario: Source) -> Scenario:
 
 
 def _plans(scenario: Source | Labelled, by: Values | None, options: Options) -> Plans:
+    plans = Plans(*_auctions(scenario, by, options))
+    for warning in plans.warnings():
+        warnings.warn(warning, stacklevel=3)
+    return plans
+
+
+def _auctions(scenario: Source | Labelled, by: Values | None, options: Options) -> tuple[Labelled, Overrides]:
+    """Read with the options that are about tables. The others are given back."""
     overrides = {key: value for key, value in options.items() if key in Overrides.__annotations__}
     reading = {key: value for key, value in options.items() if key not in overrides}
     if unknown := reading.keys() - LoadOptions.__annotations__.keys():
@@ -264,10 +271,7 @@ def _plans(scenario: Source | Labelled, by: Values | None, options: Options) -> 
             raise TypeError(
                 "a mapping holds a Scenario for each auction; for one of keys, use Scenario(**keys)"
             )
-    plans = Plans(auctions, cast(Overrides, overrides))
-    for warning in plans.warnings():
-        warnings.warn(warning, stacklevel=3)
-    return plans
+    return auctions, cast(Overrides, overrides)
 
 
 def _path(file: File | None) -> Path | None:

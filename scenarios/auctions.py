@@ -77,7 +77,8 @@ class Auctions(Mapping[str | None, Scenario]):
     def _zones_with_bids(self) -> Iterator[str]:
         for market in self._scenario.markets:
             key = self._keys.get(market.name)
-            if key.book in key.table.books.markets if key else market.bids:
+            has_bids = key.book in key.table.books.markets if key else bool(market.bids)
+            if has_bids:
                 yield from filter(None, (zone_of(market), *market.uses))
 
 

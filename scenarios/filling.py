@@ -9,7 +9,7 @@ from scenarios.errors import InputError
 from scenarios.market_bids import table_of
 from scenarios.schema import Scenario
 from scenarios.tables.books import TableBids, Zoning
-from scenarios.tables.lanes.reading import read_lanes
+from scenarios.tables.lanes.reading import Beside, read_lanes
 from scenarios.tables.options import LaneTable, Table, TableOptions
 from scenarios.zoning import split_into_zones, zone_of
 
@@ -29,6 +29,8 @@ def fill(scenario: Scenario, folder: Path, shared: TableOptions, warnings: list[
 
 
 def _zoning(scenario: Scenario) -> Zoning:
+    """Markets that name their goods may take their bids by market or by zone, so for them a zone column is
+    optional. It is looked for only beside a table of lanes."""
     if isinstance(scenario.lanes, LaneTable):
         return "if-found" if _names_zones(scenario) else "always"
     return "if-named" if _names_zones(scenario) else "never"
@@ -51,9 +53,9 @@ def with_lanes(
         if not table.held and (not table.file.exists() or table.file.is_dir()):
             raise InputError(f"{scenario._title}: the lanes are to be in {table.file}, which is no file")
         filters = {title: values for each in read for title, values in each.where.items()}
-        lanes = read_lanes(
-            table, splitting_titles(read), shared.model_copy(update={"where": filters}), warnings
-        )
+        dates = {title: date for bids in read.values() for title, date in bids.dates.items()}
+        options = shared.model_copy(update={"where": filters})
+        lanes = read_lanes(table, Beside(splitting_titles(read), dates, options, scenario.decimals), warnings)
         if not _names_zones(scenario):
             if len(scenario.markets) != 2 or len(tables) != 2:
                 raise InputError(

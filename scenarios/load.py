@@ -27,7 +27,6 @@ from scenarios.tables.formats import packed
 from scenarios.tables.formats.opening import SUFFIXES, binary_suffix
 from scenarios.tables.options import (
     Held,
-    LaneRole,
     LaneTable,
     NamedColumn,
     Side,
@@ -83,7 +82,7 @@ class LoadOptions(TypedDict, total=False):
     cumulative: bool | None
     price_range: str | Sequence[Decimal | float | str] | None
     lanes: File | None
-    lane_column: Mapping[LaneRole, str | int] | None
+    lane_column: Mapping[str, str | int] | None
 
 
 def examples() -> dict[str, Path]:

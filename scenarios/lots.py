@@ -49,7 +49,8 @@ def on_one_scale(
             raise ValueError(f"lanes[{index}].cost: {cause}")
         if to_lots(lane.capacity or 0, lot) is None:
             cause = f"it is no multiple of the lot, {plain(lot)}, on {lane.title}"
-            raise ValueError(f"lanes[{index}].capacity: {cause}")
+            fix = f"round {plain(lane.capacity or ONE)}, or allow a smaller lot with --lot and --decimals"
+            raise ValueError(f"lanes[{index}].capacity: {cause}; {fix}")
     return {name: _in_lots(name, book, lot) for name, book in rounded.items()}, price_places, lot
 
 

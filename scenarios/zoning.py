@@ -13,14 +13,14 @@ from scenarios.problems import explain
 from scenarios.schema import Market, Scenario
 from scenarios.tables.books import TableBids
 from scenarios.tables.lanes.reading import TableLanes
-from scenarios.tables.lanes.rows import Terms
+from scenarios.tables.lanes.rows import LaneTerms
 from scenarios.tables.names import likeness
 from scenarios.tables.options import Table
 from scenarios.tables.rows import Group
 from scenarios.tables.titles import listed
 from scenarios.tables.zones import market_in
 
-_CLOSED = Terms(capacity=Decimal(0), cost=Decimal(0))
+_CLOSED = LaneTerms(capacity=Decimal(0), cost=Decimal(0))
 
 
 def zone_of(market: Market) -> str | None:

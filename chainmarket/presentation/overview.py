@@ -84,7 +84,8 @@ class Overview:
             )
         for note in result.notes:
             where = self._notes.setdefault(note, [])
-            where += [str(cleared.label)] * note.startswith(NOTHING_TRADED)
+            if note.startswith(NOTHING_TRADED):
+                where.append(str(cleared.label))
         if result.status != "cleared":
             return
         self._cleared += 1

@@ -29,7 +29,11 @@ class Cleared(NamedTuple):
 
     def price_rows(self) -> Iterator[PriceRow]:
         for market in self.result.markets:
-            price = _gap(market, self.result) if market.price is None and self.result.goods else market.price
+            price = (
+                _implied_price(market, self.result)
+                if market.price is None and self.result.goods
+                else market.price
+            )
             yield PriceRow(market.name, self.plan.zones.get(market.name), market.quantity, price)
 
 
@@ -38,7 +42,7 @@ Take = Callable[[Cleared], object]
 
 
 @exact
-def _gap(market: MarketResult, result: Result) -> Decimal | None:
+def _implied_price(market: MarketResult, result: Result) -> Decimal | None:
     """What a market that trades nothing would trade at, going by the prices of the goods."""
     layout = result.settings.layout
     prices = {name: good.price for name, good in zip(layout.goods, result.goods, strict=True)}

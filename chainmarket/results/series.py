@@ -1,16 +1,15 @@
 """Each zone's price from one auction to the next, and its picture."""
 
 import math
-import re
 from array import array
 from collections.abc import Iterator
-from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from chainmarket.results.cleared import Cleared
 from chainmarket.text import printable
 from protocol_messages.amounts import Quantity
+from scenarios.tables.periods import in_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,7 +68,7 @@ class PriceSeries:
         """A panel for each, on one scale: zones often share a price, and one line would hide the others."""
         from chainmarket import panels as drawing  # matplotlib is slow to load
 
-        order = _in_time(self._labels)
+        order = in_time(self._labels)
         series = {name: [prices[at] for at in order] for name, prices in self._prices.items()}
         shown = list(series)[:_MOST_PANELS]
         figure, panels = drawing.stacked(len(shown))
@@ -100,20 +99,3 @@ def _ticks(labels: list[str]) -> list[int]:
     starts = [at for at, first in enumerate(firsts) if at == 0 or first != firsts[at - 1]]
     starts = starts if len(starts) >= _MOST_TICKS // 2 else list(range(len(labels)))
     return starts[:: math.ceil(len(starts) / _MOST_TICKS)]
-
-
-def _in_time(labels: list[str]) -> list[int]:
-    """Positions from earliest to latest, if the labels are numbers and ISO dates; otherwise as they came.
-
-    >>> _in_time(["2026-03-02 / 1", "2026-03-01 / 10", "2026-03-01 / 9"]), _in_time(["peak", "night"])
-    ([2, 1, 0], [0, 1])
-    """
-    try:
-        moments = [list(map(_moment, label.split(" / "))) for label in labels]
-        return sorted(range(len(labels)), key=moments.__getitem__)
-    except (ValueError, TypeError):
-        return list(range(len(labels)))
-
-
-def _moment(value: str) -> int | datetime:
-    return int(value) if re.fullmatch(r"\d+", value) else datetime.fromisoformat(value)

@@ -44,7 +44,7 @@ def _solve_each(plans: list[Plan], checks: bool) -> list[Result]:
 
 
 def solve_centrally(plan: Plan, checks: bool = False) -> Result:
-    """The `checks` leave out the traffic, and the comparison of the solver with itself."""
+    """With `checks`, it runs every check but `traffic-bound` and `central-solver`."""
     started = time.perf_counter()
     reveal = coin.toss(coin.fresh_seed() if plan.seed is None else plan.seed, plan.coin)
     try:

@@ -68,9 +68,10 @@ async def run_all_over_mqtt(
             launcher = stack.enter_context(closing(launcher or Launcher()))
             await _launch(launcher, launch, chain, options.timeout or start_timeout(first))
         async with aclosing(Pipeline(first, chain, options, sink).rounds(plans, run_id, started)) as flights:
-            left = len(plans)
+            ended = 0
             async for flight in flights:
-                if left := left - 1:
+                ended += 1
+                if ended < len(plans):
                     hand_over(flight, time.time())
                 else:
                     last = flight, time.time()

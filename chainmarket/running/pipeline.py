@@ -58,19 +58,19 @@ class Flight:
 
     @property
     def has_ended(self) -> bool:
-        verdict = self.led.decided(Verdict)
-        return self.led.over or time.time() >= self.deadline or bool(verdict and not self.led.all_voted)
+        is_aborted_before_the_votes = self.led.decided(Verdict) is not None and not self.led.all_voted
+        return self.led.over or is_aborted_before_the_votes or time.time() >= self.deadline
 
 
 def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_shared: bool) -> int:
-    """The most at one time. A trace keeps its rounds apart."""
+    """The most at one time. With a trace it is one, so that the rounds' records do not interleave."""
     most = 1 if options.trace else _MOST_ON_A_SHARED_BROKER if is_shared else MAX_OPEN_ROUNDS
-    if options.timeout:  # a round must not spend its time waiting for the others
+    if options.timeout:  # one round for each second of it, since a round's time runs while it waits its turn
         most = min(most, max(int(options.timeout), 1))
-    return min(most, len(plans), _room_for(next(iter(plans.values()))))
+    return min(most, len(plans), _most_of_its_size(next(iter(plans.values()))))
 
 
-def _room_for(plan: Plan) -> int:
+def _most_of_its_size(plan: Plan) -> int:
     """How many rounds of its size may be in flight."""
     return max(min(_MOST_BIDS_IN_FLIGHT // max(plan.bids, 1), _MOST_BOOKS_IN_FLIGHT // len(plan.books)), 1)
 
@@ -109,24 +109,24 @@ class Pipeline:
         """Each round once it has ended, in order, up to the first that is aborted."""
         waiting = enumerate(plans.items(), 1)
         running = None if self._chain.problem else asyncio.create_task(self._link.run())
-        parting = "timed out"
+        abort_reason = "timed out"
         try:
             for _ in plans:
                 self._fill(waiting, run_id, len(plans), started)
                 flight = self._flights[0]
                 await self._supervise(flight, running)
                 if not flight.led.all_voted:
-                    parting = "an earlier round was aborted"
+                    abort_reason = "an earlier round was aborted"
                     break
                 self._last_ended = self._ended()
                 yield flight
                 await asyncio.sleep(0)  # the other rounds have waited while this one was checked
                 started = time.time()
         except BaseException:
-            parting = "the run was interrupted"
+            abort_reason = "the run was interrupted"
             raise
         finally:
-            aborted = await self._leave(running, parting)
+            aborted = await self._leave(running, abort_reason)
         if aborted and aborted.led.misfit:
             raise InputError(
                 f"{aborted.plan.settings.name} cannot run on the standing chain: {aborted.led.misfit}"
@@ -137,15 +137,21 @@ class Pipeline:
     def _fill(
         self, waiting: Iterator[tuple[int, tuple[str | None, Plan]]], run_id: str, total: int, started: float
     ) -> None:
-        """Rounds begin in waves, so that each service gets a whole wave's frames at once."""
-        wave, room = max(self._room() // 2, 1), self._room() - len(self._flights)
-        for number, (label, plan) in islice(waiting, max(room // wave * wave, 0)):
+        """Rounds begin in whole waves of half the limit. A service then wakes once for a whole wave's frames,
+        and works on one wave while we check the other."""
+        limit = self._limit()
+        wave_size, free = max(limit // 2, 1), max(limit - len(self._flights), 0)
+        for number, (label, plan) in islice(waiting, free - free % wave_size):
             self._begin(label, plan, f"{run_id}-{number}" if total > 1 else run_id, started)
         self._link.wake()
 
-    def _room(self) -> int:
+    def _limit(self) -> int:
         """The first round goes alone, and finds out who is there."""
-        return min(self._chain.rounds_in_flight, _room_for(self._last_ended.plan)) if self._last_ended else 1
+        return (
+            min(self._chain.rounds_in_flight, _most_of_its_size(self._last_ended.plan))
+            if self._last_ended
+            else 1
+        )
 
     def _begin(self, label: str | None, plan: Plan, round_id: str, started: float) -> None:
         if misfit(self._leader.state.layout.stages, plan.settings.chain):
@@ -184,7 +190,7 @@ class Pipeline:
             elif link.problem and time.time() >= (led.deadline - 0.1 if led.roll.present else connect_by):
                 led.abort(f"cannot reach the broker at {chain.broker}: {link.problem}")
             if flight.has_ended or (running and running.done()):
-                led.abort("timed out")
+                led.abort("timed out")  # which does nothing if there is a verdict
                 return
             self._stirred.clear()
             watch = asyncio.get_running_loop().call_later(_WATCH_EVERY, self._stirred.set)
@@ -192,6 +198,7 @@ class Pipeline:
             watch.cancel()
 
     def _after_each_step(self) -> bool:
+        """Wakes `_supervise` if its round is over. Returns whether the link may close."""
         if self._flights and self._flights[0].led.over:
             self._stirred.set()
         return self._is_leaving and not self._leader.rounds

@@ -2,7 +2,7 @@
 
 A short chain is asked by `ping`, and each service spells out its chain. A long one is asked by its digest, so
 that the set-up stays linear. A round that brings its own lanes asks by the digest of the markets alone, which
-a service of version 1.1 does not know: so such a service gives itself away, and is never sent those lanes.
+a service of release 1.1 does not know. It answers `status` in place of `present`, and the round is refused.
 """
 
 from collections.abc import Collection, Iterator
@@ -14,7 +14,7 @@ from protocol_messages.layout import Layout
 from protocol_messages.topics import SERVICES
 
 _TOO_OLD = (
-    "it runs a release before 1.2, whose lanes are fixed when it starts, and here they differ between "
+    "it runs a release before 1.2, which cannot read `round_lanes`, and here the lanes differ between "
     "auctions. Upgrade the chain, leave out --attach, or pick one auction with --where"
 )
 
@@ -27,7 +27,7 @@ class Roll:
             self._digest = markets_digest(layout.stages) if brings_lanes else chain_digest(layout)
         self.present: dict[str, Status | Present] = {}
         self.know_the_digest: set[str] = set()
-        self._suspected: set[str] = set()
+        self._answered_status: set[str] = set()
         self._has_called = False
 
     @property
@@ -54,10 +54,10 @@ class Roll:
         elif not self.brings_lanes:
             self.present[sender] = answer
         elif was_asked and sender not in self.know_the_digest:
-            # One that has just connected may catch our ping and miss the roll call, but not twice.
-            if sender in self._suspected:
+            # A new service may answer `status` once, if it connected between our roll call and our ping.
+            if sender in self._answered_status:
                 return _TOO_OLD
-            self._suspected.add(sender)
+            self._answered_status.add(sender)
         return None
 
     def copy_from(self, earlier: "Roll") -> None:

@@ -12,7 +12,7 @@
 8. doubts.py, reading.py                  what the user is told
 
 All steps share options.py (what the user asked), sheet.py, rows.py, names.py (bidders' and markets' names)
-and times.py (labels for dates and times).
+and times.py and periods.py (labels for dates and times).
 
 A table of lanes takes step 1, and then goes to lanes/.
 """

@@ -18,7 +18,7 @@ from scenarios.tables.roles import Roles, find_other_roles, named_roles
 from scenarios.tables.rows import Rows
 from scenarios.tables.sheet import ROW, Sheet
 from scenarios.tables.shelf import Shelf
-from scenarios.tables.titles import listed
+from scenarios.tables.titles import hints_at_time, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,8 @@ class TableBids:
     """Of the ignored columns that might separate auctions beside another table's; see `separators.spread`."""
     zones: list[str]
     """If its bids are placed in zones. Its books then go by `zones.market_in`."""
+    dates: dict[str, str]
+    """With zones: by title, the value of each ignored column that holds one date for all rows."""
 
 
 Zoning = Literal["never", "if-named", "if-found", "always"]
@@ -84,7 +86,15 @@ def read_bids(
         reading,
         spreads,
         own_zones,
+        _dates(rows) if own_zones else {},
     )
+
+
+def _dates(rows: Rows) -> dict[str, str]:
+    ignored = {rows.sheet.title(c): rows.sheet.text(c) for c in rows.roles.ignored(rows.sheet)}
+    return {
+        title: cells[0] for title, cells in ignored.items() if hints_at_time(title) and cells.n_unique() == 1
+    }
 
 
 def _filtered(sheet: Sheet, roles: Roles) -> Sheet:
@@ -92,9 +102,12 @@ def _filtered(sheet: Sheet, roles: Roles) -> Sheet:
         sheet.check_trusted(column)
         cells, values = sheet.text(column), []
         for value in map(str.strip, wanted):
-            # A workbook shows 06:00 where its label is 06:00:00.
-            values.append(value if (cells == value).any() else times.respelt(value))
-            if not (cells == values[-1]).any():
+            # A workbook shows 06:00 where its label is 06:00:00, and a time's offset from UTC may be left out.
+            spelt = value if (cells == value).any() else times.respelt(value)
+            distinct = cells.filter(cells.str.starts_with(spelt)).unique()
+            own = [cell for cell in distinct if cell == spelt or times.without_offset(cell) == spelt]
+            values += own
+            if not own:
                 found = listed(cells.unique(maintain_order=True).head(41))
                 raise sheet.header_error(
                     f"--where: no row left has {value!r} in {sheet.title(column)!r}, only {found}"

@@ -80,7 +80,7 @@ def _weigh(row: list[str], number: int, table: Table, is_below_a_header: bool) -
 
 def _weigh_for_lanes(row: list[str], number: int, table: LaneFile) -> Candidate:
     """Here the two ends take the price's part: a row that does not name them is no header."""
-    roles = {titles.lane_role(title) for title in row} - {None}
+    roles = set[str](filter(None, map(titles.lane_role, row)))
     roles |= {role for role, title in table.lane_column.items() if titles.matching(title, row)}
     has_ends = roles >= {"from", "to"}
     words = sum(bool(cell.strip()) and not is_a_figure(cell) for cell in row)
@@ -106,7 +106,8 @@ def no_header(table: Table, likeliest: Candidate, sheet: str | None = None) -> I
     if isinstance(table, LaneFile):
         return InputError(
             f"{place}: no header row names the lanes' ends. Row {likeliest.number} has "
-            f"{titles.listed(likeliest.row)}; add --lane-column from=TITLE --lane-column to=TITLE"
+            f"{titles.listed(likeliest.row)}. A lane needs a row, and each of its ends a column; if it has "
+            "them, add --lane-column from=TITLE --lane-column to=TITLE"
         )
     named = table.named_columns.get("price")
     price = repr(named) if named else "`price` (or `cost`, `value`, `bid`)"

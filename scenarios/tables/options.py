@@ -147,7 +147,8 @@ class LaneTable(Model):
 
     file: Path
     held: SkipJsonSchema[InstanceOf[Held] | None] = Field(default=None, exclude=True)
-    column: dict[LaneRole, Title] = Field(default_factory=dict)
+    column: dict[Title, Title] = Field(default_factory=dict)
+    """By a `LaneRole`, or by the title of the bids' column that it goes with."""
     where: dict[Title, Texts] = Field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
@@ -163,4 +164,4 @@ class LaneTable(Model):
 class LaneFile(Table):
     """A `LaneTable` as the readers of files take it. Its header names lanes' ends, and no price."""
 
-    lane_column: dict[LaneRole, str]
+    lane_column: dict[str, str]

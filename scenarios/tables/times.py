@@ -46,3 +46,12 @@ def respelt(text: str) -> str:
     hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
     clock = f"{hour:02}:{minutes}{seconds or ':00'}"
     return f"{day} {clock}".removesuffix(" 00:00:00") if day else clock
+
+
+def without_offset(text: str) -> str:
+    """
+    >>> without_offset("2025-03-01 06:00:00+01:00"), without_offset("10:00-11:00")
+    ('2025-03-01 06:00:00', '10:00-11:00')
+    """
+    match = re.fullmatch(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)[+-]\d\d:\d\d", text)
+    return respelt(match[1]) if match else text

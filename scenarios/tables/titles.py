@@ -154,17 +154,25 @@ def zone_rank(title: str) -> int | None:
     return 0 if words == {"zone"} else 1 if words & _ZONE_WORDS else 2 if words & _PLACE_WORDS else None
 
 
-def lane_role(title: str) -> LaneRole | None:
-    """
-    >>> [lane_role(title) for title in ("From zone", "Valid from", "Reverse capacity (MW)", "MW")]
-    ['from', None, 'back', 'capacity']
-    """
+def lane_roles(title: str) -> list[LaneRole]:
+    """All that its words suggest."""
     words = set(words_in(title))
-    for role, own in _LANE_WORDS.items():
-        is_a_time = role in ("from", "to") and words & {*_TIME_WORDS, "valid"}
-        if words & own and len(words) <= 4 and not is_a_time:
-            return role
-    return "capacity" if words and words <= _MEASURES else None
+    found = [role for role, own in _LANE_WORDS.items() if words & own]
+    if words & {*_TIME_WORDS, "valid"}:
+        found = [role for role in found if role not in ("from", "to")]
+    return [*found, "cost"] if found and "cost" not in found and "price" in words else found
+
+
+def lane_role(title: str) -> LaneRole | None:
+    """None for a title that mixes a cost with a capacity or a direction.
+
+    >>> [lane_role(title) for title in ("From zone", "Valid from", "Reverse capacity", "MW", "Price cap")]
+    ['from', None, 'back', 'capacity', None]
+    """
+    words, found = set(words_in(title)), lane_roles(title)
+    if len(words) > 4 or ("cost" in found and {"back", "capacity"} & {*found}):
+        return None
+    return found[0] if found else "capacity" if words and words <= _MEASURES else None
 
 
 def is_named_by(options: TableOptions, title: str) -> bool:

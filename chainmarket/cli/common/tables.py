@@ -78,7 +78,8 @@ def _reader(
         list[str] | None,
         typer.Option(
             metavar="ROLE=TITLE",
-            help="Which of its columns is from, to, capacity, back (the capacity the other way) or cost.",
+            help="Which of its columns is from, to, capacity, back (the capacity the other way) or cost; "
+            "or goes with a column that splits the bids.",
         ),
     ] = None,
     no_header: Annotated[bool, typer.Option("--no-header", help="The columns are called 1, 2, 3 …")] = False,
@@ -118,7 +119,7 @@ def _reader(
         "book": book,
         "column": _columns("--column", column or [], _ROLES),
         "lanes": lanes,
-        "lane_column": _columns("--lane-column", lane_column or [], _LANE_ROLES),
+        "lane_column": _columns("--lane-column", lane_column or [], _LANE_ROLES, takes_any=True),
         "buy": buy,
         "negative": negative,
         "where": _filters(where or []),
@@ -137,12 +138,14 @@ def _reader(
     return Reader(by or None, options)
 
 
-def _columns(option: str, given: list[str], roles: tuple[str, ...]) -> dict[str, str]:
+def _columns(
+    option: str, given: list[str], roles: tuple[str, ...], takes_any: bool = False
+) -> dict[str, str]:
     columns: dict[str, str] = {}
     for text in given:
         role, _, title = text.partition("=")
         role = role.strip().lower()
-        if role not in roles or not title:
+        if not title or not (role in roles or (role and takes_any)):
             raise InputError(
                 f"{option} {text}: write ROLE=TITLE, where the role is one of {', '.join(roles)}"
             )

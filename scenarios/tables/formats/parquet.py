@@ -41,8 +41,8 @@ def sheet_of(frame: pl.DataFrame, table: Table) -> Sheet:
 def _as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():  # the shortest decimal that gives the same binary fraction
         return column.cast(pl.String).str.strip_suffix(".0")
-    if column.dtype == pl.Datetime:
-        return column.dt.to_string("%Y-%m-%d %H:%M:%S%.f")
+    if isinstance(column.dtype, pl.Datetime):  # only its offset tells apart the hour that repeats in autumn
+        return column.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + "%:z" * bool(column.dtype.time_zone))
     try:
         return column.cast(pl.String)
     except pl.exceptions.PolarsError:  # a list, a duration or the like

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
 import shlex
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple
 
-from protocol_messages.amounts import Amounts, largest, plain_ticks, to_amount
+from protocol_messages.amounts import Amounts, largest, plain_ticks, rescaled, to_amount
 from scenarios.precision import without_residue
 from scenarios.tables import numbers
 from scenarios.tables.names import likeness
 from scenarios.tables.options import LaneRole
+from scenarios.tables.periods import one_spelling
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.rows import Group
 from scenarios.tables.sheet import ROW, Sheet, first
@@ -24,14 +23,24 @@ Way = tuple[str, str]
 _NO_LIMIT = ["unlimited", "inf", "infinity", "∞"]
 
 
-class Terms(NamedTuple):
+class LaneTerms(NamedTuple):
     capacity: Decimal | None
     cost: Decimal
 
 
+def with_ends_spelt_alike(sheet: Sheet, roles: Mapping[LaneRole, int]) -> Sheet:
+    """Otherwise a lane from `north` and one back to `North` would pass for different links."""
+    spelt: dict[str, str] = {}
+    for column in (roles["from"], roles["to"]):
+        cells = sheet.text(column)
+        first_spellings = {name: spelt.setdefault(likeness(name), name) for name in cells.unique()}
+        sheet = sheet.with_text(column, cells.replace(first_spellings))
+    return sheet
+
+
 def ways_in(sheet: Sheet, roles: Mapping[LaneRole, int]) -> list[Way]:
     starts, ends = sheet.text(roles["from"]), sheet.text(roles["to"])
-    if (index := first(in_one_spelling(starts) == in_one_spelling(ends))) is not None:
+    if (index := first(starts == ends)) is not None:
         raise sheet.error(index, f"the lane leads from {starts[index]!r} to itself", roles["to"])
     goes_back = sheet.text(roles["back"]) != "" if "back" in roles else [False] * len(starts)
     ways: dict[Way, None] = {}
@@ -45,26 +54,35 @@ class _Entry(NamedTuple):
 
     position: int
     way: Way
-    terms: Terms
+    terms: LaneTerms
     is_back: bool
 
 
 def entries_in(
-    sheet: Sheet, whole: Sheet, roles: Mapping[LaneRole, int], mark: str | None, warnings: list[str]
+    sheet: Sheet,
+    whole: Sheet,
+    roles: Mapping[LaneRole, int],
+    mark: str | None,
+    decimals: int,
+    warnings: list[str],
 ) -> Iterator[_Entry]:
     columns = {str(role): column for role, column in roles.items() if role not in ("from", "to")}
     mark = mark or numbers.decimal_mark(sheet, whole, columns, warnings)
-    figures = {role: _figures(sheet, column, role, mark, warnings) for role, column in columns.items()}
+    figures = {
+        role: _figures(sheet, column, role, mark, decimals, warnings) for role, column in columns.items()
+    }
     goes_back = (sheet.text(roles["back"]) != "").to_list() if "back" in roles else None
     for row, (start, end) in enumerate(zip(sheet.text(roles["from"]), sheet.text(roles["to"]), strict=True)):
         cost = figures["cost"][row] if "cost" in figures else None
-        terms = Terms(figures["capacity"][row] if "capacity" in figures else None, cost or Decimal(0))
+        terms = LaneTerms(figures["capacity"][row] if "capacity" in figures else None, cost or Decimal(0))
         yield _Entry(row, (start, end), terms, is_back=False)
         if goes_back and goes_back[row]:
             yield _Entry(row, (end, start), terms._replace(capacity=figures["back"][row]), is_back=True)
 
 
-def _figures(sheet: Sheet, column: int, role: str, mark: str, warnings: list[str]) -> list[Decimal | None]:
+def _figures(
+    sheet: Sheet, column: int, role: str, mark: str, decimals: int, warnings: list[str]
+) -> list[Decimal | None]:
     """None for no limit."""
     cells, what = sheet.text(column), "capacity back" if role == "back" else role
     is_blank, is_unlimited = cells == "", cells.str.to_lowercase().is_in([] if role == "cost" else _NO_LIMIT)
@@ -77,16 +95,27 @@ def _figures(sheet: Sheet, column: int, role: str, mark: str, warnings: list[str
         )
     filled = sheet.with_text(column, cells.set(is_blank | is_unlimited, "0"))
     written: Amounts = numbers.read_amounts(filled, column, what, mark)
+    if role == "back" and (written.ticks <= 0).all() and written.ticks.any():
+        warnings.append(
+            f"{sheet.title(column)!r} is never above 0, so −100 there is read as room for 100 back"
+        )
+        written = Amounts(-written.ticks, written.decimals)
     if (index := first(pl.Series(written.ticks < 0, dtype=pl.Boolean))) is not None:
         fix = "; give each direction's own size, since a flow cannot be forced" * (role != "cost")
         raise sheet.error(index, f"the {what} {cells[index]!r} is negative{fix}", column)
-    kept = plain_ticks(*without_residue(written, to_amount(largest(written.ticks), written.decimals)))
+    exact = without_residue(written, to_amount(largest(written.ticks), written.decimals))
+    ticks, changed = rescaled(*exact, decimals)
+    if changed:
+        warnings.append(
+            f"{sheet.title(column)!r} is rounded to {decimals} decimal places in {changed:,} of the rows"
+        )
+    kept = plain_ticks(ticks, decimals)
     return [None if unlimited else Decimal(text) for text, unlimited in zip(kept, is_unlimited, strict=True)]
 
 
 def by_period(
     sheet: Sheet, splits: list[int], entries: Iterator[_Entry], ignored: list[int]
-) -> dict[Group, dict[Way, Terms]]:
+) -> dict[Group, dict[Way, LaneTerms]]:
     keys = list(zip(*(in_one_spelling(sheet.text(column)) for column in splits), strict=True))
     periods: dict[Group, dict[Way, _Entry]] = {}
     for entry in entries:
@@ -102,23 +131,13 @@ def _given_twice(sheet: Sheet, earlier: _Entry, later: _Entry, ignored: list[int
     cause = f"row {sheet.cells[ROW][earlier.position]} gives the lane {' → '.join(later.way)} already"
     for column in ignored:
         if sheet.text(column)[earlier.position] != sheet.text(column)[later.position]:
-            title = sheet.title(column)
+            title, quoted = sheet.title(column), shlex.quote(sheet.title(column))
             return (
-                f"{cause}, with another {title!r}. If that is a period, it needs the same title in the bids, "
-                f"and --by {shlex.quote(title)}; if these are parallel lines, add them up in one row"
+                f"{cause}, with another {title!r}. If that is a period, split the bids with --by {quoted}, "
+                f"or pair it with theirs by --lane-column THEIRS={quoted}; "
+                "if these are parallel lines, add them up in one row"
             )
     return f"{cause}; give each direction once in a period, with parallel lines added up"
-
-
-@lru_cache(4096)
-def one_spelling(value: str) -> str:
-    """The same for a period's spellings in two tables.
-
-    >>> one_spelling("07") == one_spelling("7.0"), one_spelling("6:00") == one_spelling("06:00:00")
-    (True, True)
-    """
-    whole = re.fullmatch(r"0*(\d+?)(\.0+)?", value.strip())
-    return whole[1] if whole else likeness(re.sub(r"(?<=:\d\d:\d\d)\.0+$", "", value))
 
 
 def in_one_spelling(cells: pl.Series) -> pl.Series:

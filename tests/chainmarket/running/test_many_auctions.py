@@ -64,7 +64,7 @@ def test_a_service_whose_lanes_are_fixed_is_never_sent_a_rounds_own(tmp_path, mo
     done = cli("run", *exchange.write(tmp_path), "--transport", "memory", "--trace", tmp_path / "t.jsonl")
     assert done.status == 3
     assert "market 'port-buyers' does not fit: it runs a release before 1.2" in done.err
-    assert "round_lanes" not in (tmp_path / "t.jsonl").read_text()
+    assert "brief-open" not in {record.kind for record in records(tmp_path / "t.jsonl")}
 
 
 @linux_only
@@ -126,3 +126,36 @@ def test_the_central_transport_has_every_check_that_needs_no_messages():
     ]
     assert [check["name"] for check in in_memory["checks"][-5:-3]] == ["central-solver", "traffic-bound"]
     assert "--transport central sends none" in cli("run", "lemonade", "--transport=central", "--trace=t").err
+
+
+@linux_only
+def test_a_slow_reader_holds_up_no_round(tmp_path):
+    arguments = exchange.write(tmp_path, *exchange.many_hours(900))
+    run = start(
+        "run",
+        *arguments,
+        "--transport",
+        "central",
+        "--awards",
+        "/dev/stdout",
+        "--prices",
+        "p.csv",
+        cwd=tmp_path,
+    )
+    partial = tmp_path / "p.partial.csv"
+    wait_until(
+        lambda: partial.exists() and partial.read_text().count("\n") == 1 + 4 * 900
+    )  # with no one reading
+    assert finish(run).out.count("dale-sellers,#1") == 900
+
+
+@linux_only
+def test_a_links_target_gets_only_a_whole_table(tmp_path, monkeypatch):
+    (target := tmp_path / "target.csv").write_text("old")
+    (link := tmp_path / "link.csv").symlink_to(target)
+    command = ["run", *exchange.write(tmp_path), "--transport", "memory", "--prices", link]
+    with monkeypatch.context() as patched:
+        patched.setattr(leading.ScenarioRound, "may_close", lambda self, now: not self.id.endswith("-3"))
+        assert (cli(*command).status, target.read_text()) == (3, "old")
+    assert (tmp_path / "link.partial.csv").read_text() == exchange.PRICES.partition("3,dale")[0]
+    assert (cli(*command).status, link.is_symlink(), target.read_text()) == (0, True, exchange.PRICES)

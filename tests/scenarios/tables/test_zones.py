@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import re
+from datetime import UTC, datetime
 
 import pandas as pd
 import polars as pl
@@ -46,6 +48,7 @@ def test_each_zone_has_its_price_and_a_full_lane_its_rent(clear, transport, sear
         (LANES.replace("\n1,", "\n01,").replace("dale", "Dale"), []),
         (LANES.replace(",", ";").replace("15;15", "15,0;15,0"), []),
         (LANES + "1,port,dale,15,15\n", []),
+        (LANES.replace("3,port,cape,4,0", "3,Port,cape,4,0\n3,cape,port,0,4"), []),
         (
             "hour,from,to,capacity\n1,dale,port,15\n2,dale,port,50\n3,port,dale,8\n3,port,cape,4\n"
             "2,port,dale,9\n",
@@ -56,7 +59,14 @@ def test_each_zone_has_its_price_and_a_full_lane_its_rent(clear, transport, sear
             [f"--lane-column={pair}" for pair in ("from=von", "to=nach", "capacity=hin", "back=her")],
         ),
     ],
-    ids=["spellings", "decimal commas", "from both ends", "a row for each direction", "named columns"],
+    ids=[
+        "spellings",
+        "decimal commas",
+        "from both ends",
+        "and spelt otherwise",
+        "a row for each direction",
+        "named columns",
+    ],
 )
 def test_the_same_lanes_written_otherwise(clear, lanes, options):
     done, prices = clear(*options, lanes=lanes)
@@ -81,6 +91,11 @@ def test_a_zone_that_is_only_passed_through_is_named_and_priced(clear):
     ("lanes", "words"),
     [
         (LANES.replace("2,dale,port,50,50\n", ""), "no lanes for '2'"),
+        (LANES.replace("back", "return cost"), "'return cost' is ignored"),
+        (
+            LANES.replace("15,15", "15.333333333333334,15"),
+            "'capacity' is rounded to 6 decimal places in 1 of",
+        ),
         (LANES + "4,dale,port,1,1\n", "no bids for '4'"),
         (LANES.replace("3,port,cape,4,0\n", ""), "no lane leads to or from 'cape'"),
         ("from,to,capacity,x\ndale,port,5,5\nport,cape,5,5\n", "back="),
@@ -98,6 +113,9 @@ def test_lanes_that_may_not_be_what_was_meant_get_a_warning(clear, lanes, words)
         (LANES.replace("15,15", "wide,15"), "'wide'"),
         (LANES + "1,dale,port,16,15\n", "row 2 gives the lane dale → port already"),
         (LANES + "1,dale,Dale,1,1\n", "row 6"),
+        ("from,to,Available\ndale,port,30 MW\n", "--lane-column capacity=TITLE"),
+        ("from,to,Price cap,Max\ndale,port,3000,5\n", "--lane-column capacity=TITLE"),
+        ("from,to,Free of charge capacity\ndale,port,5\n", "--lane-column capacity=TITLE"),
         (LANES.replace("capacity", "x"), "--lane-column capacity=TITLE"),
         ("hour,from,to,capacity\nH1,dale,port,5\n", "none of its periods"),
         ("hour,from,to,capacity\n", "lanes.csv"),
@@ -192,3 +210,81 @@ def test_every_hour_has_the_optimum_of_its_own_bids_and_lanes(hours, rule):
             if at == hour
         ]
         assert result.optimal_welfare == best_welfare(markets, ways)
+
+
+def with_days(text, spellings):
+    """Each hour becomes a day, spelt as given."""
+    header, *rows = text.splitlines(keepends=True)
+    return "".join(
+        [header.replace("hour", "period"), *(spellings[int(row[0]) - 1] + row[1:] for row in rows)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("in_bids", "in_lanes"),
+    [
+        ("2031030{}", "2031-03-0{}"),
+        ("2031/03/01 0{}:05:00", "2031-03-01T0{}:05"),
+        ("2031-03-01T1{}:00:00+10:00", "2031-03-01 0{}:00Z"),
+        ("{}/10/2031", "0{}.10.2031"),
+    ],
+)
+def test_the_two_tables_may_spell_their_periods_differently(clear, in_bids, in_lanes):
+    ours, theirs = ([form.format(number) for number in (1, 2, 3)] for form in (in_bids, in_lanes))
+    done, prices = clear(bids=with_days(BIDS, ours), lanes=with_days(LANES, theirs))
+    assert (warnings(done), prices) == ([], with_days(PRICES, ours))
+
+
+def test_a_period_with_another_title_can_be_paired(clear):
+    lanes = LANES.replace("hour", "Ora")
+    assert "--lane-column THEIRS=Ora" in clear(lanes=lanes)[0].err
+    assert clear("--lane-column", "hour=Ora", lanes=lanes)[1] == PRICES
+    assert clear("--lane-column", "hour=Ora", "--where", "hour=1", lanes=lanes)[0].json()["revenue"] == "495"
+    assert "'capacty' is neither a role" in clear("--lane-column", "capacty=back")[0].err
+
+
+def with_column(text, title, value):
+    header, *rows = text.splitlines()
+    return "\n".join([f"{header},{title}", *(f"{row},{value}" for row in rows)])
+
+
+@pytest.mark.parametrize(
+    ("title", "value", "words"),
+    [
+        ("date", "2031-03-02", "that of the bids is '20310301'"),
+        ("status", "off", "'off'"),
+        ("Direction", "in", "'in'"),
+    ],
+)
+def test_an_ignored_column_that_says_the_lanes_are_others_gets_a_warning(clear, title, value, words):
+    bids = with_column(BIDS, "date", "20310301")
+    assert [
+        words in line for line in warnings(clear(bids=bids, lanes=with_column(LANES, title, value))[0])
+    ] == [True]
+    assert warnings(clear(bids=bids, lanes=with_column(LANES, "date", "2031-03-01"))[0]) == []
+
+
+def test_a_capacity_back_may_be_written_as_a_least_flow(clear):
+    done, prices = clear(lanes=re.sub(r",(\d+)$", r",-\1", LANES, flags=re.MULTILINE))
+    assert (["never above 0" in line for line in warnings(done)], prices) == ([True], PRICES)
+
+
+def test_the_hour_that_repeats_in_autumn_is_two_auctions_in_a_frame_with_time_zones():
+    start = datetime(2031, 10, 26, tzinfo=UTC)
+    time = (pl.lit(start) + pl.duration(hours=pl.col("hour") - 1)).alias("hour")
+    bids, lanes = (pl.read_csv(io.StringIO(text)).with_columns(time) for text in (BIDS, LANES))
+    bids = bids.with_columns(pl.col("hour").dt.convert_time_zone("Europe/Rome"))
+    results = chainmarket.solve(bids, lanes=lanes, by="hour", rule="clearing-price")
+    assert [result.revenue for result in results.values()] == [495, 0, 580]
+    assert chainmarket.solve(bids, where={"hour": "2031-10-26 03:00"}, ignore="zone").quantity == 31
+
+
+def test_a_name_that_the_font_lacks_gets_one_plain_warning(clear, tmp_path):
+    bids, lanes = (text.replace("dale", "\U00013000") for text in (BIDS, LANES))
+    done, _ = clear("--plot", tmp_path / "p.png", bids=bids, lanes=lanes)
+    assert ["font lacks" in line for line in warnings(done)] == [True]
+
+
+def test_an_audit_takes_one_auction_of_the_two_tables(tmp_path):
+    bids, _, lanes, *_ = exchange.write(tmp_path)
+    assert chainmarket.audit(bids, lanes=lanes, where={"hour": "3"}, rule="clearing-price", bidders=1).lies

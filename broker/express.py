@@ -14,7 +14,8 @@ _MOST_UNCONFIRMED = 8
 
 
 class Express:
-    def __init__(self, client: aiomqtt.Client) -> None:
+    def __init__(self, client: aiomqtt.Client, qos: int) -> None:
+        self._qos = qos
         self._paho: Any = getattr(client, "_client", None)
         self._write = getattr(self._paho, "_packet_write", None)
         self._unconfirmed: list[Any] = []
@@ -31,8 +32,9 @@ class Express:
             return False
         if len(self._unconfirmed) >= _MOST_UNCONFIRMED and not self.is_idle:
             return False
-        if (sent := self._paho.publish(topic, payload, 1, retain)).rc:
+        if (sent := self._paho.publish(topic, payload, self._qos, retain)).rc:
             return False
         self._unconfirmed.append(sent)
-        self._write()  # paho's own writer takes over whatever is left, and reports any error
+        if self._qos:  # at QoS 0, writing from within one of paho's callbacks would deadlock
+            self._write()  # paho's own writer takes over whatever is left, and reports any error
         return True

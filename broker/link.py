@@ -65,7 +65,8 @@ class Link:
     """`await link.run()` returns once `finished()` holds and the last packets are out.
 
     Packets made while there is no connection are dropped: to the layer above, that is just loss.
-    A `tap` sees the whole namespace, or what `tapped` says. `bundles` is for a run's own broker.
+    A `tap` sees the whole namespace, or what `tapped` says. `bundles` is for many rounds on a run's own
+    broker. Bundles go at QoS 0: the streams resend what is lost, and MQTT's acks would double the work.
     """
 
     def __init__(
@@ -83,6 +84,7 @@ class Link:
         """Why there is no connection; None while there is one."""
         self._endpoint, self._broker, self._finished, self._tap = endpoint, broker, finished, tap
         self._receivers, self._bundles = (endpoint.address, *groups), bundles
+        self._qos = 0 if bundles else 1
         self._subscription = Subscription(broker.namespace, self._receivers)
         if tap:
             self._subscription = tapped or Subscription(broker.namespace, None)
@@ -230,7 +232,7 @@ class Link:
 
     async def _converse(self, client: aiomqtt.Client) -> None:
         outbox: asyncio.Queue[Packet] = asyncio.Queue()
-        self._outbox, self._express, self._queued = outbox, Express(client), 0
+        self._outbox, self._express, self._queued = outbox, Express(client, self._qos), 0
         tasks = [asyncio.create_task(self._publish_all(client, outbox))]
         tasks.append(asyncio.ensure_future(anext(client.messages)))  # only ever raises, on disconnection
         try:
@@ -249,7 +251,7 @@ class Link:
     async def _subscribe(self, client: aiomqtt.Client, subscription: Subscription) -> None:
         needed = subscription.filters()
         optional = [] if self._broker.is_embedded else subscription.filters_for_dots()
-        codes = await client.subscribe([(topic_filter, 1) for topic_filter in needed + optional])
+        codes = await client.subscribe([(topic_filter, self._qos) for topic_filter in needed + optional])
         for topic_filter, code in zip(needed, codes, strict=False):
             if getattr(code, "value", code) == 0x80:
                 raise LinkError(f"the broker at {self._broker} refused a subscription to {topic_filter}")
@@ -280,6 +282,6 @@ class Link:
         destination = self._topic(packet)
         started = time.monotonic()
         for payload in cut(packet.payload, destination):
-            await client.publish(destination, payload, qos=1, retain=packet.retain, timeout=math.inf)
+            await client.publish(destination, payload, qos=self._qos, retain=packet.retain, timeout=math.inf)
         if len(packet.payload) > _LARGE:
             self._is_slow = time.monotonic() - started > _QUICK

@@ -100,7 +100,7 @@ class Pipeline:
             finished=self._after_each_step,
             tap=self._record if sink else None,
             tapped=Subscription(chain.broker.namespace, None, known=list(map(market_address, first.books))),
-            bundles=not chain.is_shared,
+            bundles=not chain.is_shared and chain.rounds_in_flight > 1,
         )
 
     async def rounds(

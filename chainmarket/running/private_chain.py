@@ -78,7 +78,8 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
     async def serve() -> None:
         pace = Pace.among(len(launch.chain), launch.rounds_in_flight)
         state = ServiceState(address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), pace)
-        await Link(service(state, time.time()), launch.broker, bundles=launch.embedded).run()
+        bundles = launch.embedded and launch.rounds_in_flight > 1
+        await Link(service(state, time.time()), launch.broker, bundles=bundles).run()
 
     try:
         loop.run(serve())

@@ -91,10 +91,11 @@ def read_bids(
 
 
 def _dates(rows: Rows) -> dict[str, str]:
-    ignored = {rows.sheet.title(c): rows.sheet.text(c) for c in rows.roles.ignored(rows.sheet)}
-    return {
-        title: cells[0] for title, cells in ignored.items() if hints_at_time(title) and cells.n_unique() == 1
-    }
+    sheet, dates = rows.sheet, {}
+    for column in rows.roles.ignored(sheet):
+        if hints_at_time(sheet.title(column)) and sheet.text(column).n_unique() == 1:
+            dates[sheet.title(column)] = sheet.text(column)[0]
+    return dates
 
 
 def _filtered(sheet: Sheet, roles: Roles) -> Sheet:
@@ -102,7 +103,7 @@ def _filtered(sheet: Sheet, roles: Roles) -> Sheet:
         sheet.check_trusted(column)
         cells, values = sheet.text(column), []
         for value in map(str.strip, wanted):
-            # A workbook shows 06:00 where its label is 06:00:00, and a time's offset from UTC may be left out.
+            # A workbook shows 06:00 where its label is 06:00:00. A time's offset may be left out too.
             spelt = value if (cells == value).any() else times.respelt(value)
             distinct = cells.filter(cells.str.starts_with(spelt)).unique()
             own = [cell for cell in distinct if cell == spelt or times.without_offset(cell) == spelt]

@@ -9,7 +9,7 @@ from protocol_messages.causes import first_problem
 from protocol_messages.chain import Stages
 from protocol_messages.control import BriefOpen, Open, RoundLanes
 from protocol_messages.frames import RejectedError
-from protocol_messages.layout import Layout, layout_of
+from protocol_messages.layout import Layout
 from protocol_messages.layout_check import check_layout
 from protocol_messages.layout_text import to_text
 from protocol_messages.settings import Settings
@@ -61,6 +61,6 @@ def _with_lanes(own: Layout, given: RoundLanes) -> Layout:
     if sorted(given.markets) != sorted(own.markets):
         raise ValueError("they name other markets")
     stages = {stage.name: stage for stage in own.stages}
-    layout = layout_of(tuple(stages[name] for name in given.markets), given.lanes)
+    layout = Layout(tuple(stages[name] for name in given.markets), given.lanes)
     check_layout(layout)
     return layout

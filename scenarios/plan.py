@@ -71,7 +71,12 @@ class Plan:
 
 
 def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
-    scenario = _with_tables_read(override(written, **overrides))
+    return plan_of(written, override(written, **overrides))
+
+
+def plan_of(written: Scenario, overridden: Scenario) -> Plan:
+    """`written` is the scenario before its overrides, which is what its `expect` was written for."""
+    scenario = _with_tables_read(overridden)
     settings, warnings = terms_for(scenario), list(scenario._origin.warnings)
     seed = scenario.seed
     if seed is None and _is_drawn(scenario):
@@ -165,20 +170,27 @@ def _validated(layout: Layout, **terms: Hashable) -> Settings:
 
 
 def override(scenario: Scenario, **overrides: Unpack[Overrides]) -> Scenario:
+    changes = checked_changes(scenario, overrides)
+    return scenario.model_copy(update=changes) if changes else scenario
+
+
+def checked_changes(scenario: Scenario, overrides: Overrides) -> dict[str, object]:
+    """The keys that the overrides replace, with their validated values."""
     if unknown := overrides.keys() - Overrides.__annotations__.keys():
         raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(Overrides.__annotations__)}")
     changes = {key: value for key, value in overrides.items() if value is not None}
     if not changes:
-        return scenario
+        return {}
     # An option also replaces what it rules out in the file.
     if "pivot" in changes:
         changes.setdefault("protocol", "pivot")
     elif changes.get("protocol") == "symmetric":
         changes["pivot"] = None
     try:
-        return scenario._changed(**changes)
+        changed = scenario._changed(**changes)
     except ValidationError as error:
         raise explain(error, f"options for {scenario._title}") from None
+    return {key: getattr(changed, key) for key in changes}
 
 
 def _is_drawn(scenario: Scenario) -> bool:

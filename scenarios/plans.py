@@ -5,7 +5,7 @@ from typing import Any
 
 from protocol_messages.limits import MAX_NAME_LENGTH
 from scenarios.errors import InputError
-from scenarios.plan import Overrides, Plan, prepare
+from scenarios.plan import Overrides, Plan, checked_changes, plan_of
 from scenarios.schema import Scenario
 
 _AUCTIONS_NAMED = 3
@@ -17,8 +17,8 @@ class Plans(Mapping[str | None, Plan]):
     def __init__(self, auctions: Mapping[Any, Scenario], overrides: Overrides) -> None:
         if not auctions:
             raise InputError("there are no auctions to clear")
-        self._auctions, self._overrides = auctions, overrides
-        self._first_label = next(iter(auctions))
+        self._auctions, self._first_label = auctions, next(iter(auctions))
+        self._changes = checked_changes(auctions[self._first_label], overrides)
         self.first = self._prepared(self._first_label)
 
     def __len__(self) -> int:
@@ -32,12 +32,11 @@ class Plans(Mapping[str | None, Plan]):
 
     def _prepared(self, label: str | None) -> Plan:
         scenario = self._auctions[label]
-        if label is None:
-            return prepare(scenario, **self._overrides)
-        scenario = scenario.model_copy(update={"name": f"{scenario.name} ({label})"[-MAX_NAME_LENGTH:]})
-        if source := scenario._origin.source:  # errors say which auction it is
-            scenario._origin = scenario._origin._replace(source=f"{source} ({label})")
-        return prepare(scenario, **self._overrides)
+        if label is not None:
+            scenario = scenario.model_copy(update={"name": f"{scenario.name} ({label})"[-MAX_NAME_LENGTH:]})
+            if source := scenario._origin.source:  # errors say which auction it is
+                scenario._origin = scenario._origin._replace(source=f"{source} ({label})")
+        return plan_of(scenario, scenario.model_copy(update=self._changes))
 
     def warnings(self) -> list[str]:
         """Each one once. It prepares every auction, so a bad last one is refused before the first is run."""

@@ -64,6 +64,8 @@ class Outbound:
         self._pace = pace
         self._acked = 0
         self._sent = 0
+        self._sent_before_restart = 0
+        """A peer that restarts may still get frames that were on their way, and acknowledge them."""
         self._backoff = 1
         self._window_bytes = _LEAST_WINDOW_BYTES
         self._round_trip = 0.0
@@ -98,10 +100,10 @@ class Outbound:
 
     def acknowledge(self, ack: Ack, now: float) -> list[bytes]:
         """Returns the frames that this ack shows to be lost."""
-        has_news = self._acked < ack.next <= self._sent
+        has_news = self._acked < ack.next <= max(self._sent, self._sent_before_restart)
         if has_news:
             self._measure_round_trip(ack.next, now)
-            self._acked, self._backoff = ack.next, 1
+            self._acked, self._sent, self._backoff = ack.next, max(self._sent, ack.next), 1
             nudges = self._sent_before_nudge.items()
             self._sent_before_nudge = {nudge: sent for nudge, sent in nudges if sent > ack.next}
             self._restart_timer(now)
@@ -128,8 +130,10 @@ class Outbound:
 
     def rewind(self) -> None:
         """The peer has restarted, and knows of no frame."""
+        self._sent_before_restart = max(self._sent_before_restart, self._sent)
         self._acked, self._sent, self._backoff = 0, 0, 1
         self._sent_before_nudge.clear()
+        self._sent_at.clear()
 
     def _send_again(self, now: float) -> list[bytes]:
         self._sent_before_nudge.clear()

@@ -22,6 +22,7 @@ from protocol_messages.topics import RUN
 from scenarios.plan import Plan
 
 DEFAULT_TIMEOUT = 3600.0
+_USUAL = RunOptions()
 
 
 class Simulation:
@@ -33,7 +34,7 @@ class Simulation:
         seed: int,
         timeout: float,
         recorder: Recorder | None = None,
-        steps_above: int = 0,
+        options: RunOptions = _USUAL,
         round_id: str | None = None,
     ) -> None:
         self._plan = plan
@@ -47,6 +48,7 @@ class Simulation:
             self._start(address)
         toss = Toss(settings=plan.settings, seed=seed, forced=plan.coin, lifetime=timeout)
         leader = ScenarioLeader(self._state(RUN), now=0)
+        steps_above = options.steps_above(plan.settings, shared_broker=False)
         self.round = ScenarioRound(
             leader.state, round_id or f"sim-{seed}", toss, plan.books, steps_above, 0, plan.origin.lanes_vary
         )
@@ -86,9 +88,8 @@ def run_all_in_memory(plans: Mapping[str | None, Plan], options: RunOptions, tak
             seed = fresh_seed() if plan.seed is None else plan.seed
             round_id = f"sim-{seed}-{number}" if len(plans) > 1 else f"sim-{seed}"
             recorder = Recorder(sink, "memory", 0, (round_id, plan.settings)) if sink else None
-            steps_above = options.steps_above(plan.settings, shared_broker=False)
             timeout = options.timeout or DEFAULT_TIMEOUT
-            with closing(Simulation(plan, seed, timeout, recorder, steps_above, round_id)) as simulation:
+            with closing(Simulation(plan, seed, timeout, recorder, options, round_id)) as simulation:
                 result = simulation.run()
                 if recorder:
                     recorder.conclude(simulation.round.decided(Verdict), simulation.network.now)

@@ -11,9 +11,10 @@ def test_the_first_seeds_end_well():
 
 
 def test_the_sweep_notices_missing_retransmission_and_says_how_to_repeat_it(monkeypatch):
-    monkeypatch.setattr(Outbound, "_send_again", lambda self, now: self._wait(now) or [])
+    monkeypatch.setattr(Outbound, "_send_again", lambda self, now: self._restart_timer(now) or [])
     done = cli("sweep", "--seeds", 4, "--jobs", 1)
     assert done.status == 1
+    assert "aborted although the faults stopped" in done.err
     repeat = done.err.splitlines()[0].partition("repeat it with: chainmarket ")[2]
     assert cli(*repeat.split()).err == done.err.splitlines(keepends=True)[0]
 

@@ -21,7 +21,8 @@ from tests.support.commands import ROOT
 from tests.support.live import LiveChain
 
 TICK = Decimal("0.000001")
-SINGLE = [name for name in examples() if name not in ("power-day", "mcafee-inconsistent", "dairies")]
+PRICED_BY_LOT = [name for name in examples() if name not in ("mcafee-inconsistent", "dairies")]
+ONE_AUCTION_OF = {"power-day": {"Hour": "19"}, "power-zones": {"day": "2031-03-04", "hour": "14"}}
 
 
 @pytest.fixture(autouse=True)
@@ -46,9 +47,9 @@ def with_market(outcome, name, **changes):
     return Outcome(outcome.settings, outcome.reveal, markets, outcome.shipped)
 
 
-@pytest.mark.parametrize("example", SINGLE)
+@pytest.mark.parametrize("example", PRICED_BY_LOT)
 def test_no_price_can_be_off_by_a_hundredth_of_a_tick(example):
-    outcome = true_outcome(example)
+    outcome = true_outcome(chainmarket.load(example, where=ONE_AUCTION_OF.get(example)))
     assert failures(outcome) == {}
     for name, market in outcome.markets.items():
         for index, tier in enumerate(market.tiers):

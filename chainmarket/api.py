@@ -41,7 +41,7 @@ from scenarios.auctions import only_auction
 from scenarios.errors import InputError
 from scenarios.load import DataFrame, LoadOptions, Values, load, load_auctions
 from scenarios.plan import Overrides
-from scenarios.plans import Plans
+from scenarios.plans import Plans, all_warnings
 from scenarios.schema import Market, Scenario
 
 __all__ = [
@@ -248,7 +248,7 @@ def _loaded(scenario: Source) -> Scenario:
 
 def _plans(scenario: Source | Labelled, by: Values | None, options: Options) -> Plans:
     plans = Plans(*_auctions(scenario, by, options))
-    for warning in plans.warnings():
+    for warning in all_warnings(plans):
         warnings.warn(warning, stacklevel=3)
     return plans
 

@@ -123,6 +123,10 @@ class Outcome:
     def books(self) -> dict[str, Book]:
         return {name: market.book for name, market in self.markets.items()}
 
+    @cached_property
+    def costs(self) -> Costs:
+        return costs_of(self.settings, self.books)
+
     @property
     def quantities(self) -> Quantities:
         return Quantities({name: market.lots for name, market in self.markets.items()}, self.shipped)

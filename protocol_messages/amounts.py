@@ -41,6 +41,9 @@ class Amounts(NamedTuple):
     ticks: Ticks
     decimals: int
 
+    def largest_size(self) -> Decimal:
+        return to_amount(largest(self.ticks), self.decimals)
+
 
 def exact(function: Callable[P, R]) -> Callable[P, R]:
     """Run `function` with enough digits that no sum or product of amounts is rounded."""

@@ -38,16 +38,17 @@ class Plans(Mapping[str | None, Plan]):
                 scenario._origin = scenario._origin._replace(source=f"{source} ({label})")
         return plan_of(scenario, scenario.model_copy(update=self._changes))
 
-    def warnings(self) -> list[str]:
-        """Each one once. It prepares every auction, so a bad last one is refused before the first is run."""
-        labels: dict[str, list[str | None]] = {}
-        for label, plan in self.items():
-            for warning in dict.fromkeys(plan.warnings):
-                labels.setdefault(warning, []).append(label)
-        return [
-            warning if len(own) == len(self) else f"{some_of(own, _AUCTIONS_NAMED)}: {warning}"
-            for warning, own in labels.items()
-        ]
+
+def all_warnings(plans: Mapping[str | None, Plan]) -> list[str]:
+    """Each one once. On `Plans` it prepares every auction, so a bad last one is refused before any is run."""
+    labels: dict[str, list[str | None]] = {}
+    for label, plan in plans.items():
+        for warning in dict.fromkeys(plan.warnings):
+            labels.setdefault(warning, []).append(label)
+    return [
+        warning if len(own) == len(plans) else f"{some_of(own, _AUCTIONS_NAMED)}: {warning}"
+        for warning, own in labels.items()
+    ]
 
 
 def some_of(labels: list[str | None] | list[str], most: int) -> str:

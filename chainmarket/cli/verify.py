@@ -46,13 +46,12 @@ def verify(
         raise InputError("give a scenario and then its awards file; with --book, just the awards file")
     overrides["allow_inconsistent"] = allow_inconsistent or None
     auctions = tables.auctions(None if tables.books else files[0])
-    planned = Plans(
-        {label: own.model_copy(update={"expect": None}) for label, own in auctions.items()}, overrides
-    )
-    plans = dict(planned)
-    if overrides["seed"] is None and any(plans[label].seed != own.seed for label, own in auctions.items()):
+    unexpecting = {label: own.model_copy(update={"expect": None}) for label, own in auctions.items()}
+    plans = dict(Plans(unexpecting, overrides))
+    first = next(iter(plans.values()))
+    if overrides["seed"] is None and any(plans[label].seed != own.seed for label, own in unexpecting.items()):
         raise InputError(f"{files[0]}: its bids are drawn at random; say which draw with --seed N")
-    errors.tell(planned.first.origin.readings, warnings_of(planned))
+    errors.tell(first.origin.readings, warnings_of(plans))
     awards, warnings = Path(files[-1]), list[str]()
     with terminal.progress("proving every price"):
         given = read_awards(Table(file=awards), plans, warnings)
@@ -63,7 +62,7 @@ def verify(
         judged = [{"group": label, "ok": each.ok, **asdict(each)} for label, each in verdicts.items()]
         print(json.dumps({"version": 1, "ok": holds, "auctions": judged}, indent=2, default=plain))
     else:
-        _show(awards, next(iter(plans.values())), verdicts)
+        _show(awards, first, verdicts)
     raise typer.Exit(0 if holds else errors.CHECK_FAILED)
 
 

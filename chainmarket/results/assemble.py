@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from chainmarket import solver
-from chainmarket.outcome import MarketOutcome, Outcome, costs_of, freights, rents
+from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
 from chainmarket.proofs.certificate import is_best
 from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome, check_trades
@@ -109,7 +109,7 @@ def _stands_as_the_optimum(outcome: Outcome, run: RunInfo) -> bool:
     settings = outcome.settings
     if not (settings.rule in BUILT_IN and BUILT_IN[settings.rule].efficient):
         return False
-    return run.is_central or is_best(settings, costs_of(settings, outcome.books), outcome.quantities)
+    return run.is_central or is_best(settings, outcome.costs, outcome.quantities)
 
 
 def _checks(outcome: Outcome, optimum: solver.Optimum, run: RunInfo) -> list[Check]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from chainmarket import solver
-from chainmarket.outcome import Costs, Outcome, costs_of
+from chainmarket.outcome import Costs, Outcome
 from chainmarket.proofs.case import Case, DisprovedError, Tiers
 from chainmarket.proofs.certificate import optimal
 from chainmarket.proofs.prices import Claims, critical_prices
@@ -16,8 +16,7 @@ _BUDGET = 100_000  # microseconds, by an estimate from the sizes alone, so that 
 
 
 def prove(outcome: Outcome, optimum: solver.Optimum, may_sample: bool = True) -> Iterator[Check]:
-    settings, rule = outcome.settings, find(outcome.settings.rule)
-    costs = costs_of(settings, outcome.books)
+    settings, costs, rule = outcome.settings, outcome.costs, find(outcome.settings.rule)
     case = Case(
         outcome=outcome,
         costs=costs,

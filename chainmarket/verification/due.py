@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chainmarket.outcome import MarketOutcome, Outcome, Quantities, costs_of
+from chainmarket.outcome import MarketOutcome, Outcome, Quantities
 from chainmarket.proofs.certificate import is_feasible, welfare
 from chainmarket.verification.reading import Given
 from market_node.rules.registry import find, pays_by_bidder
@@ -80,7 +80,7 @@ def _efficient_as_claimed(proved: Outcome, claimed: Mapping[str, Lots]) -> Mappi
 
 def _is_as_good(proved: Outcome, claimed: Mapping[str, Lots]) -> bool:
     """Whether the claimed winners can trade, and reach the proved outcome's welfare."""
-    settings, costs = proved.settings, costs_of(proved.settings, proved.books)
+    settings, costs = proved.settings, proved.costs
     for name, book in proved.books.items():
         won, own = claimed[name], book.costs(settings.buys(name))
         if (won < 0).any() or (won > book.sizes).any():

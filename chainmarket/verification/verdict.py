@@ -70,7 +70,7 @@ def verify(plan: Plan, given: Mapping[str, Given]) -> Verdict:
     wrong, outcome, owed = min(readings, key=lambda reading: reading[0])
     firsts = [_first_wrong(plan, name, given[name], owed[name]) for name in owed if owed[name].is_wrong.any()]
     return Verdict(
-        awards=sum(map(len, plan.books.values())),
+        awards=plan.bids,
         wrong=wrong,
         first_wrong=min(firsts, key=lambda award: award.row, default=None),
         coin=outcome.coin if find(plan.settings.rule).randomized else None,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol_messages.amounts import Amounts, largest, plain, to_amount
+from protocol_messages.amounts import Amounts, plain, to_amount
 from scenarios.errors import InputError
 from scenarios.precision import without_residue
 from scenarios.tables import cumulative, numbers, titles
@@ -73,7 +73,7 @@ def offered(
 def _steps(
     rows: Rows, prices: Amounts, totals: Amounts, layout: Layout | None, warnings: list[str]
 ) -> Amounts:
-    totals = without_residue(totals, to_amount(largest(totals.ticks), totals.decimals))
+    totals = without_residue(totals, totals.largest_size())
     curves = _curves(rows, prices, totals, layout, slice(None))
     steps = cumulative.steps(curves)
     if (falls := np.flatnonzero(steps < 0)).size:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol_messages.amounts import ONE, Amounts, Lots, largest, to_amount
+from protocol_messages.amounts import ONE, Amounts, Lots
 from scenarios.precision import TableBook
 from scenarios.tables.names import Names
 from scenarios.tables.polars_on_demand import pl
@@ -39,7 +39,7 @@ class Shelf(Mapping[Group, dict[str, TableBook]]):
         self._prices = Amounts(prices.ticks[order], prices.decimals)
         self._quantities = quantities and quantities.ticks[order]
         self._lot = Decimal(f"1e-{quantities.decimals}") if quantities else ONE
-        self._largest_price = to_amount(largest(prices.ticks), prices.decimals)
+        self._largest_price = prices.largest_size()
         self._bidders = (
             None if bidders is None else _bidders(bidders.gather(order), book_of_row, self._starts)
         )

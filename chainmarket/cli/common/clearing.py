@@ -57,7 +57,7 @@ def run_one(plans: Plans, transport: Transport, wanted: Wanted, as_json: bool) -
 
 def run_auctions(source: str, plans: Plans, transport: Transport, wanted: Wanted, as_json: bool) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # `docker stop` keeps what Ctrl-C keeps
-    overview, taken = Overview(source, len(plans)), 0
+    overview = Overview(source, len(plans))
     with closing(Tally(as_json)) as tally:
         with (
             closing(Outputs(wanted, plans)) as outputs,
@@ -65,14 +65,12 @@ def run_auctions(source: str, plans: Plans, transport: Transport, wanted: Wanted
         ):
 
             def take(cleared: Cleared) -> None:
-                nonlocal taken
                 outputs.add(cleared)
                 overview.add(cleared, tally.add(source, cleared.label, cleared.result, str(cleared.label)))
-                taken += 1
                 advance(1)
 
             transport.clear(plans, take)
-        for label in islice(plans, taken, None):
+        for label in islice(plans, tally.runs, None):
             tally.add_not_run(source, label)
         if as_json:
             tally.print_json()

@@ -126,9 +126,8 @@ class Outputs:
         elif plot:
             self._series.add(cleared)
         self._has_several_prices |= any(m.tiers and m.price is None for m in cleared.result.markets)
-        self._finished = _Finished(
-            self._finished.auctions + 1, lengths
-        )  # in one step, which Ctrl-C cannot split
+        # In one step, which Ctrl-C cannot split.
+        self._finished = _Finished(self._finished.auctions + 1, lengths)
 
     def close(self) -> None:
         finished, lengths = self._finished

@@ -27,7 +27,7 @@ class Tally:
     """The runs so far. Their JSON waits in a file, since a slow reader of it must not hold up a round."""
 
     def __init__(self, as_json: bool) -> None:
-        self.status, self._runs, self._not_run = 0, 0, 0
+        self.status, self.runs, self._not_run = 0, 0, 0
         self._failed: list[str] = []
         self._idle: list[str] = []
         self._json = tempfile.TemporaryFile("w+", encoding="utf-8") if as_json else None  # noqa: SIM115
@@ -65,9 +65,9 @@ class Tally:
             document: dict[str, Any] = {"scenario": scenario, **({} if group is None else {"group": group})}
             document |= {"exit_status": status, "problem": problem, "result": result and result.to_dict()}
             self._json.write(
-                "," * bool(self._runs) + "\n" + textwrap.indent(json.dumps(document, indent=2), " " * 4)
+                "," * bool(self.runs) + "\n" + textwrap.indent(json.dumps(document, indent=2), " " * 4)
             )
-        self.status, self._runs = max(self.status, status), self._runs + 1
+        self.status, self.runs = max(self.status, status), self.runs + 1
         return terminal.text(_WORDS[status], "bold red" if status else "green")
 
     def print_json(self) -> None:
@@ -80,13 +80,13 @@ class Tally:
     def print_suite(self, rows: Iterable[list[str | Text]]) -> None:
         console = terminal.console()
         console.print(terminal.table(["scenario", "result", ">units", ">welfare", ">revenue"], rows))
-        console.print(f"\n{self._passed} of {count(self._runs, 'scenario')} passed")
+        console.print(f"\n{self._passed} of {count(self.runs, 'scenario')} passed")
         self._name_the_idle()
 
     def print_auctions(self, overview: Overview) -> None:
         console = terminal.console()
         console.print(*overview.tables(), sep="\n")
-        console.print(f"{self._passed:,} of {count(self._runs, 'auction')} passed every check.")
+        console.print(f"{self._passed:,} of {count(self.runs, 'auction')} passed every check.")
         if self._failed:
             console.print(terminal.text(f"Failed: {'; '.join(self._failed)}.", "bold red"))
         if self._not_run:
@@ -97,7 +97,7 @@ class Tally:
 
     @property
     def _passed(self) -> int:
-        return self._runs - len(self._failed) - self._not_run
+        return self.runs - len(self._failed) - self._not_run
 
     def _name_the_idle(self) -> None:
         if idle := self._idle:

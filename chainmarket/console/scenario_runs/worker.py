@@ -61,7 +61,7 @@ def _plans(draft: Draft, rule: str | None) -> dict[str | None, Plan]:
     _at_most(len(auctions), limits.AUCTIONS, "auctions")
     plans, bids = {}, 0
     for label, plan in Plans(auctions, {"rule": rule}).items():
-        plans[label], bids = plan, bids + sum(map(len, plan.books.values()))
+        plans[label], bids = plan, bids + plan.bids
         _at_most(bids, limits.BIDS, "bids")
         _at_most(len(plan.books), limits.MARKETS, "markets")
     return plans

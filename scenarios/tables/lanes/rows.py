@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from protocol_messages.amounts import Amounts, largest, plain_ticks, rescaled, to_amount
+from protocol_messages.amounts import Amounts, plain_ticks, rescaled
 from scenarios.precision import without_residue
 from scenarios.tables import numbers
 from scenarios.tables.names import likeness
@@ -103,7 +103,7 @@ def _figures(
     if (index := first(pl.Series(written.ticks < 0, dtype=pl.Boolean))) is not None:
         fix = "; give each direction's own size, since a flow cannot be forced" * (role != "cost")
         raise sheet.error(index, f"the {what} {cells[index]!r} is negative{fix}", column)
-    exact = without_residue(written, to_amount(largest(written.ticks), written.decimals))
+    exact = without_residue(written, written.largest_size())
     ticks, changed = rescaled(*exact, decimals)
     if changed:
         warnings.append(

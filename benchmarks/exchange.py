@@ -1,8 +1,6 @@
 """An exchange's month with zones, from its two tables to its prices."""
 
-import statistics
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +8,7 @@ import numpy as np
 import polars as pl
 
 import chainmarket
-from benchmarks.measuring import CHAINMARKET, Command, Row, medians, own_peak, peaks
+from benchmarks.measuring import CHAINMARKET, Command, Row, in_turns, medians, own_peak, peaks, timed
 
 _ZONES = ["north", "lakes", "hills", "plain", "coast", "delta", "isle"]
 _LINKS = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (3, 6)]
@@ -70,12 +68,7 @@ def _compare(folder: Path) -> None:
 
 def _reading(folder: Path) -> Row:
     bids, _ = write_tables(folder, days=365, steps=200)
-
-    def seconds(by: list[str] | None, ignore: list[str]) -> float:
-        started = time.perf_counter()
-        chainmarket.load(bids, by=by, ignore=ignore)
-        return time.perf_counter() - started
-
-    turns = [(seconds(["day", "hour"], ["zone"]), seconds(None, ["day", "hour", "zone"])) for _ in range(5)]
-    split, whole = map(statistics.median, zip(*turns, strict=True))
+    by_period = timed(lambda: chainmarket.load(bids, by=["day", "hour"], ignore=["zone"]))
+    as_one = timed(lambda: chainmarket.load(bids, ignore=["day", "hour", "zone"]))
+    split, whole = in_turns([by_period, as_one], 5)
     return Row("reading 8,760 auctions of 200 bids", split, whole, 3, own_peak())

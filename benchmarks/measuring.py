@@ -5,9 +5,10 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -53,10 +54,23 @@ def seconds(command: Command) -> float:
     return time.perf_counter() - started
 
 
-def medians(commands: Sequence[Command], repeats: int) -> list[float]:
-    """The commands take turns, so that a slow spell of the machine falls on all of them."""
-    turns = [[seconds(command) for command in commands] for _ in range(repeats)]
+def timed(work: Callable[[], object]) -> Callable[[], float]:
+    def taken() -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+    return taken
+
+
+def in_turns(works: Sequence[Callable[[], float]], repeats: int) -> list[float]:
+    """Each one's median. They take turns, so that a slow spell of the machine falls on all of them."""
+    turns = [[work() for work in works] for _ in range(repeats)]
     return [statistics.median(times) for times in zip(*turns, strict=True)]
+
+
+def medians(commands: Sequence[Command], repeats: int) -> list[float]:
+    return in_turns([partial(seconds, command) for command in commands], repeats)
 
 
 def peak_of(pid: int) -> float:

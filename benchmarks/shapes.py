@@ -1,8 +1,6 @@
 """Multi-unit VCG against plain VCG, and networks against a chain and against networkx."""
 
-import statistics
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +8,8 @@ import networkx as nx
 import numpy as np
 
 import chainmarket
-from benchmarks.measuring import Row, own_peak
+from benchmarks.measuring import Row, in_turns, own_peak, timed
 from market_node.book import Book
-
-
-def _in_turns(works: Sequence[Callable[[], float]], repeats: int) -> list[float]:
-    turns = [[work() for work in works] for _ in range(repeats)]
-    return [statistics.median(times) for times in zip(*turns, strict=True)]
-
-
-def _timed(work: Callable[[], object]) -> Callable[[], float]:
-    def seconds() -> float:
-        started = time.perf_counter()
-        work()
-        return time.perf_counter() - started
-
-    return seconds
 
 
 def _checked(result: chainmarket.Result) -> chainmarket.Result:
@@ -84,10 +68,10 @@ def _as_graph(scenario: chainmarket.Scenario) -> Any:
 
 def measure(_: Path) -> Iterator[Row]:
     many = random_chain(4, 100_000, bidders=10_000)
-    by_bidder, plain = _in_turns(
+    by_bidder, plain = in_turns(
         [
-            _timed(lambda: _checked(chainmarket.run(many, rule="multi-unit-vcg"))),
-            _timed(lambda: _checked(chainmarket.run(many))),
+            timed(lambda: _checked(chainmarket.run(many, rule="multi-unit-vcg"))),
+            timed(lambda: _checked(chainmarket.run(many))),
         ],
         5,
     )
@@ -96,9 +80,7 @@ def measure(_: Path) -> Iterator[Row]:
     def to_clear(scenario: chainmarket.Scenario) -> Callable[[], float]:
         return lambda: _checked(chainmarket.run(scenario, exchange="search")).run.seconds_to_clear or 0
 
-    network, chain = _in_turns(
-        [to_clear(random_network(24, 100_000)), to_clear(random_chain(24, 100_000))], 3
-    )
+    network, chain = in_turns([to_clear(random_network(24, 100_000)), to_clear(random_chain(24, 100_000))], 3)
     yield Row(
         "a network of 24 × 100,000 bids, search, books closed to prices agreed", network, chain, 3, own_peak()
     )
@@ -107,7 +89,7 @@ def measure(_: Path) -> Iterator[Row]:
     graph = _as_graph(small)
     if _checked(chainmarket.simulate(small)).welfare * 10**4 != -nx.network_simplex(graph)[0]:
         raise SystemExit("networkx finds another optimum")
-    ours, theirs = _in_turns(
-        [_timed(lambda: chainmarket.simulate(small)), _timed(lambda: nx.network_simplex(graph))], 3
+    ours, theirs = in_turns(
+        [timed(lambda: chainmarket.simulate(small)), timed(lambda: nx.network_simplex(graph))], 3
     )
     yield Row("a network of 12 × 2,000 bids on the simulated network", ours, theirs, 1, own_peak())

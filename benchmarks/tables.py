@@ -1,15 +1,13 @@
 """Reading a table of a million plain rows."""
 
-import statistics
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 import chainmarket
-from benchmarks.measuring import Row, own_peak
+from benchmarks.measuring import Row, in_turns, own_peak, timed
 
 _ROWS = 10**6
 
@@ -28,12 +26,5 @@ def measure(folder: Path) -> Iterator[Row]:
         exact = dict.fromkeys(["price", "quantity"], pl.Decimal(18, 2))
         return pl.read_csv(file, schema_overrides=exact).partition_by("side")
 
-    turns = [(_seconds(lambda: chainmarket.load(file)), _seconds(with_polars)) for _ in range(9)]
-    ours, baseline = (statistics.median(times) for times in zip(*turns, strict=True))
+    ours, baseline = in_turns([timed(lambda: chainmarket.load(file)), timed(with_polars)], 9)
     yield Row("reading 1,000,000 plain rows", ours, baseline, 3.5, own_peak())
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started

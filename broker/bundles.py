@@ -13,6 +13,11 @@ from broker.endpoint import Packet
 _ROOM = 64 * 1024
 
 
+def uses_bundles(is_own_broker: bool, rounds_in_flight: int) -> bool:
+    """A run's leader and its services must agree on it."""
+    return is_own_broker and rounds_in_flight > 1
+
+
 def bundled(packets: list[Packet]) -> list[Packet]:
     """Each receiver gets its frames in their order. A large frame goes by itself."""
     bundles: list[tuple[Packet, list[bytes]]] = []

@@ -10,7 +10,7 @@ from scenarios.market_bids import table_of
 from scenarios.schema import Scenario
 from scenarios.tables.books import TableBids, Zoning
 from scenarios.tables.lanes.reading import Beside, read_lanes
-from scenarios.tables.options import LaneTable, Table, TableOptions
+from scenarios.tables.options import LaneTable, Table, TableOptions, is_missing
 from scenarios.zoning import split_into_zones, zone_of
 
 
@@ -50,7 +50,7 @@ def with_lanes(
     """The bids have been read. Markets that name no goods stand for each zone's sellers and buyers."""
     lanes = None
     if isinstance(table := scenario.lanes, LaneTable):
-        if not table.held and (not table.file.exists() or table.file.is_dir()):
+        if is_missing(table):
             raise InputError(f"{scenario._title}: the lanes are to be in {table.file}, which is no file")
         filters = {title: values for each in read for title, values in each.where.items()}
         dates = {title: date for bids in read.values() for title, date in bids.dates.items()}

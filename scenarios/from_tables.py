@@ -11,13 +11,13 @@ from scenarios.market_bids import table_of
 from scenarios.schema import Market, Scenario
 from scenarios.tables import doubts, separators, sides
 from scenarios.tables.books import TableBids, Zoning, read_bids
-from scenarios.tables.names import likeness
-from scenarios.tables.options import NotThereError, Side, Table, TableOptions
+from scenarios.tables.names import likeness, spellings
+from scenarios.tables.options import NotThereError, Side, Table, TableOptions, is_missing
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.rows import WHOLE_TABLE
 from scenarios.tables.titles import listed, plain_title
 from scenarios.tables.zones import market_in
-from scenarios.zoning import spellings, zone_of
+from scenarios.zoning import zone_of
 
 
 class _Reading(NamedTuple):
@@ -44,7 +44,7 @@ def read_all(
     """`shared` has the options that were given for all the tables at once."""
     takers: dict[Table, list[str]] = {}
     for market, table in tables.items():
-        if not table.held and (not table.file.exists() or table.file.is_dir()):
+        if is_missing(table):
             raise InputError(
                 f"{scenario._title}: the bids of {market!r} are to be in {table.file}, which is no file"
             )

@@ -14,7 +14,7 @@ from scenarios.schema import Market, Scenario
 from scenarios.tables.books import TableBids
 from scenarios.tables.lanes.reading import TableLanes
 from scenarios.tables.lanes.rows import LaneTerms
-from scenarios.tables.names import likeness
+from scenarios.tables.names import likeness, spellings
 from scenarios.tables.options import Table
 from scenarios.tables.rows import Group
 from scenarios.tables.titles import listed
@@ -26,14 +26,6 @@ _CLOSED = LaneTerms(capacity=Decimal(0), cost=Decimal(0))
 def zone_of(market: Market) -> str | None:
     """The good that it makes, or for consumers the one that they use."""
     return market.makes or next(iter(market.uses), None)
-
-
-def spellings(names: Iterable[str]) -> dict[str, str]:
-    """By `likeness`, the first of the names. Two tables need not spell a zone quite alike."""
-    found: dict[str, str] = {}
-    for name in names:
-        found.setdefault(likeness(name), name)
-    return found
 
 
 def split_into_zones(

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from broker.address import Broker
+from broker.bundles import uses_bundles
 from broker.link import Link, LinkError
 from broker.stream import Pace
 from broker.subscription import Subscription
@@ -100,7 +101,7 @@ class Pipeline:
             finished=self._after_each_step,
             tap=self._record if sink else None,
             tapped=Subscription(chain.broker.namespace, None, known=list(map(market_address, first.books))),
-            bundles=not chain.is_shared and chain.rounds_in_flight > 1,
+            bundles=uses_bundles(not chain.is_shared, chain.rounds_in_flight),
         )
 
     async def rounds(

@@ -17,6 +17,7 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
 from broker import loop
+from broker.bundles import uses_bundles
 from broker.link import Link, LinkError
 from broker.stream import Pace
 from chainmarket.garbage import collect_seldom
@@ -78,7 +79,7 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
     async def serve() -> None:
         pace = Pace.among(len(launch.chain), launch.rounds_in_flight)
         state = ServiceState(address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), pace)
-        bundles = launch.embedded and launch.rounds_in_flight > 1
+        bundles = uses_bundles(launch.embedded, launch.rounds_in_flight)
         await Link(service(state, time.time()), launch.broker, bundles=bundles).run()
 
     try:

@@ -28,7 +28,7 @@ from scenarios.errors import InputError
 from scenarios.plan import Plan
 from scenarios.tables import numbers, titles
 from scenarios.tables.formats.opening import open_sheet
-from scenarios.tables.options import NotThereError, Table
+from scenarios.tables.options import NotThereError, Table, is_missing
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.sheet import ROW, Sheet, first
 
@@ -82,7 +82,7 @@ def read_awards(
 
 
 def _opened(table: Table, warnings: list[str]) -> tuple[Sheet, dict[str, int]]:
-    if not table.file.exists() or table.file.is_dir():
+    if is_missing(table):
         raise InputError(f"{table.file}: there is no such file")
     try:
         sheet = open_sheet(table.model_copy(update={"column": {"price": "payment"}}), warnings)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import overload
 
 from protocol_messages.limits import MAX_NAME_LENGTH
@@ -42,14 +42,22 @@ def likeness(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", times.respelt(name)).casefold().split()).rstrip(".,;")
 
 
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """By `likeness`, the first of the names. Two tables need not spell a zone quite alike."""
+    found: dict[str, str] = {}
+    for name in names:
+        found.setdefault(likeness(name), name)
+    return found
+
+
 def check_keys(sheet: Sheet, column: int, what: str) -> None:
     """For a column that sorts rows into markets or auctions, where a slip of the pen changes every price."""
     cells = sheet.text(column)
     check_lengths(sheet, column, what)
     if (index := first(cells == "")) is not None:
         raise sheet.error(index, f"the {what} is empty", column)
-    spellings: dict[str, str] = {}
+    seen: dict[str, str] = {}
     for value in cells.unique(maintain_order=True):
-        if (other := spellings.setdefault(likeness(value), value)) != value:
+        if (other := seen.setdefault(likeness(value), value)) != value:
             cause = f"the {what} {value!a} looks like {other!a}; spell them alike, or further apart"
             raise sheet.error(first(cells == value) or 0, cause, column)

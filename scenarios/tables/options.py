@@ -161,6 +161,11 @@ class LaneTable(Model):
         return _holding({"file": given} if is_just_a_file else given, "the lanes' DataFrame")
 
 
+def is_missing(table: Table | LaneTable) -> bool:
+    """A pipe counts as a file."""
+    return not table.held and (not table.file.exists() or table.file.is_dir())
+
+
 class LaneFile(Table):
     """A `LaneTable` as the readers of files take it. Its header names lanes' ends, and no price."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from protocol_messages.amounts import Amounts, plain_ticks, rescaled
 from scenarios.precision import without_residue
 from scenarios.tables import numbers
-from scenarios.tables.names import likeness
+from scenarios.tables.names import likeness, spellings
 from scenarios.tables.options import LaneRole
 from scenarios.tables.periods import one_spelling
 from scenarios.tables.polars_on_demand import pl
@@ -30,11 +30,11 @@ class LaneTerms(NamedTuple):
 
 def with_ends_spelt_alike(sheet: Sheet, roles: Mapping[LaneRole, int]) -> Sheet:
     """Otherwise a lane from `north` and one back to `North` would pass for different links."""
-    spelt: dict[str, str] = {}
+    names = [*sheet.text(roles["from"]).unique(), *sheet.text(roles["to"]).unique()]
+    spelt = spellings(names)
+    respelt = {name: spelt[likeness(name)] for name in names}
     for column in (roles["from"], roles["to"]):
-        cells = sheet.text(column)
-        first_spellings = {name: spelt.setdefault(likeness(name), name) for name in cells.unique()}
-        sheet = sheet.with_text(column, cells.replace(first_spellings))
+        sheet = sheet.with_text(column, sheet.text(column).replace(respelt))
     return sheet
 
 

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import psutil
+
 from chainmarket.cli.main import main
 
 ROOT = Path(__file__).parents[2]
@@ -53,6 +55,15 @@ def finish(process, timeout=90):
     finally:
         process.kill()
     return Finished(process.returncode, out, err)
+
+
+def named_children(process):
+    """(name, child) for its descendants. One may end between being listed and being asked for its name."""
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            found.append((child.name(), child))
+    return found
 
 
 def wait_until(condition, timeout=40):

@@ -11,7 +11,7 @@ from chainmarket.console import limits
 from chainmarket.console.scenario_runs import runner
 from chainmarket.console.scenario_runs.job import Job
 from protocol_messages.layout_text import from_text
-from tests.support.commands import cli, wait_until
+from tests.support.commands import cli, named_children, wait_until
 from tests.support.console import Served, words
 
 
@@ -177,11 +177,7 @@ async def test_a_run_is_stopped_at_its_time_limit(monkeypatch, tmp_path):
 
 def test_a_killed_market_is_started_again_and_a_second_console_is_refused(served):
     def markets():
-        return {
-            child
-            for child in psutil.Process(served.process.pid).children(recursive=True)
-            if child.name() == "lemons"
-        }
+        return {child for name, child in named_children(served.process) if name == "lemons"}
 
     if psutil.LINUX:  # elsewhere, processes do not take their services' names
         (lemons,) = markets()

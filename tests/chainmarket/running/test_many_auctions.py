@@ -4,7 +4,6 @@ import json
 import signal
 import sys
 
-import psutil
 import pytest
 
 import chainmarket
@@ -15,7 +14,7 @@ from protocol_messages.control import RollCall
 from tests.support import exchange
 from tests.support.brokers import Client
 from tests.support.chains import records
-from tests.support.commands import cli, finish, start, wait_until
+from tests.support.commands import cli, finish, named_children, start, wait_until
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="finds processes by their Linux names")
 
@@ -79,7 +78,7 @@ def test_the_finished_auctions_of_a_run_that_is_cut_short_are_kept_as_partial(tm
     partial = tmp_path / "p.partial.csv"
     wait_until(lambda: partial.exists() and partial.read_text().count("\n") > 4 * 20)
     if harm == "a death":
-        next(c for c in psutil.Process(run.pid).children(recursive=True) if c.name() == "port-sellers").kill()
+        dict(named_children(run))["port-sellers"].kill()
     else:
         run.send_signal(signal.Signals[harm])
     done = finish(run)

@@ -14,7 +14,7 @@ import chainmarket
 from scenarios.load import examples
 from tests.support.brokers import Client
 from tests.support.chains import chain, records
-from tests.support.commands import cli, finish, start, wait_until
+from tests.support.commands import cli, finish, named_children, start, wait_until
 from tests.support.sizes import sized
 from tests.support.tools import free_port
 
@@ -91,7 +91,7 @@ def held_run(mosquitto):
     run = start("run", "lemonade", "--broker", mosquitto.url, "--timeout", 8, "--json")
 
     def family():
-        children = {child.name(): child for child in psutil.Process(run.pid).children(recursive=True)}
+        children = dict(named_children(run))
         return children if {"lemons", "squeezing", "juice", "@coin"} <= children.keys() else None
 
     yield run, wait_until(family), lambda: mosquitto.process.send_signal(signal.SIGCONT)

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    balanced,
     console,
     exchange,
     experiment,
@@ -27,6 +28,7 @@ SUITES = {
     "tables": tables.measure,
     "exchange": exchange.measure,
     "steps": large.steps,
+    "balanced": balanced.measure,
     "shapes": shapes.measure,
     "proofs": proofs.measure,
     "mistakes": planting.measure,

@@ -15,6 +15,7 @@ class Mistake(NamedTuple):
 _VCG, _REDUCTION, _ZONES = "rules/vcg.py", "rules/trade_reduction.py", "rules/zone_reduction.py"
 _BY_BIDDER, _PIVOT = "rules/multi_unit_vcg.py", "protocols/chain/pivot.py"
 _CLEARING = "rules/clearing_price.py"
+_ASCENDING, _HALVING, _DRAWS = "rules/ascending.py", "rules/halving.py", "coin/draws.py"
 
 MISTAKES = [
     Mistake(*fields)
@@ -149,8 +150,8 @@ MISTAKES = [
         (
             "clearing-price",
             "chain",
-            "protocols/chain/by_goods.py",
-            "_message(l, input_demand)",
+            "protocols/chain/margins.py",
+            "_message(l, used.demand)",
             "_message(l, own)",
         ),
         (
@@ -162,5 +163,15 @@ MISTAKES = [
         ),
         ("clearing-price", "network", _CLEARING, "limit(ways_out[node], -1)", "limit(ways_in[node], 1)"),
         ("clearing-price", "network", _CLEARING, "for move in way)", "for move in way[:1])"),
+        ("ascending", "chain", _ASCENDING, "if balancing >= last_bid:", "if balancing > last_bid:"),
+        ("ascending", "chain", _ASCENDING, "later = made.demand.next", "later = made.demand.last"),
+        ("ascending", "chain", _ASCENDING, "draws.one_of(staying.units)", "draws.one_of(quantity)"),
+        ("ascending", "chain", _DRAWS, "lottery:{seed}:{market}", "lottery:{seed}"),
+        ("halving", "chain", _HALVING, "of_the_other, HALF)", "of_the_other, HALF / 2)"),
+        ("halving", "chain", _HALVING, "<= dearest_cost)", "< dearest_cost)"),
+        ("halving", "chain", _HALVING, "own[ranking(offer.half.book.costs(buying)[own])]", "own[::-1]"),
+        ("halving", "chain", _HALVING, "book.only(bids), tickets[bids])", "book.only(bids), ~tickets[bids])"),
+        ("halving", "chain", _DRAWS, "return tickets[owners]", "return tickets"),
+        ("halving", "chain", "protocols/chain/by_draw.py", "book=other.book", "book=trading.book"),
     ]
 ]

@@ -19,6 +19,7 @@ __all__ = [  # noqa: F405
     "Comparison",
     "Comparisons",
     "GoodResult",
+    "HalfResult",
     "InputError",
     "LaneResult",
     "Lie",

@@ -76,11 +76,12 @@ class MarketOutcome:
     @property
     def is_whole(self) -> bool:
         """Whether the allocation fits the book, and gives out just the lots of the tiers."""
-        columns, payments = self.allocation.units, self.allocation.payments
-        if any(
-            len(column) != len(self.book)
-            for column in (columns if payments is None else (*columns, payments))
-        ):
+        allocation = self.allocation
+        columns, payments, halves = allocation.units, allocation.payments, allocation.halves
+        by_bid = (*columns, payments, halves.of_bids if halves else None)
+        if any(column is not None and len(column) != len(self.book) for column in by_bid):
+            return False
+        if allocation.left_out is not None and allocation.left_out >= len(self.book):
             return False
         expected = [tier.units for tier in self.tiers] if payments is None else [self.lots]
         return [int(lots.sum()) for lots in columns] == expected

@@ -76,11 +76,24 @@ class Book:
     def bidder(self, index: int) -> str:
         return f"#{index + 1}" if self.bidders is None else self.bidders[index]
 
+    def bidders_at(self, positions: NDArray[np.intp]) -> tuple[str, ...]:
+        if self.bidders is None or len(positions) == 0:
+            return tuple(map("#{}".format, (positions + 1).tolist()))
+        return tuple(map(self.bidders[:].__getitem__, positions.tolist()))  # a table's names, all at once
+
+    def only(self, positions: NDArray[np.intp]) -> "Book":
+        """These bids as a book of their own, without their bidders."""
+        quantities = None if self.quantities is None else self.quantities[positions]
+        return Book(self.prices[positions], self.decimals, quantities, lot=self.lot)
+
     def price(self, index: int) -> Decimal:
         return to_amount(self.prices[index], self.decimals)
 
+    def lots_of(self, index: int) -> int:
+        return 1 if self.quantities is None else int(self.quantities[index])
+
     def quantity(self, index: int) -> Quantity:
-        return to_quantity(1 if self.quantities is None else self.quantities[index], self.lot)
+        return to_quantity(self.lots_of(index), self.lot)
 
     @property
     def sizes(self) -> Lots:

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from protocol_messages.amounts import MAX_DIGITS, Amount, largest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.curve import Curve
+from protocol_messages.halves import HalfName
 from protocol_messages.limits import MAX_BIDS, MAX_LANES, MAX_LOTS, MAX_MARKETS, MAX_TOTAL_BIDS
 from protocol_messages.model import Count, Decimals, Model
 
@@ -135,8 +136,8 @@ NO_TRADE = Pivot(value=None, quantity=0)
 
 
 class Margin(Model):
-    """In place of (V, q), where each good gets one price: l, and entries l and l + 1 of the curve on the
-    sender's side. An entry that does not exist is null."""
+    """In place of (V, q), under a rule that reads only the margin: l, and entries l and l + 1 of the
+    curve on the sender's side. An entry that does not exist is null."""
 
     kind: Literal["margin"] = "margin"
     quantity: Count
@@ -148,6 +149,15 @@ class Margin(Model):
         if (self.last is None) != (self.quantity == 0):
             raise ValueError("`last` is null exactly when the quantity is 0")
         return self
+
+
+class Quota(Model):
+    """How many lots trade. Under `ascending` it goes downstream. Under `halving` it is about one `half`: the
+    fewest willing lots of the markets so far go downstream, and the fewest of all come back."""
+
+    kind: Literal["quota"] = "quota"
+    quantity: Count
+    half: HalfName | None = Field(default=None, exclude_if=lambda half: half is None)
 
 
 class Probe(Model):
@@ -183,6 +193,17 @@ class Entries(Model):
 
 
 ProtocolMessage = (
-    Size | Supply | Demand | SupplySteps | DemandSteps | Pivot | Margin | Probe | Point | Window | Entries
+    Size
+    | Supply
+    | Demand
+    | SupplySteps
+    | DemandSteps
+    | Pivot
+    | Margin
+    | Quota
+    | Probe
+    | Point
+    | Window
+    | Entries
 )
 PROTOCOL_KINDS = frozenset(model.model_fields["kind"].default for model in get_args(ProtocolMessage))

@@ -12,6 +12,7 @@ from protocol_messages.chain import Chain, Lanes
 from protocol_messages.coin import Digest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.counters import Counters, Traffic
+from protocol_messages.halves import Halves
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LOTS
 from protocol_messages.model import Count, Decimals, Model, Name, Seconds
 from protocol_messages.settings import Settings
@@ -109,7 +110,8 @@ class ResultTier(Model):
 
 
 class Tier(Model):
-    """The next `units` best lots of a market trade at `price`, for the reason given."""
+    """The next `units` best lots of a market trade at `price`, for the reason given. Under a rule that draws
+    lots, the allocation says which they are."""
 
     units: Count
     price: Amount
@@ -170,12 +172,15 @@ class Allocation(WithColumns):
 
     Where a market has many prices, there is one column of `units` for all tiers, and `payments` has each
     bid's, in ticks times lots. `losses` is what the rest of the chain would lose without each lot.
+    `left_out` is the position of the bid that lost one lot in the lottery of `ascending`.
     """
 
     kind: Literal["allocation"] = "allocation"
     units: tuple[Column, ...]
     payments: Column | None = Field(default=None, exclude_if=lambda payments: payments is None)
     losses: SupplySteps | None = Field(default=None, exclude_if=lambda losses: losses is None)
+    left_out: Count | None = Field(default=None, exclude_if=lambda bid: bid is None)
+    halves: Halves | None = Field(default=None, exclude_if=lambda halves: halves is None)
 
     @model_validator(mode="after")
     def _is_in_range(self) -> Self:

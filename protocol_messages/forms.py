@@ -9,15 +9,17 @@ from protocol_messages.messages import Message
 from protocol_messages.settings import Settings
 
 _SHORT = 100  # lots; such a curve costs nothing lot by lot, and then has the same traffic on every transport
+_RULES_WITH_NEWER_MESSAGES = ("clearing-price", "ascending", "halving")
 
 
 def steps_threshold(settings: Settings, wants_steps: bool, overheard: bool) -> int:
     """Curves go as steps unless a program for version 1.0, which knows none, may be listening."""
     if wants_steps:
         return 0
-    # Version 1.0 cannot open a round that has a lot or that names goods, so it is never listening to one.
-    is_for_anyone = overheard and settings.lot == 1 and not names_goods(settings.chain)
-    return LONGEST_LOT_BY_LOT if is_for_anyone else _SHORT
+    is_beyond_version_1_0 = (
+        settings.lot != 1 or names_goods(settings.chain) or settings.rule in _RULES_WITH_NEWER_MESSAGES
+    )
+    return LONGEST_LOT_BY_LOT if overheard and not is_beyond_version_1_0 else _SHORT
 
 
 def may_pack(steps_above: int) -> bool:

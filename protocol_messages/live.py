@@ -97,7 +97,7 @@ class StepAward(Model):
 class Award(Model):
     """One bidder's outcome. `bid` and `quantity` are what it had in the book; null and 0 for nothing.
     A bid of several steps has them in `steps`; `bid` is then the first one's, and the rest are totals.
-    `reason` says why a winner has its price, or why the round was aborted."""
+    `reason` says why a winner has its price, what a draw did to the bidder, or why the round was aborted."""
 
     kind: Literal["award"] = "award"
     status: AwardStatus

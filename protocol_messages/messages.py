@@ -17,6 +17,7 @@ Message = Annotated[
     | auction.DemandSteps
     | auction.Pivot
     | auction.Margin
+    | auction.Quota
     | auction.Probe
     | auction.Point
     | auction.Window

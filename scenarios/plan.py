@@ -94,7 +94,9 @@ def plan_of(written: Scenario, overridden: Scenario) -> Plan:
         settings = settings.model_copy(update={"decimals": decimals, "lot": lot})
     rule = find(settings.rule)
     if scenario.coin and not rule.randomized:
-        warnings.append(f"{rule.name} does not use the coin, so fixing it changes nothing")
+        but = "; --seed fixes its draws" if rule.draws else ""
+        used = "the coin's side" if rule.draws else "the coin"
+        warnings.append(f"{rule.name} does not use {used}, so fixing it changes nothing{but}")
     expect = scenario.expect
     if expect and (changed := _changed_terms(written, scenario, rule)):
         warnings.append(f"`expect` is not checked: it was written for another {changed[0]}")
@@ -202,7 +204,7 @@ def _is_drawn(scenario: Scenario) -> bool:
 
 def _changed_terms(written: Scenario, scenario: Scenario, rule: Rule) -> list[str]:
     """The overridden keys that can change the outcome."""
-    keys = ["rule", "lot", "decimals", *(["seed"] if _is_drawn(scenario) else [])]
+    keys = ["rule", "lot", "decimals", *(["seed"] if _is_drawn(scenario) or rule.draws else [])]
     if rule.randomized:
         keys += ["alpha", "coin"] if scenario.coin else ["alpha", "seed"]
     if not (rule.truthful and rule.consistent):  # beyond the reach of Theorem 5.5

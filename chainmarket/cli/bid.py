@@ -98,7 +98,7 @@ def _in_words(award: "Award") -> str:
         return f"{yours} awaits the close"
     why = f" ({award.reason})" if award.reason else ""
     if not award.units:
-        return f"{yours} won nothing"
+        return f"{yours} won nothing{why}"
     return f"{yours} won {count(award.units, 'unit')}; the payment is {plain(award.payment)}" + why
 
 

@@ -13,6 +13,7 @@ def bounds(
     shape: Annotated[
         Literal["chain", "recipe", "network"], typer.Option(help="Each has bounds of its own.")
     ] = "chain",
+    rule: options.Rule = None,
     max_n: Annotated[int, typer.Option(metavar="N", min=1, max=2**23, help="n doubles up to this.")] = 2**20,
     transport: Annotated[Literal["mqtt", "memory"], typer.Option(help="Where the chains run.")] = "memory",
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="For the random bids.")] = 0,
@@ -28,6 +29,7 @@ def bounds(
     from chainmarket.running.memory import run_in_memory
     from chainmarket.running.mqtt import run_over_mqtt
     from chainmarket.running.options import RunOptions
+    from chainmarket.text import printable
     from scenarios.plan import Plan
 
     def run(plan: Plan) -> Result:
@@ -40,25 +42,25 @@ def bounds(
         return result
 
     figures.check_outputs(csv, plot)
-    sizes, rows = traffic.sizes(max_n), []
-    with terminal.progress(
-        "running chains", len(traffic.pairings(shape)) * sum(n + 2000 for n in sizes)
-    ) as advance:
-        for row in traffic.measure(shape, markets, max_n, seed, run):
+    rule = rule or "vcg"
+    sizes, pairings, rows = traffic.sizes(max_n), traffic.pairings(shape, rule), []
+    with terminal.progress("running chains", len(pairings) * sum(n + 2000 for n in sizes)) as advance:
+        for row in traffic.measure(shape, markets, max_n, seed, run, rule):
             rows.append(row)
             advance(row.n + 2000)
     figures.write(rows, csv, as_json)
     if plot:
         traffic.plot(rows, plot)
     if not as_json:
-        headers = [f">{protocol} {exchange}" for protocol, exchange in traffic.pairings(shape)]
+        headers = [f">{protocol} {exchange}" for protocol, exchange in pairings]
         cells = {n: [f"{n:,}"] for n in sizes}
         for row in rows:
             cells[row.n].append(f"{'' if row.ok else 'FAILED '}{row.measured:,} / {row.bound:,}")
         console = terminal.console()
         console.print(
-            f"The busiest of a {shape}'s {markets} markets, measured / bound: prices for curves, "
-            "messages for search.\n"
+            f"The busiest of a {shape}'s {markets} markets under {printable(rule)}, measured / bound: "
+            "prices for curves, messages for search.\n",
+            markup=False,
         )
         console.print(
             terminal.table([">n", *headers, ">central t·n"], [[*cells[n], f"{markets * n:,}"] for n in sizes])

@@ -28,14 +28,19 @@ def experiment(
         str | None, typer.Option(metavar="N[,N…]", help="Lengths of chain to compare. [default: 2]")
     ] = None,
     bids: Sizes = None,
+    grow: Annotated[
+        str | None,
+        typer.Option(metavar="N,N…", help="Sizes of market to compare, in place of --bids."),
+    ] = None,
     costs: Costs = None,
     values: Values = None,
     rules: Annotated[
-        list[str] | None, typer.Option("--rule", metavar="NAME", help="By default, all; may be repeated.")
+        list[str] | None,
+        typer.Option("--rule", metavar="NAME", help="May be repeated. [default: the paper's]"),
     ] = None,
     alphas: Annotated[list[str] | None, typer.Option("--alpha", metavar="X", help="May be repeated.")] = None,
     k: options.K = None,
-    trials: Annotated[int, typer.Option(metavar="N", min=2, help="Random chains for each length.")] = 100_000,
+    trials: Annotated[int, typer.Option(metavar="N", min=2, help="Random chains for each row.")] = 100_000,
     seed: options.Seed = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Cores to use; by default, all.")
@@ -51,7 +56,7 @@ def experiment(
     from scenarios.load import load
     from scenarios.plan import override
 
-    if bool(scenario) + bool(figure) + any((markets, bids, costs, values)) > 1:
+    if bool(scenario) + bool(figure) + any((markets, bids, grow, costs, values)) > 1:
         raise InputError(
             "give a scenario, or --figure, or the options that describe a chain; not two of these"
         )
@@ -61,7 +66,7 @@ def experiment(
         rules = rules or ["vcg", "trade-reduction", "mcafee", "alpha-reduction"]
     chains = [
         override(each, k=k)
-        for each in ([load(scenario)] if scenario else _chains(markets, bids, costs, values))
+        for each in ([load(scenario)] if scenario else _chains(markets, bids, grow, costs, values))
     ]
     seed = next(each for each in (seed, chains[0].seed, fresh_seed()) if each is not None)
     with terminal.progress("drawing and clearing", len(chains)) as advance:
@@ -69,6 +74,8 @@ def experiment(
             row for chain in chains for row in experiment(chain, rules, alphas, trials, seed, advance, jobs)
         ]
     subject = chains[0].name if scenario else f"{(bids or '25').replace(',', ', ')} bids a market"
+    if grow:
+        subject = f"{len(chains[0].markets)} markets as they grow"
     if figure:
         subject = "Figure {}: {} sellers and {} buyers".format(figure, *_FIGURES[figure].split(","))
     title = f"{subject}; {trials:,} trials, seed {seed}"
@@ -78,28 +85,38 @@ def experiment(
 
         plot_comparison(rows, title, plot)
     if not as_json:
-        _print(rows, title)
+        _print(rows, title, by_size=bool(grow))
 
 
 def _chains(
-    markets: str | None, bids: str | None, costs: list[str] | None, values: str | None
+    markets: str | None, bids: str | None, grow: str | None, costs: list[str] | None, values: str | None
 ) -> list["Scenario"]:
     from scenarios.generate import random_chain
 
     sizes = whole_numbers(bids or "25", "--bids")
     lengths = whole_numbers(markets, "--markets") if markets else [max(len(sizes), 2)]
-    return [random_chain(length, sizes, costs or (), values) for length in lengths]
+    if not grow:
+        return [random_chain(length, sizes, costs or (), values) for length in lengths]
+    if bids or len(lengths) > 1:
+        raise InputError(
+            "--grow sets the bids of every market, in one length of chain; drop --bids, or a length"
+        )
+    return [random_chain(lengths[0], [size], costs or (), values) for size in whole_numbers(grow, "--grow")]
 
 
-def _print(rows: Sequence["Comparison"], title: str) -> None:
+def _print(rows: Sequence["Comparison"], title: str, by_size: bool) -> None:
     from chainmarket.presentation import terminal
     from chainmarket.research.experiment.comparison import FOOTNOTE, TITLES, cells
     from market_node.rules.registry import BUILT_IN
 
     headers = [title if title == "rule" else f">{title}" for title in TITLES]
+    table = [cells(row) for row in rows]
+    if by_size:  # the length is in the title
+        headers[0] = ">bids"
+        table = [[f"{row.bids:,}", *shown[1:]] for row, shown in zip(rows, table, strict=True)]
     console = terminal.console()
     console.print(terminal.text(title, "bold"), "")
-    console.print(terminal.table(headers, map(cells, rows)))
+    console.print(terminal.table(headers, table))
     console.print(f"\n{FOOTNOTE}")
     for rule in dict.fromkeys(row.rule for row in rows):
         if rule in BUILT_IN and not BUILT_IN[rule].truthful:

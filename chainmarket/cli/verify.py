@@ -38,6 +38,7 @@ def verify(
     from chainmarket.presentation import terminal
     from chainmarket.verification import verdict
     from chainmarket.verification.reading import read_awards
+    from market_node.rules.registry import drawn_by
     from protocol_messages.amounts import plain
     from scenarios.plans import Plans
     from scenarios.tables.options import Table
@@ -51,6 +52,10 @@ def verify(
     first = next(iter(plans.values()))
     if overrides["seed"] is None and any(plans[label].seed != own.seed for label, own in unexpecting.items()):
         raise InputError(f"{files[0]}: its bids are drawn at random; say which draw with --seed N")
+    if first.seed is None and drawn_by(first.settings.rule) == "halves":
+        raise InputError(
+            "under halving the coin's seed picks the halves and the queues; give it with --seed N"
+        )
     errors.tell(first.origin.readings, warnings_of(plans))
     awards, warnings = Path(files[-1]), list[str]()
     with terminal.progress("proving every price"):
@@ -70,6 +75,7 @@ def _show(file: Path, plan: "Plan", verdicts: dict[str | None, "Verdict"]) -> No
     from chainmarket.presentation import terminal
     from chainmarket.presentation.report import check_table, terms
     from chainmarket.text import count
+    from market_node.rules.registry import drawn_by
 
     console, failed = terminal.console(), {label: each for label, each in verdicts.items() if not each.ok}
     label, shown = min(
@@ -79,6 +85,8 @@ def _show(file: Path, plan: "Plan", verdicts: dict[str | None, "Verdict"]) -> No
     if len(verdicts) > 1:
         awards += f" in {len(verdicts):,} auctions"
     under = f"under {terms(plan.settings)}" + (f", with the coin on {shown.coin}" if shown.coin else "")
+    if drawn_by(plan.settings.rule):
+        under += ", with any lottery" if plan.seed is None else f", with the draws of seed {plan.seed}"
     place = f"{file}, auction {label}" if label else str(file)
     if shown.first_wrong and all(check.ok for check in shown.checks):
         wrong = sum(each.wrong for each in verdicts.values())

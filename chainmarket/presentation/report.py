@@ -14,8 +14,10 @@ from chainmarket.presentation.terminal import table, text
 from chainmarket.results.assemble import blame_empty, good_results, lane_results
 from chainmarket.results.bidders import payments_of
 from chainmarket.results.checks import Check, traffic_bounds
+from chainmarket.results.draws import halves_of
 from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result
 from chainmarket.text import count, figure
+from market_node.market.reasons import why_left_out
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import exact, plain
 from protocol_messages.layout import Layout
@@ -25,6 +27,7 @@ from scenarios.tables.zones import market_in
 
 _BIDS_SHOWN = 4
 _REASONS_SHOWN = 8
+_MEMBERS_SHOWN = 24  # bids of a market, up to which its halves are listed by name
 
 
 def terms(settings: Settings, is_central: bool = False) -> str:
@@ -66,7 +69,7 @@ def report(result: Result) -> Group:
     sections: list[RenderableType] = [heading(result.settings, result.run.is_central)]
     if result.status == "cleared":
         sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
-        sections += _reasons(result)
+        sections += [*_reasons(result), *_draws(result.markets)]
         if result.lanes:
             sections.append(_lanes(result.lanes))
     else:
@@ -125,6 +128,26 @@ def _reasons(result: Result) -> Iterator[Table]:
         yield table(["market", "why this payment"], _payment_rows(unexplained))
     else:
         yield table(["market", "why this price"], _why_rows(unexplained))
+
+
+def _draws(markets: Sequence[MarketResult]) -> Iterator[Table]:
+    if lotteries := [market for market in markets if market.left_out]:
+        rows = []
+        for market in lotteries:
+            outcome = market.awards.outcome
+            rows.append([market.name, f"{market.left_out} is {why_left_out(outcome.book, outcome.tiers[0])}"])
+        yield table(["market", "the lottery"], rows)
+    if halves := list(_half_rows(markets)):
+        yield table(["market", "half", ">other half's price", ">willing", ">units", "bidders"], halves)
+
+
+def _half_rows(markets: Sequence[MarketResult]) -> Iterator[list[str]]:
+    for market in markets:
+        is_short = len(market.awards) <= _MEMBERS_SHOWN
+        for half in halves_of(market.awards.outcome, with_bidders=is_short):
+            price = "none" if half.price is None else plain(half.price)
+            bidders = ", ".join(half.bidders) or "-" if is_short else "--json lists them"
+            yield [market.name, half.name, price, figure(half.willing), figure(half.units), bidders]
 
 
 def _market_rows(result: Result) -> Iterator[list[str | Text]]:

@@ -8,6 +8,8 @@ certificate.py   goods' prices that prove an allocation the best; this is the ch
 prices.py        the check `critical-prices`, which is made of the rest:
 awards.py        ... the best bids win, and pay their tiers' prices
 definitions.py   ... what a built-in rule must do beyond its claims, written afresh
+lottery.py       ... the lot that `ascending` leaves out is the one that the coin drew
+halves.py        ... the halves, prices and queues of `halving`
 probes.py        ... a winning lot wins just inside its price, and loses just outside
 profits.py       ... a bidder's profit is what the optimum loses without it
 """

@@ -7,15 +7,17 @@ from numpy.typing import NDArray
 
 from chainmarket.outcome import MarketOutcome
 from chainmarket.proofs.case import Case, DisprovedError
+from chainmarket.proofs.lottery import staying
 from protocol_messages.amounts import Lots, Ticks, exact_dot, exact_sum, plain, to_amount, to_ticks, with_room
 from protocol_messages.curve import Curve
 
 
-def check_awards(case: Case, name: str, by_bidder: bool) -> None:
+def check_awards(case: Case, name: str, by_bidder: bool, by_lottery: bool) -> None:
     market = case.outcome.markets[name]
     if not market.is_whole or market.lots > market.book.lots:
         raise DisprovedError(f"the awards in {name} do not add up to what it trades")
-    for won in accumulate(market.allocation.units):  # the first tier, the first two, and so on
+    # The first tier, the first two, and so on. Where a lottery follows, it is the best bids that stay.
+    for won in [staying(market)] if by_lottery else accumulate(market.allocation.units):
         _check_best_win(case, name, won)
         _check_earlier_wins(case, name, won)
     if (payments := market.allocation.payments) is None:

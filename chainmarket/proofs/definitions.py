@@ -10,6 +10,7 @@ from decimal import Decimal
 from chainmarket.outcome import Quantities
 from chainmarket.proofs.case import Case, DisprovedError, Tiers
 from chainmarket.proofs.certificate import Good, activities, equilibrium, is_feasible, price_ranges
+from chainmarket.proofs.lottery import check_lottery
 from protocol_messages.amounts import plain, to_amount, to_quantity
 from protocol_messages.control import figures_of
 
@@ -225,6 +226,24 @@ def _alpha_payment(case: Case) -> None:
         _expect(case, name, [(l - 1, alpha * reduced + (1 - alpha) * full), (last, full)])
 
 
+def _ascending(case: Case) -> None:
+    """The prices of a trade, taken as costs, must sum to zero. Start with every market at its (l + 1)-th
+    bid, and move one market after another to its l-th. The first that brings the sum to zero or below takes
+    the price that makes it exactly zero."""
+    l, markets = _l(case), case.settings.layout.upstream_first
+    prices = {name: case.cost(name, l + 1) for name in markets}
+    balancing = 0
+    for balancing, name in enumerate(markets if l else ()):  # noqa: B007 (it is read after the loop)
+        prices[name] = case.cost(name, l)
+        if (excess := sum(prices.values(), Decimal(0))) <= 0:
+            prices[name] -= excess
+            break
+    quantity = l if balancing == 0 else l - 1
+    for place, name in enumerate(markets):
+        _expect(case, name, [(quantity, prices[name])])
+        check_lottery(case, name, is_due=0 < quantity < l and place >= balancing)
+
+
 DEFINITIONS: dict[str, Callable[[Case], None]] = {
     "vcg": _efficient,
     "multi-unit-vcg": _efficient,
@@ -235,4 +254,6 @@ DEFINITIONS: dict[str, Callable[[Case], None]] = {
     "k-da": _k_da,
     "mcafee": _mcafee,
     "alpha-payment": _alpha_payment,
+    "ascending": _ascending,
 }
+"""That of `halving` is in halves.py, since it does not start from the efficient allocation."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from chainmarket.proofs.awards import check_awards
 from chainmarket.proofs.case import Case, DisprovedError, Tiers
 from chainmarket.proofs.certificate import certify
 from chainmarket.proofs.definitions import DEFINITIONS, check_order_of_ties, is_vcg
+from chainmarket.proofs.halves import check_halves
 from chainmarket.proofs.probes import Side, probe_prices
 from chainmarket.proofs.profits import check_profits
 from protocol_messages.amounts import exact
@@ -19,6 +20,7 @@ class Claims(NamedTuple):
     randomized: bool
     discriminating: bool
     by_bidder: bool
+    draws: Literal["lottery", "halves"] | None
 
 
 @exact
@@ -27,6 +29,8 @@ def critical_prices(
 ) -> str | None:
     """None for a user's rule that does not claim to be truthful. `had_it_fallen` gives the rule's tiers on
     the other side of the coin, which are then judged together with the outcome's."""
+    if claims.draws == "halves":
+        return check_halves(case)
     rule, coin = case.settings.rule, case.outcome.coin
     definition = DEFINITIONS.get(rule)
     other: CoinSide = "keep" if coin == "reduce" else "reduce"
@@ -35,7 +39,7 @@ def critical_prices(
     if not (definition or claims.truthful):
         return None
     for name in case.costs:
-        check_awards(case, name, claims.by_bidder)
+        check_awards(case, name, claims.by_bidder, by_lottery=claims.draws == "lottery")
     drawn = Side(coin, Decimal(1), {name: case.tiers(name) for name in case.costs})
     if definition:
         certify(case.settings, case.costs, case.best)  # every definition starts from the efficient allocation
@@ -62,4 +66,7 @@ def _beyond_the_definition(case: Case, claims: Claims, drawn: Side) -> str:
         return as_defined
     if case.budget is not None and case.solve_effort > case.budget:
         return f"{as_defined} (the round is too large for a sample of probes; `verify` probes all)"
-    return probe_prices(case, [drawn])
+    # A lot that bids inside its price stays, as do the same others, so the lottery draws the same lot.
+    for_this_draw = "the lottery is as the coin drew it, and for that draw " if claims.draws else ""
+    probed = probe_prices(case, [drawn])
+    return for_this_draw + probed if case.outcome.quantity else probed

@@ -9,10 +9,11 @@ import numpy as np
 
 from chainmarket.results.result import Result
 from market_node.book import Book
-from market_node.protocols.choice import procedure_of, procedure_on
+from market_node.protocols.choice import procedure_of
 from protocol_messages.layout import ShapeName
 from protocol_messages.settings import Exchange, Protocol
-from scenarios.plan import Plan, prepare
+from scenarios.errors import InputError
+from scenarios.plan import Plan, prepare, terms_for
 from scenarios.schema import Scenario
 
 PAIRINGS: list[tuple[Protocol, Exchange]] = [
@@ -44,8 +45,18 @@ def sizes(largest: int) -> list[int]:
     return sorted({2**power for power in range(largest.bit_length())} | {largest})
 
 
-def pairings(shape: ShapeName) -> list[tuple[Protocol, Exchange]]:
-    return [pairing for pairing in PAIRINGS if pairing[0] in procedure_on(shape).protocols]
+def pairings(shape: ShapeName, rule: str = "vcg") -> list[tuple[Protocol, Exchange]]:
+    """Those that the rule works with. If there are none, the InputError says why."""
+    scenario, fitting, refusal = _without_bids(shape, 2), [], None
+    for protocol, exchange in PAIRINGS:
+        try:
+            terms_for(scenario, rule=rule, protocol=protocol, exchange=exchange)
+            fitting.append((protocol, exchange))
+        except InputError as error:
+            refusal = error
+    if refusal and not fitting:
+        raise refusal
+    return fitting
 
 
 # A line of markets makes the `product`. How the consumers get it gives the line its shape.
@@ -68,7 +79,7 @@ def _without_bids(shape: ShapeName, markets: int) -> Scenario:
 
 
 def measure(
-    shape: ShapeName, markets: int, largest: int, seed: int, run: Callable[[Plan], Result]
+    shape: ShapeName, markets: int, largest: int, seed: int, run: Callable[[Plan], Result], rule: str = "vcg"
 ) -> Iterator[Measurement]:
     empty, random = _without_bids(shape, markets), np.random.RandomState(seed)
     batch = sum(empty.layout.uses[empty.layout.consumers[0]].values())
@@ -78,8 +89,8 @@ def measure(
         for index, market in enumerate(empty.markets):
             high, count = (10**6, batch * n) if market.makes else (10**6 * batch * (markets - 1), n)
             books[market.name] = Book(random.randint(0, high, count + (index > 0), np.int64), empty.decimals)
-        for protocol, exchange in pairings(shape):
-            plan = prepare(empty, protocol=protocol, exchange=exchange, seed=seed)
+        for protocol, exchange in pairings(shape, rule):
+            plan = prepare(empty, rule=rule, protocol=protocol, exchange=exchange, seed=seed)
             yield _busiest(run(replace(plan, books=books)), n)
 
 
@@ -119,13 +130,19 @@ def plot(rows: Sequence[Measurement], path: Path) -> None:
                 panel.plot(ns, [row.bound for row in series], color=colour, lw=1, label=f"{protocol}, bound")
         panel.set_xscale("log", base=2)
         panel.set_xlabel("n, bids in the smallest market")
+    central = {row.n: row.central_bids for row in rows}
     curves.plot(
-        ns, [row.central_bids for row in series], ":", color="grey", label="bids to a central auctioneer"
+        list(central), list(central.values()), ":", color="grey", label="bids to a central auctioneer"
     )
-    curves.plot(ns, [row.prices for row in series], "x", ms=4, color=COLOURS[2], label="pivot with search")
+    if searches := {row.n: row for row in rows if row.exchange == "search"}:  # the last protocol's
+        ns, last = list(searches), list(searches.values())
+        label = f"{last[0].protocol} with search"
+        curves.plot(ns, [row.prices for row in last], "x", ms=4, color=COLOURS[2], label=label)
+        search.plot(ns, [row.bound for row in last], color="black", lw=1, label="bound")
+    else:
+        search.set_visible(False)
     curves.set(title="Whole curves: O(n)", ylabel="prices through the busiest market", yscale="log")
-    search.plot(ns, [row.bound for row in series], color="black", lw=1, label="bound")
     search.set(title="Binary search: O(log n)", ylabel="messages through the busiest market", ylim=(0, None))
-    for panel in (curves, search):
+    for panel in (curves, search) if searches else (curves,):
         panel.legend(frameon=False)
     figure.savefig(path)

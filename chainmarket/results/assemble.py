@@ -14,7 +14,7 @@ from chainmarket.results.proving import prove
 from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.book import Book
 from market_node.leader.round import LeaderRound
-from market_node.rules.registry import BUILT_IN, find, pays_by_bidder, prices_goods
+from market_node.rules.registry import BUILT_IN, find, knows_bidders, prices_goods
 from protocol_messages.amounts import plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
 from protocol_messages.control import Allocation, Done, GoodPrice, Report, Verdict, goods_in, shipped_in
@@ -164,7 +164,7 @@ def good_results(
 def _notes(settings: Settings, books: Mapping[str, Book]) -> Iterator[str]:
     if not find(settings.rule).truthful:
         yield f"{settings.rule} is not truthful: a bidder can gain by lying."
-    if pays_by_bidder(settings.rule) or prices_goods(settings.rule):
+    if knows_bidders(settings.rule) or prices_goods(settings.rule):
         return
     if any(
         book.owners is not None or (book.quantities is not None and book.sizes.max(initial=0) > 1)

@@ -14,7 +14,7 @@ from market_node.protocols.choice import procedure_of
 from market_node.protocols.procedure import Bound
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from protocol_messages.amounts import exact, plain, to_amount, to_quantity, with_room
+from protocol_messages.amounts import Lots, exact, plain, to_amount, to_quantity, with_room
 from protocol_messages.control import Allocation, Tier, figures_of
 from protocol_messages.settings import Settings
 
@@ -99,8 +99,8 @@ def _loser(market: MarketOutcome, buying: bool) -> tuple[int, Decimal] | None:
 def budget(outcome: Outcome) -> Check | None:
     """Only where the rule promises one."""
     rule = find(outcome.settings.rule)
-    if rule.prices_goods:
-        return _only_rent(outcome)
+    if rule.prices_goods or rule.balanced:
+        return _exact_budget(outcome)
     promised = {
         "always": True,
         "when-reduced": outcome.coin == "reduce",
@@ -114,7 +114,8 @@ def budget(outcome: Outcome) -> Check | None:
 
 
 @exact
-def _only_rent(outcome: Outcome) -> Check:
+def _exact_budget(outcome: Outcome) -> Check:
+    """Nothing may be left over but the rent of full lanes."""
     settings, revenue = outcome.settings, outcome.revenue()
     earned = zip(
         settings.layout.lanes, outcome.shipped, rents(settings, outcome.shipped, outcome.goods), strict=False
@@ -158,8 +159,17 @@ def _tiers(tiers: Sequence[Tier]) -> str:
 
 
 def _same_awards(one: Allocation, other: Allocation) -> bool:
-    ours, theirs = ([*each.units, () if each.payments is None else each.payments] for each in (one, other))
-    return len(ours) == len(theirs) and all(np.array_equal(*pair) for pair in zip(ours, theirs, strict=True))
+    def columns(allocation: Allocation) -> list[Lots]:
+        more = allocation.payments, allocation.halves.of_bids if allocation.halves else None
+        return [*allocation.units, *(column for column in more if column is not None)]
+
+    def figures(allocation: Allocation) -> object:
+        return allocation.left_out, allocation.halves and allocation.halves.trades
+
+    ours, theirs = columns(one), columns(other)
+    if len(ours) != len(theirs) or figures(one) != figures(other):
+        return False
+    return all(np.array_equal(*pair) for pair in zip(ours, theirs, strict=True))
 
 
 def traffic_bounds(settings: Settings, books: Mapping[str, Book]) -> tuple[int, dict[str, Bound]]:

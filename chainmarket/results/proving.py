@@ -26,7 +26,9 @@ def prove(outcome: Outcome, optimum: solver.Optimum, may_sample: bool = True) ->
         solve_effort=_solve_effort(settings, costs),
         budget=_BUDGET if may_sample else None,
     )
-    claims = Claims(rule.truthful, rule.randomized, rule.discriminating, pays_by_bidder(rule.name))
+    claims = Claims(
+        rule.truthful, rule.randomized, rule.discriminating, pays_by_bidder(rule.name), rule.draws
+    )
 
     def had_it_fallen(side: CoinSide) -> dict[str, Tiers]:
         tiers = solver.solve(settings, costs, side).tiers

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 from chainmarket.results.awards import Award, Awards
 from chainmarket.results.bidders import Payment, payments_of
 from chainmarket.results.checks import Check
+from chainmarket.results.draws import HalfResult, half_of_each_bid, halves_of, left_out_of
 from chainmarket.results.plot import plot_markets
 from chainmarket.tabular import Section, Tabular
 from chainmarket.text import count, figure
-from market_node.rules.registry import pays_by_bidder
+from market_node.rules.registry import drawn_by, pays_by_bidder
 from protocol_messages.amounts import Quantity, plain, quantity_json
 from protocol_messages.control import ResultTier
 from protocol_messages.counters import Counters, Traffic
@@ -23,6 +24,7 @@ __all__ = [
     "Award",
     "Check",
     "GoodResult",
+    "HalfResult",
     "LaneResult",
     "MarketResult",
     "Result",
@@ -60,11 +62,25 @@ class MarketResult(Tabular):
         """Each winning bidder's total, with its reason."""
         return list(payments_of(self.awards.outcome, self.buys))
 
+    @property
+    def left_out(self) -> str | None:
+        """Under `ascending`, the bidder who lost a lot in this market's lottery, if it had one."""
+        return left_out_of(self.awards.outcome)
+
+    def halves(self) -> list[HalfResult]:
+        """Under `halving`, half A and half B."""
+        return halves_of(self.awards.outcome)
+
     def to_records(self) -> list[dict[str, Any]]:
-        return [award._asdict() for award in self.awards]
+        return self._with_halves([award._asdict() for award in self.awards])
+
+    def _with_halves(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        for record, half in zip(records, half_of_each_bid(self.awards.outcome) or (), strict=False):
+            record["half"] = half
+        return records
 
     def _columns(self) -> Sequence[str]:
-        return Award._fields
+        return (*Award._fields, "half") if self.awards.outcome.allocation.halves else Award._fields
 
     def _sections(self) -> Iterator[Section]:
         yield [_TIER_TITLES, *self._tier_rows()]
@@ -77,7 +93,9 @@ class MarketResult(Tabular):
         rows = [[self.name, figure(tier.units), plain(tier.price), tier.why] for tier in self.tiers]
         return rows or [[self.name, "0", "-", ""]]
 
-    def _summary(self, by_bidder: bool) -> dict[str, Any]:
+    def _summary(self, rule: str) -> dict[str, Any]:
+        by_bidder, draws = pays_by_bidder(rule), drawn_by(rule)
+        halves = [half._summary() for half in halves_of(self.awards.outcome, with_bidders=False)]
         payments = [
             {"bidder": bidder, "units": quantity_json(units), "payment": plain(payment), "why": why}
             for bidder, units, payment, why in (self.payments() if by_bidder else ())
@@ -89,6 +107,8 @@ class MarketResult(Tabular):
             "tiers": [tier.model_dump(mode="json") for tier in self.tiers],
             "traffic": self.traffic.model_dump(),
             **({"payments": payments} if by_bidder else {}),
+            **({"left_out": self.left_out} if draws == "lottery" else {}),
+            **({"halves": halves} if draws == "halves" else {}),
             "awards": [],
         }
 
@@ -190,7 +210,7 @@ class Result(Tabular):
     def to_records(self) -> list[dict[str, Any]]:
         """A record for each bid, as `pandas.DataFrame` takes them. Amounts are Decimals."""
         return [
-            {"market": market.name, **award._asdict()} for market in self.markets for award in market.awards
+            {"market": market.name, **record} for market in self.markets for record in market.to_records()
         ]
 
     def plot(self) -> "Figure":
@@ -198,7 +218,7 @@ class Result(Tabular):
         return plot_markets(self.settings, {market.name: market.awards.outcome for market in self.markets})
 
     def _columns(self) -> Sequence[str]:
-        return ("market", *Award._fields)
+        return ("market", *self.markets[0]._columns())
 
     def _sections(self) -> Iterator[Section]:
         heading = f"{self.settings.name} under {self.settings.rule}"
@@ -209,6 +229,7 @@ class Result(Tabular):
         yield f"{heading}: {count(self.quantity, 'unit')}, {welfare}, revenue {plain(self.revenue)}"
         rows = [_TIER_TITLES, *(row for market in self.markets for row in market._tier_rows())]
         yield [row[:-1] for row in rows] if self.run.is_central else rows
+        yield from (f"Left out by lot: {m.left_out} in {m.name}." for m in self.markets if m.left_out)
         if self.goods:
             yield [["good", "price", "why"], *([g.name, _text(g.price) or "-", g.why] for g in self.goods)]
         if self.lanes:
@@ -226,6 +247,7 @@ class Result(Tabular):
                 entry["awards"] += (
                     dict(zip(Award._fields, row, strict=True)) for row in zip(*columns, strict=True)
                 )
+            market._with_halves(entry["awards"])
         return document
 
     def _summary(self) -> dict[str, Any]:
@@ -241,7 +263,7 @@ class Result(Tabular):
             "revenue": _text(self.revenue),
             "coin": self.coin,
             "settings": self.settings.model_dump(mode="json"),
-            "markets": [market._summary(pays_by_bidder(self.settings.rule)) for market in self.markets],
+            "markets": [market._summary(self.settings.rule) for market in self.markets],
             "lanes": [lane._summary() for lane in self.lanes],
             **({"goods": [good._summary() for good in self.goods]} if self.goods else {}),
             "checks": [vars(check).copy() for check in self.checks],

@@ -17,6 +17,7 @@ from chainmarket.running.options import RunOptions
 from chainmarket.traces.format import Sink
 from chainmarket.traces.recorder import Recorder
 from market_node.leader.scenario import ScenarioLeader, ScenarioRound
+from market_node.rules.registry import drawn_by
 from market_node.service.follower import misfit
 from market_node.service.memory_store import ForgetfulStore
 from market_node.service.round import ServiceState
@@ -165,7 +166,8 @@ class Pipeline:
         lifetime = max(timeout - _FAREWELL, timeout / 2)
         toss = Toss(settings=plan.settings, seed=plan.seed, forced=plan.coin, lifetime=lifetime)
         books = plan.books
-        if options.redact or not options.trace:  # markets need no names, so those travel only for a trace
+        names_are_traced = options.trace and not options.redact
+        if not (names_are_traced or drawn_by(plan.settings.rule) == "halves"):  # then nobody needs them
             books = {name: replace(book, bidders=None) for name, book in books.items()}
         led = ScenarioRound(
             self._leader.state, round_id, toss, books, steps_above, started, plan.origin.lanes_vary

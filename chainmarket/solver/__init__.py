@@ -8,14 +8,16 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from chainmarket.outcome import Costs, MarketOutcome, Outcome, Quantities, costs_of, freights
-from chainmarket.solver import chain, network, recipe, tree
+from chainmarket.solver import by_draw, chain, network, recipe, tree
 from chainmarket.solver.problem import Problem, Solution
 from market_node.book import Book
 from market_node.coin import coin
+from market_node.coin.draws import draws_in
 from market_node.coin.ties import tie_break
 from market_node.payments import in_turn
 from market_node.rules.registry import pricing_for
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_draw import ByHalves, ByLottery
 from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import DoubleAuction
 from market_node.rules.shapes.on_network import OnNetwork
@@ -33,15 +35,24 @@ _SOLVERS: dict[type, Callable[[Problem, Any], Solution]] = {
     ByBidder: tree.solve_by_bidder,
     OnRecipe: recipe.solve,
     OnNetwork: network.solve,
+    ByLottery: by_draw.before_the_lottery,
+}
+_WITH_DRAWS: dict[type, Callable[..., dict[str, MarketOutcome]]] = {
+    ByLottery: by_draw.clear_by_lottery,
+    ByHalves: by_draw.clear_by_halves,
 }
 
 
 @exact
 def clear(settings: Settings, books: Mapping[str, Book], reveal: Reveal, only: str | None = None) -> Outcome:
     """Solve, break the ties and settle: in every market, or `only` in one. The tiers have no reasons."""
+    pricing, wanted = pricing_for(settings), list(books) if only is None else [only]
+    if clear_with_draws := _WITH_DRAWS.get(type(pricing)):
+        draws = {name: draws_in(reveal, settings, name, book) for name, book in books.items()}
+        return Outcome(settings, reveal, clear_with_draws(settings, books, draws, pricing, wanted))
     solution = solve(settings, costs_of(settings, books), coin.side(reveal, settings))
     markets = {}
-    for name in books if only is None else [only]:
+    for name in wanted:
         book, buying = books[name], settings.buys(name)
         ties = tie_break(reveal, settings, name, book)
         if pay := solution.pay.get(name):
@@ -56,6 +67,7 @@ def clear(settings: Settings, books: Mapping[str, Book], reveal: Reveal, only: s
 
 @exact
 def solve(settings: Settings, costs: Costs, side: CoinSide) -> Solution:
+    """From the curves alone. That is as far as a lottery, and says nothing of two halves."""
     pricing = pricing_for(settings, side == "reduce")
     return _SOLVERS[type(pricing)](Problem(settings, costs, side == "reduce"), pricing)
 

@@ -10,9 +10,8 @@ from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.rules.arithmetic import critical_cost, critical_value
 from market_node.rules.registry import find
 from market_node.rules.rule import apply
-from market_node.rules.shapes.by_goods import AtMargin, ByGoods, at_margin
+from market_node.rules.shapes.by_goods import AtMargin, ByGoods, Good, Margins, at_margin
 from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
-from protocol_messages.control import GoodPrice
 
 
 def efficient(problem: Problem) -> Quantities:
@@ -62,21 +61,29 @@ def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
 
 
 def solve_by_goods(problem: Problem, pricing: ByGoods) -> Solution:
+    prices: dict[str, list[tuple[int, Decimal]]] = {}
+    goods = []
+    for name, margins in margins_of(problem).items():
+        used, made = pricing.price_goods(margins, problem.settings.k)
+        goods += [made] if made else []
+        prices[name] = [(margins.l, pricing.price_market(used, made)[0])] if margins.l else []
+    return priced(prices, goods=goods)
+
+
+def margins_of(problem: Problem) -> dict[str, Margins]:
+    """Upstream first."""
     layout = problem.layout
     *producers, consumers = layout.upstream_first
     l = efficient(problem).lots[consumers]
-    own = {name: at_margin(partial(problem.bid, name), l) for name in layout.markets}
+    own = {name: at_margin(partial(problem.bid, name), l) for name in layout.upstream_first}
     supplies = accumulate((own[name] for name in producers), AtMargin.plus)
     demands = accumulate((own[name] for name in producers[:0:-1]), AtMargin.minus, initial=own[consumers])
-    goods: dict[str | None, GoodPrice] = {}
-    for name, supply, demand in zip(producers, supplies, reversed(list(demands)), strict=True):
-        if good := pricing.price_good(layout.makes[name] or "", supply, demand, problem.settings.k):
-            goods[good.name] = good
-    prices: dict[str, list[tuple[int, Decimal]]] = {name: [] for name in layout.markets}
-    for name in layout.markets if l else ():
-        price, _ = pricing.price_market(goods.get(layout.input_of(name)), goods.get(layout.makes[name]))
-        prices[name] = [(l, price)]
-    return priced(prices, goods=list(goods.values()))
+    goods = [
+        Good(layout.makes[name] or "", supply, demand)
+        for name, supply, demand in zip(producers, supplies, reversed(list(demands)), strict=True)
+    ]
+    inputs_and_outputs = zip(own, [None, *goods], [*goods, None], strict=True)
+    return {name: Margins(l, own[name], used, made) for name, used, made in inputs_and_outputs}
 
 
 def _supply_and_demand(problem: Problem, rank: int) -> dict[str, tuple[Decimal, Decimal]]:

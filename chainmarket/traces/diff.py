@@ -11,7 +11,7 @@ from chainmarket.traces.matching import first_difference
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import tiers
 from market_node.coin import coin
-from market_node.rules.registry import BUILT_IN
+from market_node.rules.registry import BUILT_IN, drawn_by
 from protocol_messages.amounts import Quantity, plain, to_quantity
 from protocol_messages.curve import Curve, aligned
 from protocol_messages.layout_text import lane_text
@@ -51,6 +51,8 @@ def _terms(log: RoundLog) -> dict[str, str]:
         terms[f"lane {number}"] = lane_text(lane)
     if log.reveal and (settings.rule not in BUILT_IN or BUILT_IN[settings.rule].randomized):
         terms["coin"] = coin.side(log.reveal, settings)
+    if log.reveal and drawn_by(settings.rule):
+        terms["seed"] = str(log.reveal.seed)
     return terms
 
 

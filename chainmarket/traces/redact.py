@@ -12,7 +12,7 @@ from protocol_messages.topics import bidder_address, is_bidder
 
 # A list of what may stay, so that a new kind of message is left out until somebody has thought about it.
 _HARMLESS = frozenset(
-    {"size", "probe", "window"}
+    {"size", "probe", "window", "quota"}
     | {"toss", "commitment", "closed", "reveal"}
     | {"open", "ready", "close", "failed", "verdict", "done", "inquiry", "ping", "open-round", "close-round"}
     | {"brief-open", "roll-call", "present"}

@@ -59,6 +59,8 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             )
         case auction.Margin():
             return f"l={message.quantity} last={_amount(message.last)} next={_amount(message.next)}"
+        case auction.Quota():
+            return f"q={message.quantity}" + (f" in half {message.half}" if message.half else "")
         case auction.Probe():
             return f"rank {message.rank}"
         case auction.Point():

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from chainmarket.outcome import MarketOutcome, Outcome, Quantities
 from chainmarket.proofs.certificate import is_feasible, welfare
+from chainmarket.verification.drawn import after_a_lottery, in_halves
 from chainmarket.verification.reading import Given
+from market_node.coin.draws import lottery
 from market_node.rules.registry import find, pays_by_bidder
 from market_node.rules.shapes.flow import cheapest_shipping
 from market_node.rules.shapes.network import Network
@@ -37,7 +39,7 @@ class Due(NamedTuple):
 
 
 @exact
-def due(proved: Outcome, given: Mapping[str, Given]) -> dict[str, Due]:
+def due(proved: Outcome, given: Mapping[str, Given], knows_seed: bool) -> dict[str, Due]:
     """An efficient and truthful rule is VCG. Under it, a tie may be settled across markets too, since every
     bidder's profit is the same in all the efficient allocations."""
     settings, rule = proved.settings, find(proved.settings.rule)
@@ -47,14 +49,21 @@ def due(proved: Outcome, given: Mapping[str, Given]) -> dict[str, Due]:
     found = {}
     for name, market in proved.markets.items():
         buying = settings.buys(name)
-        lots = efficient[name] if efficient else _with_ties_as_claimed(market, buying, claimed[name])
         decimals = max(
             given[name].payments.decimals, market.paid().decimals, settings.decimals + places(settings.lot)
         )
         paid = rescaled(*given[name].payments, decimals)[0]
-        if is_vcg:
+        if market.allocation.halves:
+            lots, payments = in_halves(market, claimed[name], decimals)
+        elif market.allocation.left_out is not None:
+            drawn = lottery(proved.reveal.seed, name, market.lots + 1) if knows_seed else None
+            lots = after_a_lottery(market, buying, claimed[name], drawn)
+            payments = _by_rank(market, buying, lots, paid, decimals)
+        elif is_vcg:
+            lots = efficient[name] if efficient else _with_ties_as_claimed(market, buying, claimed[name])
             payments = _at_the_same_profits(market, lots, decimals)
         else:
+            lots = _with_ties_as_claimed(market, buying, claimed[name])
             payments = _by_rank(market, buying, lots, paid, decimals)
         is_mispaid = paid != payments
         if pays_by_bidder(rule.name) and market.book.owners is not None:  # only a bidder's total is defined

@@ -61,11 +61,11 @@ class Verdict:
 
 
 def verify(plan: Plan, given: Mapping[str, Given]) -> Verdict:
-    """Without a seed or a coin, the awards may be those of either side of the coin."""
+    """Without a seed or a coin, the awards may be those of either side of the coin, or of any lottery."""
     readings = []
     for side in _possible_sides(plan):
         outcome = solver.clear(plan.settings, plan.books, coin.toss(plan.seed or 0, side))
-        owed = due(outcome, given)
+        owed = due(outcome, given, knows_seed=plan.seed is not None)
         readings.append((sum(int(market.is_wrong.sum()) for market in owed.values()), outcome, owed))
     wrong, outcome, owed = min(readings, key=lambda reading: reading[0])
     firsts = [_first_wrong(plan, name, given[name], owed[name]) for name in owed if owed[name].is_wrong.any()]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from market_node.book import Book
 from market_node.leader.round import LeaderRound
-from market_node.rules.registry import pays_by_bidder
+from market_node.rules.registry import knows_bidders
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
 from protocol_messages.coin import Commitment, Toss
@@ -44,7 +44,7 @@ class ScenarioRound(LeaderRound):
 
     def deliver_bids(self, now: float) -> None:
         for name, book in self._books.items():
-            self.say(market_address(name), book.to_message(pays_by_bidder(self.toss.settings.rule)), now)
+            self.say(market_address(name), book.to_message(knows_bidders(self.toss.settings.rule)), now)
 
     def may_close(self, now: float) -> bool:
         return True

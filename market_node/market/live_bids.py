@@ -34,7 +34,7 @@ def awards_of(book: Book, buying: bool, report: Report, allocation: Allocation) 
         return StepAward(bid=book.price(index), quantity=book.quantity(index), units=units, payment=payment)
 
     return {
-        bidder: Award.of("committed", list(map(step, bids)), explain(bids) if won[bids].any() else None)
+        bidder: Award.of("committed", list(map(step, bids)), explain(bids) or None)
         for bidder, bids in bids_of.items()
     }
 

@@ -19,6 +19,7 @@ from collections.abc import Callable, Sequence
 
 from market_node.book import Book
 from market_node.coin import coin
+from market_node.coin.draws import draws_in
 from market_node.coin.ties import tie_break
 from market_node.market.bid_source import BidSource, DeliveredBids
 from market_node.market.live_bids import LiveBids, awards_of
@@ -46,7 +47,7 @@ _VERDICT_PATIENCE = 2.0
 
 
 def start(clearing: Clearing, book: Book, name: str, settings: Settings, reveal: Reveal) -> Sent:
-    return clearing.start(book, coin.side(reveal, settings), tie_break(reveal, settings, name, book))
+    return clearing.start(book, coin.side(reveal, settings), draws_in(reveal, settings, name, book))
 
 
 def allocate(book: Book, name: str, settings: Settings, reveal: Reveal, tiers: Sequence[Tier]) -> Allocation:

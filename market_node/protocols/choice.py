@@ -8,6 +8,7 @@ from market_node.protocols.recipe import RECIPE
 from market_node.rules.registry import BUILT_IN, cleared_as, rules_for
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_draw import ByHalves, ByLottery
 from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import DoubleAuction
 from market_node.rules.shapes.on_network import OnNetwork
@@ -20,6 +21,8 @@ _PROCEDURES: dict[tuple[ShapeName, type], Procedure] = {
     ("chain", DoubleAuction): chain.CHAIN,
     ("chain", ByBidder): chain.BY_BIDDER,
     ("chain", ByGoods): chain.BY_GOODS,
+    ("chain", ByLottery): chain.BY_LOTTERY,
+    ("chain", ByHalves): chain.BY_HALVES,
     ("tree", OnNetwork): NETWORK,
     ("tree", OnTree): tree.TREE,
     ("tree", ByBidder): tree.BY_BIDDER,

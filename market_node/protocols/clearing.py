@@ -2,10 +2,11 @@
 
 from collections import deque
 
-from market_node.book import Book, TieBreak
+from market_node.book import Book
 from market_node.protocols.choice import procedure_of
 from market_node.protocols.seat import Decision, PeerError, Seat, Steps, Wait
 from market_node.rules.registry import find, pricing_for
+from market_node.rules.shapes.by_draw import Draws
 from protocol_messages.amounts import exact
 from protocol_messages.auction import ProtocolMessage
 from protocol_messages.forms import plain_kind
@@ -31,9 +32,9 @@ class Clearing:
         self._wait: Wait | None = None
 
     @exact
-    def start(self, book: Book, coin: CoinSide, tie_break: TieBreak) -> Sent:
+    def start(self, book: Book, coin: CoinSide, draws: Draws) -> Sent:
         rule, reduce = find(self._settings.rule), coin == "reduce"
-        seat = Seat(self._name, self._settings, rule, reduce, book, tie_break, self._sent)
+        seat = Seat(self._name, self._settings, rule, reduce, book, draws, self._sent)
         self._steps = self._protocol(seat)
         self._wait = next(self._steps, None)
         return self._continue()

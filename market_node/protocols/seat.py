@@ -6,8 +6,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from market_node.book import Book, TieBreak
+from market_node.book import Book
 from market_node.rules.rule import Rule
+from market_node.rules.shapes.by_draw import Draws
 from protocol_messages.amounts import INFINITY, Lots
 from protocol_messages.auction import DemandSteps, Margin, Pivot, ProtocolMessage, SupplySteps
 from protocol_messages.control import Allocation, GoodPrice, Tier
@@ -51,7 +52,7 @@ class Seat:
     rule: Rule
     reduce: bool
     book: Book
-    tie_break: TieBreak
+    draws: Draws
     sent: list[tuple[str, ProtocolMessage]] = field(default_factory=list)
 
     @property
@@ -65,7 +66,7 @@ class Seat:
 
     def winners(self, lots: int) -> Lots:
         """Each bid's share of the best so many lots."""
-        return self.book.allocate(self.buying, [lots], self.tie_break)[0]
+        return self.book.allocate(self.buying, [lots], self.draws.ties)[0]
 
     @cached_property
     def feeders(self) -> list[str]:

@@ -8,8 +8,9 @@ more lot can be had for. The good gets k × lowest + (1 − k) × highest.
 With costs 3 | 6 and values 8 | 5, one lot trades. Below 5 the losing buyer would want one too, and above 6
 the losing seller would.
 
+>>> from market_node.rules.shapes.by_goods import AtMargin
 >>> supply, demand = AtMargin(Decimal(3), Decimal(6)), AtMargin(Decimal(8), Decimal(5))
->>> _on_a_chain("tin", supply, demand, k=Decimal("0.5")).why
+>>> _on_a_chain(Good("tin", supply, demand), k=Decimal("0.5")).why
 '0.5 × lowest 5 (best losing value) + 0.5 × highest 6 (best losing cost)'
 """
 
@@ -17,7 +18,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from market_node.rules.rule import Rule
-from market_node.rules.shapes.by_goods import AtMargin, ByGoods
+from market_node.rules.shapes.by_goods import ByGoods, Good
 from market_node.rules.shapes.flow import Flow, Move
 from market_node.rules.shapes.on_network import Decided, OnNetwork, spelt_out
 from protocol_messages.amounts import plain, to_amount
@@ -51,14 +52,15 @@ def _of_a_market(used: GoodPrice | None, made: GoodPrice | None) -> tuple[Decima
     return good.price, good.why
 
 
-def _on_a_chain(good: str, supply: AtMargin, demand: AtMargin, k: Decimal) -> GoodPrice | None:
+def _on_a_chain(good: Good, k: Decimal) -> GoodPrice | None:
+    name, supply, demand = good
     lowest, highest = _Limit(demand.next, "best losing value"), _Limit(supply.next, "best losing cost")
     if supply.last is not None and supply.last >= lowest.price:
         lowest = _Limit(supply.last, "last winning cost")
     if demand.last is not None and demand.last < highest.price:
         highest = _Limit(demand.last, "last winning value")
     return (
-        _between(good, lowest, highest, k) if lowest.price.is_finite() and highest.price.is_finite() else None
+        _between(name, lowest, highest, k) if lowest.price.is_finite() and highest.price.is_finite() else None
     )
 
 
@@ -85,6 +87,7 @@ def _on_a_network(flow: Flow, lots: list[int]) -> Decided:
     return Decided(offers, tuple(goods.values()))
 
 
+ON_CHAIN = ByGoods(_on_a_chain, _of_a_market)
 _ON_NETWORK = OnNetwork(lambda flow: flow.lots, _on_a_network)
 
 RULE = Rule(
@@ -95,7 +98,7 @@ RULE = Rule(
     marginal=True,
     no_deficit="always",
     efficient=True,
-    pricings={"chain": ByGoods(_on_a_chain, _of_a_market), "tree": _ON_NETWORK, "network": _ON_NETWORK},
+    pricings={"chain": ON_CHAIN, "tree": _ON_NETWORK, "network": _ON_NETWORK},
     parameter="k",
     prices_goods=True,
     unfit={"recipe": "a recipe may have no prices at which all its markets clear"},

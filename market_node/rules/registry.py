@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 from market_node.rules import (
     alpha_payment,
     alpha_reduction,
+    ascending,
     clearing_price,
+    halving,
     k_da,
     mcafee,
     multi_unit_vcg,
@@ -15,7 +17,7 @@ from market_node.rules import (
     vcg,
     zone_reduction,
 )
-from market_node.rules.rule import Pricing, Rule, RuleError
+from market_node.rules.rule import Drawn, Pricing, Rule, RuleError
 from market_node.rules.shapes.by_bidder import ByBidder
 from protocol_messages.layout import ShapeName
 from protocol_messages.limits import MAX_NAME_LENGTH
@@ -36,6 +38,8 @@ BUILT_IN: dict[str, Rule] = {
         multi_unit_vcg,
         zone_reduction,
         clearing_price,
+        ascending,
+        halving,
     )
 }
 registered: dict[str, Rule] = {}
@@ -53,7 +57,7 @@ def _for_chains(rule: Rule) -> Rule:
     """A copy of a built-in rule with another `clear` must not keep the original's prices on other shapes."""
     if rule.clear is None:
         raise ValueError(f"the rule {rule.name!r} needs a function as its `clear`")
-    return replace(rule, pricings={}) if rule.pricings else rule
+    return replace(rule, pricings={}, draws=None) if rule.pricings else rule
 
 
 def rules_for(shape: ShapeName) -> list[str]:
@@ -83,6 +87,15 @@ def pays_by_bidder(name: str) -> bool:
 
 def prices_goods(name: str) -> bool:
     return name in BUILT_IN and BUILT_IN[name].prices_goods
+
+
+def drawn_by(name: str) -> Drawn | None:
+    return BUILT_IN[name].draws if name in BUILT_IN else None
+
+
+def knows_bidders(name: str) -> bool:
+    """Whether it takes all the bids of one bidder together. Other rules take each lot as a bidder."""
+    return pays_by_bidder(name) or drawn_by(name) == "halves"
 
 
 def find(name: str) -> Rule:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_draw import ByHalves, ByLottery
 from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import Auction, ByRank, Clear, DoubleAuction, Trade
 from market_node.rules.shapes.on_network import OnNetwork
@@ -14,7 +15,8 @@ from market_node.rules.shapes.tree import OnTree
 from protocol_messages.amounts import checked_amount, exact
 from protocol_messages.layout import ShapeName
 
-Pricing = DoubleAuction | OnTree | OnRecipe | OnNetwork | ByBidder | ByGoods
+Pricing = DoubleAuction | OnTree | OnRecipe | OnNetwork | ByBidder | ByGoods | ByLottery | ByHalves
+Drawn = Literal["lottery", "halves"]
 
 
 class ByCoin(NamedTuple):
@@ -55,6 +57,10 @@ class Rule:
     """The setting that is shown beside its name."""
     prices_goods: bool = field(default=False, repr=False)
     """Each good has one price. The revenue is then exactly the rent of the full lanes."""
+    balanced: bool = field(default=False, repr=False)
+    """The revenue is exactly 0."""
+    draws: Drawn | None = field(default=None, repr=False)
+    """What the coin's seed decides beyond ties. The coin's *side* is another matter: see `randomized`."""
     unfit: Mapping[ShapeName, str] = field(default_factory=dict, hash=False, repr=False)
     """Why it has no pricing for a shape, where that is not plain."""
 

@@ -26,7 +26,7 @@ Rule = Annotated[
     typer.Option(
         metavar="NAME",
         help="vcg, trade-reduction, mcafee, alpha-reduction, alpha-payment, k-da, multi-unit-vcg, "
-        "zone-reduction, clearing-price, or your own.",
+        "zone-reduction, clearing-price, ascending, halving, or your own.",
     ),
 ]
 Alpha = Annotated[str | None, typer.Option(metavar="X", help="The chance that the coin says `reduce`.")]

@@ -19,7 +19,7 @@ from chainmarket.text import count
 from chainmarket.traces.wording import step_text
 from market_node.book import Book
 from market_node.coin import coin
-from market_node.rules.registry import find
+from market_node.rules.registry import drawn_by, find
 from protocol_messages.amounts import exact, plain, ranking
 from protocol_messages.settings import CoinSide
 from scenarios.plan import Plan
@@ -43,6 +43,8 @@ class Audit(Tabular):
     revenue: Decimal
     worst_revenue: Decimal
     seed: int
+    draws_known: bool = False
+    """Whether the rule draws lots. The amounts are then for the draws of `seed`, which bidders know."""
 
     def to_records(self) -> list[dict[str, Any]]:
         """A record for each lie."""
@@ -101,6 +103,7 @@ def audit(
         revenue=expected((chance, result.revenue) for chance, result in honest),
         worst_revenue=min(result.revenue for _, result in honest),
         seed=seed,
+        draws_known=drawn_by(plan.settings.rule) is not None,
     )
 
 
@@ -123,6 +126,8 @@ def _bidders(book: Book, margin: int) -> NDArray[np.intp]:
 def findings(found: Audit) -> Iterator[list[str]]:
     who = f"{found.bidders_tried:,} of {count(found.bidders, 'bidder')}"
     known = f", who know that the coin says {found.coin}" if found.coin else ""
+    if found.draws_known:
+        known = f", who know the draws of seed {found.seed}"
     yield ["tried", f"{count(found.misreports_tried, 'misreport')} by {who}{known}"]
     if found.lies:
         yield [

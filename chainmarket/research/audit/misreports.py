@@ -16,7 +16,7 @@ from chainmarket.running.memory import run_in_memory
 from chainmarket.running.options import RunOptions
 from market_node.book import Book
 from market_node.coin import coin
-from market_node.rules.registry import find
+from market_node.rules.registry import drawn_by, find
 from protocol_messages.amounts import Quantity, as_ticks, largest, ranking, tidy, to_amount, to_quantity
 from protocol_messages.curve import Curve
 from protocol_messages.limits import MAX_AMOUNT
@@ -226,9 +226,10 @@ class Misreports:
         quantities = np.pad(book.sizes, more)
         owners = np.pad(book.owner_of_each, more)
         prices[bids], quantities[bids], owners[bids] = claimed, [step.lots for step in claim], bids[0]
-        lied = Book(
-            prices, book.decimals, None if (quantities == 1).all() else quantities, None, book.lot, owners
-        )
+        sizes, names = None if (quantities == 1).all() else quantities, None
+        if book.bidders is not None and drawn_by(self._plan.settings.rule) == "halves":  # names pick halves
+            names = [*book.bidders[:], *[book.bidders[bids[0]]] * more[1]]
+        lied = Book(prices, book.decimals, sizes, names, book.lot, owners)
         return self._plan.books | {self._market: lied}
 
     def _prospect(self, claim: _Claim) -> _Prospect:

@@ -1,13 +1,17 @@
 """A trial's figures from the central solver: slower than the batch, but good for any rule and any shape."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from itertools import pairwise
 
 from chainmarket import solver
 from chainmarket.outcome import costs_of, freights
 from chainmarket.research.experiment.figures import Figures, over_the_coin
 from market_node.book import Book, earlier_first
+from market_node.coin import coin
 from market_node.rules.registry import find
+from protocol_messages.amounts import exact
+from protocol_messages.limits import MAX_SEED
 from protocol_messages.settings import CoinSide, Settings
 from scenarios.errors import InputError
 
@@ -15,8 +19,15 @@ Payments = list[tuple[int, float]]
 """A market's tiers: the rank at which each ends, and what one lot in it is paid."""
 
 
-def figures(settings: Settings, books: Mapping[str, Book]) -> Figures:
-    alpha = float(settings.alpha) if find(settings.rule).randomized else 0
+def figures(settings: Settings, books: Mapping[str, Book], seed: int) -> Figures:
+    rule = find(settings.rule)
+    if rule.draws == "lottery":
+        return _over_the_lottery(settings, books)
+    if rule.draws == "halves":  # there are too many ways to split to average over, so a trial has one
+        outcome = solver.clear(settings, books, coin.toss(seed % MAX_SEED, None))
+        revenue = float(outcome.revenue())
+        return Figures(float(outcome.welfare()), revenue, revenue**2, 0, 0, 0)
+    alpha = float(settings.alpha) if rule.randomized else 0
     kept, kept_totals = _cleared(settings, books, "keep")
     reduced, reduced_totals = _cleared(settings, books, "reduce") if alpha else (kept, kept_totals)
     variance = sure_variance = sure_winners = 0.0
@@ -30,6 +41,22 @@ def figures(settings: Settings, books: Mapping[str, Book]) -> Figures:
                 sure_variance += spread
                 sure_winners += end - start
     return Figures(*over_the_coin(alpha, reduced_totals, kept_totals), variance, sure_variance, sure_winners)
+
+
+@exact
+def _over_the_lottery(settings: Settings, books: Mapping[str, Book]) -> Figures:
+    """Each of a market's lots that stay has the same chance to trade."""
+    costs = costs_of(settings, books)
+    staying = solver.solve(settings, costs, "keep")
+    quantity, ticks, revenue, variance, sure_winners = min(staying.lots.values()), 0.0, Decimal(0), 0.0, 0
+    for name, (tier,) in staying.tiers.items() if quantity else ():
+        chance, paid = quantity / tier.units, tier.price * settings.lot
+        ticks -= chance * costs[name].head(tier.units).total()
+        revenue += quantity * (paid if settings.buys(name) else -paid)
+        variance += tier.units * chance * (1 - chance) * float(paid) ** 2
+        sure_winners += quantity if chance == 1 else 0
+    welfare = float(settings.lot) * ticks / 10**settings.decimals
+    return Figures(welfare, float(revenue), float(revenue) ** 2, variance, 0, sure_winners)
 
 
 def _paid_at(payments: Payments, rank: int) -> float | None:

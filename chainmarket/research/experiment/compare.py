@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -17,7 +18,7 @@ from chainmarket.research.experiment.moments import Moments
 from chainmarket.research.experiment.trials import BIDS_IN_A_BATCH, fits_a_batch, has_batch_form, measure
 from market_node.book import Book
 from market_node.protocols.choice import procedure_on
-from market_node.rules.registry import find, pays_by_bidder, prices_goods, registered, rules_for
+from market_node.rules.registry import drawn_by, find, pays_by_bidder, prices_goods, registered, rules_for
 from protocol_messages.amounts import Ticks, plain
 from protocol_messages.settings import Settings
 from scenarios.distributions import AnyDistribution, stream
@@ -60,8 +61,8 @@ def experiment(
     size = _batch_size(shapes, is_quick)
     own_rules = [registered[settings.rule] for settings in contenders if settings.rule in registered]
     work = (
-        partial(measure, contenders, books, shapes, own_rules)
-        for books in _draws(scenario, fixed, trials, seed, size)
+        partial(measure, contenders, books, shapes, own_rules, seed + batch * size)
+        for batch, books in enumerate(_draws(scenario, fixed, trials, seed, size))
     )
     if executor:
         batches = workers.on_executor(work, executor)
@@ -77,9 +78,10 @@ def experiment(
             moments.add(measured)
         progress(measured.shape[1] / trials)
     assert moments is not None
-    bidders = sum(book.lots for book in fixed.values())
-    rows = [_comparison(settings, moments, index, bidders) for index, settings in enumerate(contenders)]
-    return Comparisons([*rows[2:], _alpha_star(moments, len(fixed))])
+    lots = sum(book.lots for book in fixed.values())
+    rows = [_comparison(settings, moments, index, lots) for index, settings in enumerate(contenders)]
+    bids = min(map(len, fixed.values()))
+    return Comparisons(replace(row, bids=bids) for row in [*rows[2:], _alpha_star(moments, len(fixed))])
 
 
 def _contenders(
@@ -101,11 +103,13 @@ def _contenders(
 
 
 def _usual_rules(scenario: Scenario) -> Iterator[str]:
-    """Those that fit, but for two. Drawn bids are for one unit each, where paying by bidder is plain VCG.
-    And pricing goods gives the whole optimum and no revenue, by construction."""
+    """Those that fit, but for three kinds. Drawn bids are for one unit each, where paying by bidder is plain
+    VCG. Pricing goods gives the whole optimum and no revenue, by construction. And a rule that draws lots
+    would slow the others a hundredfold, as it is cleared one trial at a time."""
     for name in rules_for(scenario.layout.shape):
+        is_usual = not (pays_by_bidder(name) or prices_goods(name) or drawn_by(name))
         with suppress(InputError):
-            if not (pays_by_bidder(name) or prices_goods(name)) and list(_contenders(scenario, [name], None)):
+            if is_usual and list(_contenders(scenario, [name], None)):
                 yield name
 
 
@@ -141,6 +145,7 @@ def _comparison(settings: Settings, moments: Moments, index: int, bidders: int) 
     def estimate(function: Callable[[Figures, Any], Any]) -> tuple[float | None, float | None]:
         return moments.estimate(lambda means: function(_means(means, index), means[0]))
 
+    is_averaged = drawn_by(settings.rule) != "halves"  # over the coin, whose variance is otherwise unknown
     return Comparison(
         len(settings.chain),
         settings.rule,
@@ -149,8 +154,9 @@ def _comparison(settings: Settings, moments: Moments, index: int, bidders: int) 
         *estimate(lambda mean, optimal: mean.welfare / optimal),
         *estimate(lambda mean, _: mean.revenue),
         *estimate(lambda mean, _: mean.revenue_squared - mean.revenue**2),
-        *estimate(lambda mean, _: mean.variance / bidders),
+        *(estimate(lambda mean, _: mean.variance / bidders) if is_averaged else (None, None)),
         *estimate(lambda mean, _: mean.sure_variance / mean.sure_winners),
+        *estimate(lambda mean, optimal: (mean.welfare - mean.revenue) / optimal),
     )
 
 
@@ -165,6 +171,14 @@ def _alpha_star(moments: Moments, markets: int) -> Comparison:
         return 1 - alpha(means) * (1 - _means(means, 1).welfare / means[0])
 
     star = moments.estimate(alpha)
+    kept, revenue = moments.estimate(efficiency), None if star.value is None else 0
     return Comparison(
-        markets, ALPHA_STAR, *star, *moments.estimate(efficiency), None if star.value is None else 0, None
+        markets,
+        ALPHA_STAR,
+        *star,
+        *kept,
+        revenue,
+        None,
+        traders_share=kept.value,
+        traders_share_ci=kept.margin,
     )

@@ -7,11 +7,24 @@ from typing import Any
 from chainmarket.tabular import Section, Tabular
 
 ALPHA_STAR = "alpha*-reduction"
-TITLES = ["markets", "rule", "α", "efficiency, %", "revenue", "payment variance", "… of sure winners"]
-FOOTNOTE = "± is a 95% confidence interval. The variances are what the coin adds to one bidder's payment."
+TITLES = [
+    "markets",
+    "rule",
+    "α",
+    "efficiency, %",
+    "traders keep, %",
+    "revenue",
+    "payment variance",
+    "… of sure winners",
+]
+FOOTNOTE = (
+    "± is a 95% confidence interval. Traders keep the welfare less the revenue, as a share of the optimum. "
+    "The variances are what the coin adds to one bidder's payment."
+)
 _FORMS = [
     ("alpha", ".3f", 1),
     ("efficiency", ".3f", 100),
+    ("traders_share", ".2f", 100),
     ("revenue", "z.4f", 1),
     ("payment_variance", ".3g", 1),
     ("sure_payment_variance", ".3g", 1),
@@ -22,7 +35,8 @@ _FORMS = [
 class Comparison:
     """One rule's means over the trials. Each `_ci` is the half-width of a 95% confidence interval.
 
-    Efficiency is mean welfare over mean optimal welfare. `payment_variance` is the variance that the coin
+    Efficiency is mean welfare over mean optimal welfare. `traders_share` is the same with the revenue taken
+    off the welfare, so a deficit can take it above 1. `payment_variance` is the variance that the coin
     gives a bidder's payment, averaged over all bidders; `sure_payment_variance`, over those who win either
     way. `revenue_variance` is over both the bids and the coin.
     """
@@ -41,6 +55,10 @@ class Comparison:
     payment_variance_ci: float | None = None
     sure_payment_variance: float | None = None
     sure_payment_variance_ci: float | None = None
+    traders_share: float | None = None
+    traders_share_ci: float | None = None
+    bids: int | None = None
+    """In the smallest market."""
 
 
 class Comparisons(Tabular, list[Comparison]):

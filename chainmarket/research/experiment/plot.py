@@ -18,7 +18,10 @@ def _label(row: Comparison) -> str:
 
 def plot_comparison(rows: Sequence[Comparison], title: str, path: Path) -> None:
     usable = [row for row in rows if row.efficiency is not None and row.revenue is not None]
-    figure = _by_length(usable) if len({row.markets for row in rows}) > 1 else _trade_off(usable)
+    if len({row.markets for row in rows}) > 1:
+        figure = _by_length(usable)
+    else:
+        figure = _by_size(usable) if len({row.bids for row in rows}) > 1 else _trade_off(usable)
     figure.suptitle(title, parse_math=False)
     figure.savefig(path)
 
@@ -64,6 +67,34 @@ def _trade_off(rows: Sequence[Comparison]) -> Figure:
     return figure
 
 
+def _series(rows: Sequence[Comparison]) -> dict[str, list[Comparison]]:
+    series: dict[str, list[Comparison]] = {}
+    for row in rows:
+        series.setdefault(ALPHA_STAR if row.rule == ALPHA_STAR else _label(row), []).append(row)
+    return series
+
+
+def _by_size(rows: Sequence[Comparison]) -> Figure:
+    figure, (panel,) = panels(1, 8, 4.8)
+    looks = zip(cycle(COLOURS), cycle("osD^vP"))
+    for (label, own), (colour, marker) in zip(_series(rows).items(), looks, strict=False):
+        shares, margins = _column(own, "traders_share", 100), _column(own, "traders_share_ci", 100)
+        panel.errorbar(_column(own, "bids"), shares, margins, color=colour, marker=marker, ms=4, label=label)
+    panel.axhline(100, color="grey", lw=0.8, ls=":")
+    panel.set_xscale("log")
+    sizes = sorted({row.bids or 0 for row in rows})
+    panel.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    panel.minorticks_off()
+    panel.set(
+        title="What the traders keep; above 100%, the auctioneer pays the rest",
+        xlabel="bids in each market",
+        ylabel="% of the optimal welfare",
+        ylim=(0, None),
+    )
+    panel.legend(frameon=False, loc="lower right")
+    return figure
+
+
 def _by_length(rows: Sequence[Comparison]) -> Figure:
     figure, (efficiency, revenue, star) = panels(3)
 
@@ -78,9 +109,7 @@ def _by_length(rows: Sequence[Comparison]) -> Figure:
         panel.set_xlabel("markets in the chain")
         panel.locator_params(axis="x", integer=True)
 
-    series: dict[str, list[Comparison]] = {}
-    for row in rows:
-        series.setdefault(ALPHA_STAR if row.rule == ALPHA_STAR else _label(row), []).append(row)
+    series = _series(rows)
     for (label, own), colour, dashes in zip(series.items(), cycle(COLOURS), cycle(["-", "--"])):
         draw(efficiency, own, "efficiency", 100, color=colour, ls=dashes, label=label)
         draw(revenue, own, "revenue", 1, color=colour, ls=dashes, label=label)

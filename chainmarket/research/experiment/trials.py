@@ -44,12 +44,16 @@ def fits_a_batch(fixed: Sequence[Book]) -> bool:
 
 
 def measure(
-    contenders: Sequence[Settings], books: list[Ticks], fixed: Sequence[Book], own_rules: Sequence[Rule] = ()
+    contenders: Sequence[Settings],
+    books: list[Ticks],
+    fixed: Sequence[Book],
+    own_rules: Sequence[Rule] = (),
+    first_seed: int = 0,
 ) -> Floats:
     """Optimal welfare and then each contender's figures, as rows; a column for each trial.
 
     `books` has each market's prices in each trial, and `fixed` their quantities. `own_rules` are for a
-    process that has not registered them.
+    process that has not registered them. The trials' coins have the seeds from `first_seed` up.
     """
     for rule in own_rules:
         register_rule(rule)
@@ -68,7 +72,8 @@ def measure(
         if together and has_batch_form(settings):
             rows += together.figures(BUILT_IN[settings.rule], float(settings.alpha), float(settings.k))
         else:
-            rows += zip(*(by_solver.figures(settings, trial) for trial in singly()), strict=True)
+            trials = enumerate(singly(), first_seed)
+            rows += zip(*(by_solver.figures(settings, trial, seed) for seed, trial in trials), strict=True)
     return np.array(rows, dtype=float)
 
 

@@ -12,15 +12,17 @@ import jinja2
 from markupsafe import Markup
 
 from chainmarket import solver
-from chainmarket.outcome import Outcome, freights
+from chainmarket.outcome import MarketOutcome, Outcome, freights
 from chainmarket.presentation.picture import picture
 from chainmarket.presentation.report import terms
 from chainmarket.presentation.standings import standings
 from chainmarket.results.bidders import payments_of
+from chainmarket.results.draws import halves_of, left_out_of
 from chainmarket.text import count, figure, printable
 from chainmarket.traces.page.story import story
 from chainmarket.traces.rounds import RoundLog
 from market_node.coin import coin
+from market_node.market.reasons import why_left_out
 from market_node.protocols.choice import procedure_of
 from market_node.rules.registry import BUILT_IN, pays_by_bidder
 from protocol_messages.amounts import Quantity, exact, plain, to_quantity
@@ -80,6 +82,7 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
         reasons={name: _reasons(log, outcome, name) for name in tiers or ()},
         goods=list(goods_in(log.reports.values()).values()),
         sides=_sides(outcome) if outcome else {},
+        draws={name: _draws(market) for name, market in outcome.markets.items()} if outcome else {},
         welfare=(outcome.welfare(), solver.optimum(log.settings, outcome.books).welfare) if outcome else None,
         money=_money(log),
         coin=log.reveal
@@ -122,6 +125,15 @@ def _reasons(log: RoundLog, outcome: Outcome | None, market: str) -> list[dict[s
 def _sides(outcome: Outcome) -> dict[str, Any]:
     buys = outcome.settings.buys
     return {name: standings(market, buys(name), _BIDS_SHOWN) for name, market in outcome.markets.items()}
+
+
+def _draws(market: MarketOutcome) -> dict[str, Any]:
+    left_out = left_out_of(market)
+    return {
+        "left_out": left_out,
+        "why": left_out and why_left_out(market.book, market.tiers[0]),
+        "halves": halves_of(market),
+    }
 
 
 def _money(log: RoundLog) -> dict[str, Any] | None:

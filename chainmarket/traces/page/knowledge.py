@@ -24,14 +24,26 @@ class Knowledge:
         self.is_thinned = False
         self._buying, self._feeders, self._ranks = buying, feeders, ranks
         self._decimals = book.decimals if book else 0
-        self._own = book.curve(buying).head(n + 1) if book else Curve.of([])
+        self._n = n
+        self._begin(book, 0)
+
+    def turn_to(self, book: Book | None, step: int) -> None:
+        """From this step on, the talk is about other bids of this market: one of its halves, or all again."""
+        self.series = [{"until": step} | each for each in self.series]
+        self.dots = [{"until": step} | each for each in self.dots]
+        if self.intervals:
+            self.intervals.append((step, 0, self._n))
+        self._begin(book, step)
+
+    def _begin(self, book: Book | None, step: int) -> None:
+        self._own = book.curve(self._buying).head(self._n + 1) if book else Curve.of([])
         self._supplies: dict[str, Curve] = {}
         self._costs: Curve | None = None
         self._values: Curve | None = None
         self._point_costs: dict[int, Decimal | None] = {}
         self._point_values: dict[int, Decimal | None] = {}
-        self._low, self._high = 0, n
-        self._draw("demand" if buying else "supply", self._own, 0)
+        self._low, self._high = 0, self._n
+        self._draw("demand" if self._buying else "supply", self._own, step)
 
     def hear(self, sender: str, message: Message, step: int) -> str:
         """Take a message in, and say what it lets the market work out."""
@@ -75,7 +87,7 @@ class Knowledge:
         if cost is ... or value is ...:
             self._dot("input" if point.curve == "supply" else "output", rank, point.price, step)
             return ""
-        self.dots = [dot | {"until": step} if dot["rank"] == rank else dot for dot in self.dots]
+        self.dots = [{"until": step} | dot if dot["rank"] == rank else dot for dot in self.dots]
         worth = None if cost is None or value is None else value - cost
         supply, demand = (cost, value) if self._buying else (self._bid(rank), worth)
         self._dot(*(("supply", rank, supply) if self._buying else ("demand", rank, demand)), step)

@@ -13,6 +13,7 @@ from protocol_messages.auction import (
     Pivot,
     Point,
     Probe,
+    Quota,
     Size,
     Supply,
     SupplySteps,
@@ -112,6 +113,21 @@ def _between_neighbours(
             return (
                 f"{sender} passes on the pivot market's finding: l = {count(l, unit)}. "
                 f"Of the good between these two markets, {' and '.join(entries)}."
+            )
+        case Quota(quantity=q, half=None):
+            return (
+                f"{sender} says how many {unit}s trade: {q:,}. "
+                "If more than that have stayed in a market, a lottery leaves one out."
+            )
+        case Quota(quantity=q, half=half) if forward:
+            return (
+                f"{sender} now knows its price for half {half}. At their prices, the markets so far all have "
+                f"at least {count(q, f'willing {unit}')} in that half."
+            )
+        case Quota(quantity=q, half=half):
+            return (
+                f"The answer comes back: half {half} trades {count(q, unit)}. "
+                "A market with more that are willing serves its queue in order."
             )
         case Probe(rank=rank):
             return (

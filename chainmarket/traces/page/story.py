@@ -10,15 +10,19 @@ import numpy as np
 from chainmarket.presentation.labels import labels
 from chainmarket.text import count, figure, printable
 from chainmarket.traces.format import Record
+from chainmarket.traces.page.halves import book_of_half, halves_in_question
 from chainmarket.traces.page.knowledge import Knowledge
 from chainmarket.traces.page.narration import tell
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import content, tiers
 from market_node.protocols.choice import procedure_of
+from market_node.rules.registry import drawn_by
 from protocol_messages.amounts import exact, plain, to_quantity
 from protocol_messages.auction import Point
 from protocol_messages.control import Report
 from protocol_messages.forms import plain_kind
+from protocol_messages.halves import HalfName, other_half
+from protocol_messages.settings import Settings
 from protocol_messages.topics import name_of
 
 _MISHAPS = {"lost": "lost", "duplicated": "duplicated", "resend": "sent again"}
@@ -53,9 +57,16 @@ def story(log: RoundLog) -> dict[str, Any]:
     decided: dict[str, int] = {}
     records = list(_causal_order(log.protocol))
     last_heard = {record.receiver: record for record in records}
-    for record in records:
+    showing: dict[str, HalfName] = {}  # under halving, the half that each market's chart is about
+    for record, half in zip(records, halves_in_question(log, records), strict=True):
         sender, receiver = name_of(record.sender), name_of(record.receiver)
         told, learnt = tell(record, log.settings), ""
+        if half:
+            told = f"About half {half}, which will price half {other_half(half)}: {told}"
+            for name in (sender, receiver):
+                if showing.get(name) != half:
+                    showing[name] = half
+                    known[name].turn_to(book_of_half(log, name, half), len(steps))
         if record.payload and derives_curves:
             learnt = known[receiver].hear(sender, record.payload, len(steps))
         steps.append(
@@ -63,9 +74,9 @@ def story(log: RoundLog) -> dict[str, Any]:
         )
         if last_heard[record.receiver] is record and (report := log.reports.get(receiver)):
             decided[receiver] = len(steps)
-            steps.append(
-                _decision_step(receiver, report, lot, buying=layout.buys(receiver)) | {"to": lane[receiver]}
-            )
+            if receiver in showing:
+                known[receiver].turn_to(log.books.get(receiver), len(steps))
+            steps.append(_decision_step(receiver, report, log.settings) | {"to": lane[receiver]})
     markets = [_chart(name, known[name], log.reports.get(name), decided.get(name), lot) for name in names]
     short, titles = labels(names, 12, 2), labels(names, 22, 1)
     for name, market in zip(names, markets, strict=True):
@@ -113,13 +124,13 @@ def _message_step(log: RoundLog, record: Record, told: str) -> dict[str, Any]:
     }
 
 
-def _decision_step(name: str, report: Report, lot: Decimal, buying: bool) -> dict[str, Any]:
+def _decision_step(name: str, report: Report, settings: Settings) -> dict[str, Any]:
+    lot = settings.lot
     if report.tiers:
-        best, paid = ("highest", "pay") if buying else ("lowest", "are paid")
-        told = (
-            f"{name} knows enough. Its {best} bids win {count(to_quantity(report.quantity, lot), 'unit')}, "
-            f"and for each {paid}:"
-        )
+        best, paid = ("highest bids", "pay") if settings.buys(name) else ("lowest bids", "are paid")
+        winners = "bidders" if drawn_by(settings.rule) else best
+        units = count(to_quantity(report.quantity, lot), "unit")
+        told = f"{name} knows enough. Its {winners} win {units}, and for each {paid}:"
     else:
         told = f"{name} knows enough: nobody trades, so there is no price."
     reasons = "; ".join(

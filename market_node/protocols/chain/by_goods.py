@@ -1,77 +1,20 @@
-"""One price for each good. A market needs only entries l and l + 1 of its input's supply and its output's
-demand. Under the Symmetric Protocol it has both. Under the Pivot Protocol it has the one that it passed on
-towards the pivot, and a `Margin` brings the other back."""
+"""One price for each good. A market works out those of its input and its output from its margins."""
 
-from decimal import Decimal
-from typing import NamedTuple
-
-from market_node.protocols.chain.exchange import Exchange
-from market_node.protocols.seat import Decision, PeerError, Seat, Steps
-from market_node.rules.shapes.by_goods import AtMargin, ByGoods, at_margin
-from protocol_messages.amounts import INFINITY
-from protocol_messages.auction import Margin
+from market_node.protocols.chain.margins import find_margins
+from market_node.protocols.chain.size import agree_on_n
+from market_node.protocols.seat import Decision, Seat, Steps
+from market_node.rules.shapes.by_goods import ByGoods
 from protocol_messages.control import Tier
 
 
-class _Known(NamedTuple):
-    l: int
-    input_supply: AtMargin
-    output_demand: AtMargin | None
-    """The consumers have no output."""
-    tell_upstream: bool = False
-    tell_downstream: bool = False
-
-
-def by_goods(seat: Seat, exchange: Exchange, pricing: ByGoods) -> Steps[Decision]:
-    if exchange.n == 0:  # some market has no bids, so every good lacks either a supply or a demand
+def by_goods(seat: Seat, pricing: ByGoods) -> Steps[Decision]:
+    n = yield from agree_on_n(seat)
+    if n == 0:  # some market has no bids, so every good lacks either a supply or a demand
         return Decision([])
-    known = yield from _learn(seat, exchange)
-    layout, k, l = seat.settings.layout, seat.settings.k, known.l
-    own, used, made = at_margin(seat.bid, l), None, None
-    if (good := layout.makes[seat.name]) and known.output_demand:
-        output_supply = known.input_supply.plus(own)
-        made = pricing.price_good(good, output_supply, known.output_demand, k)
-        if known.tell_downstream and seat.feeds:
-            seat.send(seat.feeds, _message(l, output_supply))
-    if good := layout.input_of(seat.name):
-        input_demand = known.output_demand.minus(own) if known.output_demand else own
-        used = pricing.price_good(good, known.input_supply, input_demand, k)
-        if known.tell_upstream:
-            seat.send(seat.feeders[0], _message(l, input_demand))
+    margins = yield from find_margins(seat, n)
+    used, made = pricing.price_goods(margins, seat.settings.k)
     goods = (used,) if used else ()
-    if l == 0:
+    if margins.l == 0:
         return Decision([], goods=goods)
     price, why = pricing.price_market(used, made)
-    return Decision([Tier(units=l, price=price, why=why)], goods=goods)
-
-
-def _learn(seat: Seat, exchange: Exchange) -> Steps[_Known]:
-    pivot, depths = seat.settings.pivot, seat.settings.layout.depths
-
-    def supply(l: int) -> AtMargin:
-        return at_margin(exchange.input_cost, l)
-
-    def demand(l: int) -> AtMargin | None:
-        return None if seat.buying else at_margin(exchange.output_value, l)
-
-    if pivot is None:
-        l = yield from exchange.cross_everywhere()
-        return _Known(l, supply(l), demand(l))
-    if seat.name == pivot:
-        l = yield from exchange.cross_here()
-        return _Known(l, supply(l), demand(l), tell_upstream=True, tell_downstream=True)
-    if seat.feeds and depths[seat.name] > depths[pivot]:
-        l, told = _opened((yield from exchange.serve_supply(seat.feeds, Margin)), exchange.n, -INFINITY)
-        return _Known(l, supply(l), told, tell_upstream=True)
-    l, told = _opened((yield from exchange.serve_demand(seat.feeders[0], Margin)), exchange.n, INFINITY)
-    return _Known(l, told, demand(l), tell_downstream=True)
-
-
-def _message(l: int, entries: AtMargin) -> Margin:
-    return Margin(quantity=l, last=entries.last, next=entries.next if entries.next.is_finite() else None)
-
-
-def _opened(margin: Margin, n: int, beyond: Decimal) -> tuple[int, AtMargin]:
-    if margin.quantity > n:
-        raise PeerError(f"a neighbour sent l = {margin.quantity}, which is more than n")
-    return margin.quantity, AtMargin(margin.last, beyond if margin.next is None else margin.next)
+    return Decision([Tier(units=margins.l, price=price, why=why)], goods=goods)

@@ -25,8 +25,33 @@ def at_margin(curve: Callable[[int], Decimal], l: int) -> AtMargin:
     return AtMargin(curve(l) if l else None, curve(l + 1))
 
 
+class Good(NamedTuple):
+    """`supply` sums the costs of all markets upstream of the good. `demand` is the consumers' value, less
+    the costs of all markets in between."""
+
+    name: str
+    supply: AtMargin
+    demand: AtMargin
+
+
+class Margins(NamedTuple):
+    """All that one market knows once l has been found."""
+
+    l: int
+    own: AtMargin
+    used: Good | None
+    """Its input; the first market has none."""
+    made: Good | None
+    """Its output; the consumers have none."""
+
+
 class ByGoods(NamedTuple):
-    price_good: Callable[[str, AtMargin, AtMargin, Decimal], GoodPrice | None]
-    """Given the good's name, its supply, its demand and k."""
+    price_good: Callable[[Good, Decimal], GoodPrice | None]
+    """Given the good and k."""
     price_market: Callable[[GoodPrice | None, GoodPrice | None], tuple[Decimal, str]]
     """The price and the reason of a market that trades, given its input and its output, if it has them."""
+
+    def price_goods(self, margins: Margins, k: Decimal) -> tuple[GoodPrice | None, GoodPrice | None]:
+        """A market's input and its output."""
+        used, made = (self.price_good(good, k) if good else None for good in (margins.used, margins.made))
+        return used, made

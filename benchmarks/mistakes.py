@@ -169,9 +169,9 @@ MISTAKES = [
         ("ascending", "chain", _DRAWS, "lottery:{seed}:{market}", "lottery:{seed}"),
         ("halving", "chain", _HALVING, "of_the_other, HALF)", "of_the_other, HALF / 2)"),
         ("halving", "chain", _HALVING, "<= dearest_cost)", "< dearest_cost)"),
-        ("halving", "chain", _HALVING, "own[ranking(offer.half.book.costs(buying)[own])]", "own[::-1]"),
-        ("halving", "chain", _HALVING, "book.only(bids), tickets[bids])", "book.only(bids), ~tickets[bids])"),
-        ("halving", "chain", _DRAWS, "return tickets[owners]", "return tickets"),
+        ("halving", "chain", _HALVING, "last[ranking(offer.half.book.costs(buying)[last])]", "last[::-1]"),
+        ("halving", "chain", _HALVING, "book.only(bids), tickets[bids],", "book.only(bids), ~tickets[bids],"),
+        ("halving", "chain", _DRAWS, "return tickets[book.owner_of_each]", "return tickets"),
         ("halving", "chain", "protocols/chain/by_draw.py", "book=other.book", "book=trading.book"),
     ]
 ]

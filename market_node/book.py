@@ -24,9 +24,12 @@ def earlier_first(_tied: NDArray[np.intp], left: Lots, wanted: int) -> Lots:
 
 
 def owners_of(bidders: Sequence[str]) -> Lots | None:
+    if len(set(bidders)) == len(bidders):
+        return None
     firsts: dict[str, int] = {}
-    owners = [firsts.setdefault(bidder, position) for position, bidder in enumerate(bidders)]
-    return None if len(firsts) == len(owners) else np.array(owners, np.int64)
+    return np.array(
+        [firsts.setdefault(bidder, position) for position, bidder in enumerate(bidders)], np.int64
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,7 @@ class Book:
             decimals=self.decimals,
             prices=self.prices,
             quantities=self.quantities,
-            bidders=None if self.bidders is None else tuple(self.bidders),
+            bidders=None if self.bidders is None else tuple(self.bidders[:]),
             owners=self.owners if with_owners and self.bidders is None else None,
         )
 
@@ -76,10 +79,12 @@ class Book:
     def bidder(self, index: int) -> str:
         return f"#{index + 1}" if self.bidders is None else self.bidders[index]
 
-    def bidders_at(self, positions: NDArray[np.intp]) -> tuple[str, ...]:
+    def bidders_at(self, positions: NDArray[np.intp]) -> Sequence[str]:
+        """The positions must rise."""
         if self.bidders is None or len(positions) == 0:
-            return tuple(map("#{}".format, (positions + 1).tolist()))
-        return tuple(map(self.bidders[:].__getitem__, positions.tolist()))  # a table's names, all at once
+            return [f"#{number}" for number in (positions + 1).tolist()]
+        names = self.bidders[:]  # a table's names are slow to take one at a time
+        return names if len(positions) == len(names) else [names[position] for position in positions.tolist()]
 
     def only(self, positions: NDArray[np.intp]) -> "Book":
         """These bids as a book of their own, without their bidders."""
@@ -104,6 +109,11 @@ class Book:
     def owner_of_each(self) -> Lots:
         """`owners`, filled in where every bid is its bidder's first."""
         return np.arange(len(self)) if self.owners is None else self.owners
+
+    @property
+    def first_bids(self) -> NDArray[np.intp]:
+        """The position of each bidder's first bid."""
+        return np.flatnonzero(self.owner_of_each == np.arange(len(self)))
 
     @cached_property
     def lots(self) -> int:

@@ -204,7 +204,8 @@ def _is_drawn(scenario: Scenario) -> bool:
 
 def _changed_terms(written: Scenario, scenario: Scenario, rule: Rule) -> list[str]:
     """The overridden keys that can change the outcome."""
-    keys = ["rule", "lot", "decimals", *(["seed"] if _is_drawn(scenario) or rule.draws else [])]
+    is_for_one_draw = _is_drawn(scenario) or (rule.draws and written.seed is not None)
+    keys = ["rule", "lot", "decimals", *(["seed"] if is_for_one_draw else [])]
     if rule.randomized:
         keys += ["alpha", "coin"] if scenario.coin else ["alpha", "seed"]
     if not (rule.truthful and rule.consistent):  # beyond the reach of Theorem 5.5

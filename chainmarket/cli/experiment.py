@@ -106,18 +106,15 @@ def _chains(
 
 def _print(rows: Sequence["Comparison"], title: str, by_size: bool) -> None:
     from chainmarket.presentation import terminal
-    from chainmarket.research.experiment.comparison import FOOTNOTE, TITLES, cells
+    from chainmarket.research.experiment.comparison import BY_RULE, BY_SIZE
     from market_node.rules.registry import BUILT_IN
 
-    headers = [title if title == "rule" else f">{title}" for title in TITLES]
-    table = [cells(row) for row in rows]
-    if by_size:  # the length is in the title
-        headers[0] = ">bids"
-        table = [[f"{row.bids:,}", *shown[1:]] for row, shown in zip(rows, table, strict=True)]
+    view = BY_SIZE if by_size else BY_RULE
+    headers = [title if title == "rule" else f">{title}" for title in view.titles]
     console = terminal.console()
     console.print(terminal.text(title, "bold"), "")
-    console.print(terminal.table(headers, table))
-    console.print(f"\n{FOOTNOTE}")
+    console.print(terminal.table(headers, map(view.cells, rows)))
+    console.print(f"\n{view.footnote}")
     for rule in dict.fromkeys(row.rule for row in rows):
         if rule in BUILT_IN and not BUILT_IN[rule].truthful:
             console.print(

@@ -1,16 +1,17 @@
 """What `halving` must do, written afresh from docs/mechanism.md.
 
-The outcome says which half each bid is in. Given that, the prices, the quantities and each bidder's choice
-of lots are all checked in full. The hashes are the slow part, so a large round has a sample of its bidders
-hashed, to see that they are in the right half, and were served in the right order.
+The outcome says which half each bid is in. From that follow the prices, the willing lots and the quantities.
+Then the halves themselves, and who is served in them, are held to the bidders' tickets.
 """
 
 import hashlib
 from decimal import Decimal
+from itertools import repeat
 from math import floor
 
 import numpy as np
 from numpy.typing import NDArray
+from xxhash import xxh64_digest
 
 from chainmarket.outcome import MarketOutcome
 from chainmarket.proofs.case import Case, DisprovedError
@@ -19,8 +20,6 @@ from chainmarket.text import count
 from protocol_messages.amounts import Lots, plain, to_amount
 from protocol_messages.curve import Curve
 from protocol_messages.halves import HALF_NAMES, HalfTrade, Halves
-
-_HASH_EFFORT = 20  # microseconds set aside for a bidder, which comes to a sample of 5,000
 
 
 def check_halves(case: Case) -> str:
@@ -37,21 +36,11 @@ def check_halves(case: Case) -> str:
             price = case.flipped(name, costs[name]) if costs else None
             _check_trade(case, name, half, HalfTrade(price=price, willing=int(lots.sum()), units=units))
             willing[name] += lots
-    hashed = bidders = 0
     for name, market in markets.items():
         _check_tiers(name, market)
         _check_best_lots_first(case, name, willing[name])
-        first_bids = np.flatnonzero(market.book.owner_of_each == np.arange(len(market.book)))
-        hashed += _check_tickets(case, name, first_bids, willing[name])
-        bidders += len(first_bids)
-    whose = (
-        "every bidder's hash"
-        if hashed == bidders
-        else f"the hashes of {hashed:,} of {count(bidders, 'bidder')}"
-    )
-    return (
-        f"each half trades at the other's equilibrium prices, and its members and queues agree with {whose}"
-    )
+        _check_tickets(case, name, willing[name])
+    return "the halves and queues are as the coin drew them, and each half has the other's equilibrium prices"
 
 
 def _halves(market: MarketOutcome) -> Halves:
@@ -135,32 +124,24 @@ def _of_bidders(owners: Lots, is_marked: NDArray[np.bool_]) -> NDArray[np.bool_]
     return found
 
 
-def _check_tickets(case: Case, name: str, first_bids: Lots, willing: Lots) -> int:
-    """Going by the tickets, a half's queue has those served in full, then one in part, then the unserved.
-    Returns how many bidders it hashed."""
+def _check_tickets(case: Case, name: str, willing: Lots) -> None:
+    """The tickets must give the halves. And within a half, nobody who is served may have a higher ticket than
+    somebody who is left wanting."""
     market = case.outcome.markets[name]
-    book, won, owners, of_bids = market.book, market.won(), market.book.owner_of_each, _halves(market).of_bids
-    if (is_split := of_bids != of_bids[owners]).any():
-        raise DisprovedError(f"in {name}, {book.bidder(int(is_split.argmax()))} has bids in both halves")
-    is_served, is_short = _of_bidders(owners, won > 0), _of_bidders(owners, won < willing)
-    sampled = case.sample(range(len(first_bids)), _HASH_EFFORT * len(case.costs))
-    chosen = np.union1d(first_bids[list(sampled)], np.flatnonzero(is_served & is_short))
-    prefix = f"halving:{case.outcome.reveal.seed}:{name}:"
-    tickets = [
-        hashlib.sha256((prefix + bidder).encode()).hexdigest()[:16] for bidder in book.bidders_at(chosen)
-    ]
-    passed_over: dict[int, int] = {}  # by half, the first bidder in its queue that does not get all it wants
-    for ticket, bidder in sorted(zip(tickets, chosen.tolist(), strict=True)):
-        half = 0 if ticket[0] in "01234567" else 1
-        if of_bids[bidder] != half:
-            raise DisprovedError(
-                f"in {name}, the hash of {book.bidder(bidder)} puts it in half {HALF_NAMES[half]}"
-            )
-        if is_served[bidder] and half in passed_over:
-            raise DisprovedError(
-                f"in {name}, {book.bidder(bidder)} is served before {book.bidder(passed_over[half])}, "
-                "who is ahead of it in the queue"
-            )
-        if is_short[bidder]:
-            passed_over.setdefault(half, bidder)
-    return len(chosen)
+    book, won, of_bids = market.book, market.won(), _halves(market).of_bids
+    key = int.from_bytes(hashlib.sha256(f"halving:{case.outcome.reveal.seed}:{name}".encode()).digest()[:8])
+    names = map(str.encode, book.bidders_at(book.first_bids))
+    digests = np.frombuffer(b"".join(map(xxh64_digest, names, repeat(key))), ">u8").astype(np.uint64)
+    tickets = digests if book.owners is None else digests[book.first_bids.searchsorted(book.owners)]
+    if (is_misplaced := of_bids != (tickets >> np.uint64(63))).any():
+        bidder = book.bidder(int(is_misplaced.argmax()))
+        raise DisprovedError(f"in {name}, the ticket of {bidder} puts it in the other half")
+    for half in (0, 1):
+        served, wanting = (np.flatnonzero(marked & (of_bids == half)) for marked in (won > 0, won < willing))
+        if served.size and wanting.size:
+            last, first = served[tickets[served].argmax()], wanting[tickets[wanting].argmin()]
+            if tickets[last] > tickets[first]:
+                raise DisprovedError(
+                    f"in {name}, {book.bidder(last)} is served before {book.bidder(first)}, "
+                    "who is ahead of it in the queue"
+                )

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
 from chainmarket.outcome import MarketOutcome
 from protocol_messages.amounts import Quantity, plain, quantity_json, tidy, to_quantity
 from protocol_messages.halves import HALF_NAMES, HalfName
@@ -38,9 +36,9 @@ def halves_of(market: MarketOutcome, with_bidders: bool = True) -> list[HalfResu
     book, halves, results = market.book, market.allocation.halves, []
     if halves is None:
         return []
-    is_listed = (book.owner_of_each == np.arange(len(book))) & with_bidders
+    listed = book.first_bids if with_bidders else book.first_bids[:0]
     for number, (name, trade) in enumerate(zip(HALF_NAMES, halves.trades, strict=True)):
-        bidders = book.bidders_at(np.flatnonzero(is_listed & (halves.of_bids == number)))
+        bidders = tuple(book.bidders_at(listed[halves.of_bids[listed] == number]))
         price = None if trade.price is None else tidy(trade.price)
         quantities = to_quantity(trade.willing, book.lot), to_quantity(trade.units, book.lot)
         results.append(HalfResult(name, bidders, price, *quantities))

@@ -1,17 +1,17 @@
 """All that the coin's seed decides in one market. docs/mechanism.md gives the hashes, for anyone to check."""
 
 import hashlib
-from functools import lru_cache, partial
+from functools import partial
+from itertools import repeat
 
 import numpy as np
+from xxhash import xxh64_intdigest
 
 from market_node.book import Book
 from market_node.coin.ties import tie_break
 from market_node.rules.shapes.by_draw import Draws, Tickets
 from protocol_messages.coin import Reveal
 from protocol_messages.settings import Settings
-
-_MOST_REMEMBERED = 200_000  # bidders of one market
 
 
 def draws_in(reveal: Reveal, settings: Settings, market: str, book: Book) -> Draws:
@@ -28,19 +28,9 @@ def lottery(seed: int, market: str, lots: int) -> int:
 
 def _tickets(seed: int, market: str, book: Book) -> Tickets:
     """Each bidder's name is hashed once, however many bids it has."""
-    owners = book.owner_of_each
-    first_bids = np.flatnonzero(owners == np.arange(len(book)))
-    names = book.bidders_at(first_bids)
-    hashed = _remembered if len(names) <= _MOST_REMEMBERED else _hashed
-    tickets = np.zeros(len(book), np.uint64)
-    tickets[first_bids] = hashed(f"halving:{seed}:{market}:", names)
-    return tickets[owners]
-
-
-def _hashed(prefix: str, names: tuple[str, ...]) -> Tickets:
-    """A ticket is the first eight bytes of a digest."""
-    digests = b"".join([hashlib.sha256((prefix + name).encode()).digest() for name in names])
-    return np.frombuffer(digests, ">u8")[::4].astype(np.uint64)
-
-
-_remembered = lru_cache(8)(_hashed)  # an audit clears the same bidders thousands of times
+    key = int(hashlib.sha256(f"halving:{seed}:{market}".encode()).hexdigest()[:16], 16)
+    first_bids, tickets = book.first_bids, np.zeros(len(book), np.uint64)
+    names = map(str.encode, book.bidders_at(first_bids))
+    # A SHA-256 of each name takes five times as long, and would be most of a large round's work.
+    tickets[first_bids] = np.fromiter(map(xxh64_intdigest, names, repeat(key)), np.uint64)
+    return tickets[book.owner_of_each]

@@ -12,7 +12,7 @@ Below, three lots are sold at 5. Bidder b has the lower ticket and sells its wil
 best lots go first.
 
 >>> book = Book.of([4, 1, 3, 6], 0, quantities=[2, 1, 1, 1], bidders="aabb")
->>> half = Half("A", np.arange(4), book, tickets=np.array([9, 9, 2, 2], np.uint64))
+>>> half = Half("A", np.arange(4), book, np.array([9, 9, 2, 2], np.uint64), book.owner_of_each)
 >>> _served(Offer(half, Decimal(5), "", _willing(book, False, Decimal(5))), False, 3).tolist()
 [1, 1, 1, 0]
 """
@@ -38,7 +38,7 @@ _FIRST_TICKET_OF_B = np.uint64(2**63)
 
 def _split(book: Book, tickets: Tickets) -> tuple[Half, Half]:
     def half(name: HalfName, bids: Lots) -> Half:
-        return Half(name, bids, book.only(bids), tickets[bids])
+        return Half(name, bids, book.only(bids), tickets[bids], book.owner_of_each[bids])
 
     is_in_b = tickets >= _FIRST_TICKET_OF_B
     return half("A", np.flatnonzero(~is_in_b)), half("B", np.flatnonzero(is_in_b))
@@ -62,17 +62,19 @@ def _willing(book: Book, buying: bool, price: Decimal) -> Lots:
 
 def _served(offer: Offer, buying: bool, quantity: int) -> Lots:
     """Each bid's lots, once the queue has been served with so many."""
-    willing, tickets = offer.willing, offer.half.tickets
+    willing, tickets, owners = offer.willing, offer.half.tickets, offer.half.owners
     if quantity == willing.sum():
         return willing
     queue = np.flatnonzero(willing)
     queue = queue[tickets[queue].argsort()]
-    # Only the bidder at whom the lots run out is served in part, so only its bids need an order.
     last_ticket = tickets[queue[willing[queue].cumsum().searchsorted(quantity)]]
     won: Lots = willing * (tickets < last_ticket)
-    own = np.flatnonzero(tickets == last_ticket)
-    own = own[ranking(offer.half.book.costs(buying)[own])]
-    won[own] = earlier_first(own, willing[own], quantity - int(won.sum()))
+    # The lots run out at that ticket, so only its bids need an order. Should two bidders have drawn it, the
+    # one who came first is ahead.
+    last = np.flatnonzero(tickets == last_ticket)
+    last = last[ranking(offer.half.book.costs(buying)[last])]
+    last = last[ranking(owners[last])]
+    won[last] = earlier_first(last, willing[last], quantity - int(won.sum()))
     return won
 
 

@@ -2,7 +2,7 @@ version: 1
 name: two-halves
 description: Random halving. Each half of the bidders trades at the other half's prices, so even one with many units gains nothing by lying
 rule: halving
-seed: 1  # it picks the halves and the queues
+seed: 2  # it picks the halves and the queues
 markets:
   - name: wool
     bids:
@@ -22,6 +22,6 @@ markets:
       weft: {price: 4, quantity: 3}
 expect:
   quantity: 10
-  welfare: 64
+  welfare: 60
   revenue: 0
-  prices: {wool: [4, 6.5], weavers: [4, 6.5]}
+  prices: {wool: [4, 6], weavers: [4, 6]}

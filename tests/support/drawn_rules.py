@@ -8,6 +8,8 @@ import hashlib
 from fractions import Fraction
 from math import inf
 
+from xxhash import xxh64_intdigest
+
 
 def sha256(text):
     return hashlib.sha256(text.encode()).hexdigest()
@@ -75,22 +77,26 @@ def clearing_prices(ranked):
     return [made - used for made, used in zip([*goods, 0], [0, *goods], strict=True)]
 
 
-def ticket(seed, h, bidder):
-    return sha256(f"halving:{seed}:m{h}:{bidder}")
+def ticket(seed, market, bidder):
+    return xxh64_intdigest(bidder.encode(), seed=int(sha256(f"halving:{seed}:{market}")[:16], 16))
 
 
-def half_of(seed, h, bidder):
-    return "A" if ticket(seed, h, bidder) < "8" else "B"
+def half_of(seed, market, bidder):
+    return "A" if ticket(seed, market, bidder) < 2**63 else "B"
 
 
 def halving(books, seed):
-    ranked = {half: ranked_lots(books, lambda h, b, half=half: half_of(seed, h, b) == half) for half in "AB"}
+    ranked = {
+        half: ranked_lots(books, lambda h, b, half=half: half_of(seed, f"m{h}", b) == half) for half in "AB"
+    }
     winners = [[] for _ in books]
     for half, other in ("AB", "BA"):
         if (prices := clearing_prices(ranked[other])) is None:
             continue
         queues = [
-            sorted((ticket(seed, h, books[h][bid][0]), own, bid) for own, bid in lots if own <= prices[h])
+            sorted(
+                (ticket(seed, f"m{h}", books[h][bid][0]), own, bid) for own, bid in lots if own <= prices[h]
+            )
             for h, lots in enumerate(ranked[half])
         ]
         for h, queue in enumerate(queues):

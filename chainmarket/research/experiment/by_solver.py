@@ -19,7 +19,7 @@ Payments = list[tuple[int, float]]
 """A market's tiers: the rank at which each ends, and what one lot in it is paid."""
 
 
-def figures(settings: Settings, books: Mapping[str, Book], seed: int) -> Figures:
+def figures(settings: Settings, books: Mapping[str, Book], seed: int = 0) -> Figures:
     rule = find(settings.rule)
     if rule.draws == "lottery":
         return _over_the_lottery(settings, books)

@@ -2,33 +2,50 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from chainmarket.tabular import Section, Tabular
 
 ALPHA_STAR = "alpha*-reduction"
-TITLES = [
-    "markets",
-    "rule",
-    "α",
-    "efficiency, %",
-    "traders keep, %",
-    "revenue",
-    "payment variance",
-    "… of sure winners",
-]
-FOOTNOTE = (
-    "± is a 95% confidence interval. Traders keep the welfare less the revenue, as a share of the optimum. "
-    "The variances are what the coin adds to one bidder's payment."
+_FORMS = {  # each column's title, format and scale
+    "markets": ("markets", "d", 1),
+    "bids": ("bids", ",d", 1),
+    "rule": ("rule", "s", 1),
+    "alpha": ("α", ".3f", 1),
+    "efficiency": ("efficiency, %", ".3f", 100),
+    "traders_share": ("traders keep, %", ".2f", 100),
+    "revenue": ("revenue", "z.4f", 1),
+    "payment_variance": ("payment variance", ".3g", 1),
+    "sure_payment_variance": ("… of sure winners", ".3g", 1),
+}
+
+
+class View(NamedTuple):
+    """The columns that a table has room for."""
+
+    columns: tuple[str, ...]
+    remark: str
+
+    @property
+    def titles(self) -> list[str]:
+        return [_FORMS[name][0] for name in self.columns]
+
+    @property
+    def footnote(self) -> str:
+        return f"± is a 95% confidence interval. {self.remark}"
+
+    def cells(self, row: "Comparison") -> list[str]:
+        return [_figure(row, name) for name in self.columns]
+
+
+BY_RULE = View(
+    ("markets", "rule", "alpha", "efficiency", "revenue", "payment_variance", "sure_payment_variance"),
+    "The variances are what the coin adds to one bidder's payment.",
 )
-_FORMS = [
-    ("alpha", ".3f", 1),
-    ("efficiency", ".3f", 100),
-    ("traders_share", ".2f", 100),
-    ("revenue", "z.4f", 1),
-    ("payment_variance", ".3g", 1),
-    ("sure_payment_variance", ".3g", 1),
-]
+BY_SIZE = View(
+    ("bids", "rule", "alpha", "efficiency", "traders_share", "revenue"),
+    "The traders keep the welfare less the revenue, here as a share of the optimal welfare.",
+)
 
 
 @dataclass(frozen=True)
@@ -71,16 +88,13 @@ class Comparisons(Tabular, list[Comparison]):
         return [field.name for field in fields(Comparison)]
 
     def _sections(self) -> Iterator[Section]:
-        yield [TITLES, *map(cells, self)]
-        yield FOOTNOTE
+        yield [BY_RULE.titles, *map(BY_RULE.cells, self)]
+        yield BY_RULE.footnote
 
 
-def cells(row: Comparison) -> list[str]:
-    return [str(row.markets), row.rule, *(_figure(row, *form) for form in _FORMS)]
-
-
-def _figure(row: Comparison, name: str, form: str, scale: float) -> str:
-    value, margin = getattr(row, name), getattr(row, f"{name}_ci")
+def _figure(row: Comparison, name: str) -> str:
+    _, form, scale = _FORMS[name]
+    value, margin = getattr(row, name), getattr(row, f"{name}_ci", None)
     if value is None:
         return "-"
     spread = f" ±{scale * margin:{form if 'f' in form else '.0e'}}" if margin and margin > 1e-12 else ""

@@ -48,6 +48,8 @@ class Half(NamedTuple):
     """Their positions in the whole book."""
     book: Book
     tickets: Tickets
+    owners: Lots
+    """For each bid, a number that its bidder's other bids share, and that rises with the order of arrival."""
 
 
 class Offer(NamedTuple):

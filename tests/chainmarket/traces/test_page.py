@@ -190,3 +190,20 @@ def test_labels_tell_markets_apart(visit, trace_of):
         page = visit(trace_of(scenario))
         headings = page.evaluate("story.markets.map((market) => market.label.join())")
         assert len(set(headings)) == len(set(page.locator(".chart figcaption").all_inner_texts())) == markets
+
+
+def test_the_page_says_who_was_left_out_by_lot(visit, trace_of):
+    page = visit(trace_of("lemonade", "--rule", "ascending", "--seed", 4))
+    assert "cafe is left out by lot: 2 units stayed in at 9" in page.locator("#prices").inner_text()
+    assert "lottery:4:" in page.locator("#coin").inner_text()
+
+
+@pytest.mark.parametrize("options", [(), ("--exchange", "search", "--protocol", "symmetric"), ("--redact",)])
+def test_the_page_steps_through_one_half_and_then_the_other(visit, trace_of, options):
+    page, halves = visit(trace_of("two-halves", "--seed", 2, *options)), []
+    while page.locator("#next").is_enabled():
+        page.click("#next")
+        halves += page.locator("#step-text").inner_text().partition("About half ")[2][:1]
+    assert halves == sorted(halves, reverse=True)
+    assert set(halves) == {"A", "B"}
+    assert ("loom" in page.locator("#prices").inner_text()) == ("--redact" not in options)

@@ -148,6 +148,15 @@ def test_every_lot_has_the_same_chance_in_the_lottery():
     assert 120 < Counter(result.markets[1].left_out for result in results)["y"] < 180
 
 
+def test_the_halves_are_fair_and_independent():
+    """Three bidders with names that differ in one bit can be split in eight ways."""
+    books = [[(name, 1, 1) for name in ("b0", "b1", "b2")], []]
+    results = (chainmarket.solve(scenario(books), rule="halving", seed=seed) for seed in range(800))
+    splits = Counter(result.markets[0].halves()[0].bidders for result in results)
+    assert len(splits) == 8
+    assert all(70 < times < 130 for times in splits.values())
+
+
 def test_halving_keeps_more_of_the_welfare_as_markets_grow():
     def kept(bids):
         draws = np.random.RandomState(0).randint(0, 1000, (20, 3, bids)) * [[1], [1], [2]]
@@ -163,7 +172,7 @@ def test_the_result_says_which_half_each_bidder_was_in():
     books = dealt(random.Random(5), 9, steps=True)
     result = chainmarket.simulate(scenario(books), rule="halving", seed=7)
     for h, (market, printed) in enumerate(zip(result.markets, result.to_dict()["markets"], strict=True)):
-        due = [drawn_rules.half_of(7, h, bidder) for bidder, _, _ in books[h]]
+        due = [drawn_rules.half_of(7, market.name, bidder) for bidder, _, _ in books[h]]
         assert [award["half"] for award in printed["awards"]] == due
         assert list(market.to_pandas()["half"]) == due
         assert {b: half.name for half in market.halves() for b in half.bidders} == {
@@ -233,8 +242,7 @@ def test_a_live_bidder_is_told_that_it_lost_by_lot():
 def test_every_live_bidder_is_told_its_half_and_a_loser_why_it_lost():
     told = live_awards("halving", [range(1, 13), range(1, 13), range(14, 26)], seed=1)
     for bidder, award in told.items():
-        ticket = drawn_rules.sha256(f"halving:1:{bidder.rstrip('0123456789')}:{bidder}")
-        half = "A" if ticket < "8" else "B"
+        half = drawn_rules.half_of(1, bidder.rstrip("0123456789"), bidder)
         assert (f"for half {half}, " if award["units"] else f"its half, {half}, ") in award["reason"]
     losers = [award["reason"] for award in told.values() if not award["units"]]
     assert {reason.startswith("left out by lot") for reason in losers} == {True, False}

@@ -97,10 +97,10 @@ def _chains(
     lengths = whole_numbers(markets, "--markets") if markets else [max(len(sizes), 2)]
     if not grow:
         return [random_chain(length, sizes, costs or (), values) for length in lengths]
-    if bids or len(lengths) > 1:
-        raise InputError(
-            "--grow sets the bids of every market, in one length of chain; drop --bids, or a length"
-        )
+    if bids:
+        raise InputError("--grow sets the bids of every market, so it does not go with --bids")
+    if len(lengths) > 1:
+        raise InputError("--grow compares sizes in one length of chain; give --markets a single number")
     return [random_chain(lengths[0], [size], costs or (), values) for size in whole_numbers(grow, "--grow")]
 
 

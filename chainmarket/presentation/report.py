@@ -135,7 +135,7 @@ def _draws(markets: Sequence[MarketResult]) -> Iterator[Table]:
         rows = []
         for market in lotteries:
             outcome = market.awards.outcome
-            rows.append([market.name, f"{market.left_out} is {why_left_out(outcome.book, outcome.tiers[0])}"])
+            rows.append([market.name, f"{market.left_out} {why_left_out(outcome.book, outcome.tiers[0])}"])
         yield table(["market", "the lottery"], rows)
     if halves := list(_half_rows(markets)):
         yield table(["market", "half", ">other half's price", ">willing", ">units", "bidders"], halves)

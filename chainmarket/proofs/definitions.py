@@ -231,17 +231,17 @@ def _ascending(case: Case) -> None:
     bid, and move one market after another to its l-th. The first that brings the sum to zero or below takes
     the price that makes it exactly zero."""
     l, markets = _l(case), case.settings.layout.upstream_first
-    prices = {name: case.cost(name, l + 1) for name in markets}
-    balancing = 0
-    for balancing, name in enumerate(markets if l else ()):  # noqa: B007 (it is read after the loop)
+    prices, moved = {name: case.cost(name, l + 1) for name in markets}, list[str]()
+    for name in markets if l else ():
         prices[name] = case.cost(name, l)
         if (excess := sum(prices.values(), Decimal(0))) <= 0:
             prices[name] -= excess
             break
-    quantity = l if balancing == 0 else l - 1
-    for place, name in enumerate(markets):
+        moved.append(name)  # all the way, so its l-th bid has left
+    quantity = l - 1 if moved else l
+    for name in markets:
         _expect(case, name, [(quantity, prices[name])])
-        check_lottery(case, name, is_due=0 < quantity < l and place >= balancing)
+        check_lottery(case, name, is_due=0 < quantity < l and name not in moved)
 
 
 DEFINITIONS: dict[str, Callable[[Case], None]] = {

@@ -66,7 +66,7 @@ def _beyond_the_definition(case: Case, claims: Claims, drawn: Side) -> str:
         return as_defined
     if case.budget is not None and case.solve_effort > case.budget:
         return f"{as_defined} (the round is too large for a sample of probes; `verify` probes all)"
-    # A lot that bids inside its price stays, as do the same others, so the lottery draws the same lot.
+    # A winner that bids inside its price does not change which lots enter the lottery, nor so what it draws.
     for_this_draw = "the lottery is as the coin drew it, and for that draw " if claims.draws else ""
     probed = probe_prices(case, [drawn])
     return for_this_draw + probed if case.outcome.quantity else probed

@@ -14,7 +14,7 @@ from chainmarket.results.proving import prove
 from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.book import Book
 from market_node.leader.round import LeaderRound
-from market_node.rules.registry import BUILT_IN, find, knows_bidders, prices_goods
+from market_node.rules.registry import BUILT_IN, drawn_by, find, knows_bidders, prices_goods
 from protocol_messages.amounts import plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
 from protocol_messages.control import Allocation, Done, GoodPrice, Report, Verdict, goods_in, shipped_in
@@ -94,7 +94,7 @@ def result_of(
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
         checks=_checks(outcome, optimum, run) if outcome else [],
-        notes=[*blame_empty(empty), *_notes(settings, books)],
+        notes=[*(blame_empty(empty) or _blame_draws(awarded, optimum)), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else (), awarded.goods if awarded else {}),
         goods=good_results(settings, awarded.goods, good_names) if awarded else (),
         run=run,
@@ -121,6 +121,19 @@ def _checks(outcome: Outcome, optimum: solver.Optimum, run: RunInfo) -> list[Che
 def blame_empty(markets: Sequence[str]) -> list[str]:
     """The note for a round in which nothing traded, given its markets that had no bids."""
     return [f"{NOTHING_TRADED}: there were no bids in {' or '.join(markets)}."] if markets else []
+
+
+def _blame_draws(awarded: Outcome | None, optimum: solver.Optimum) -> list[str]:
+    """The note for a round in which a rule that draws has traded nothing, though a trade would have gained."""
+    if awarded is None or awarded.quantity or not optimum.welfare:
+        return []
+    causes = {
+        "lottery": "only one trade gains, and ascending had to give it up to balance the budget",
+        "halves": "a half trades only if every market has a bid in the other half, and a willing one in this "
+        "half; halving needs many bidders",
+    }
+    draws = drawn_by(awarded.settings.rule)
+    return [f"{NOTHING_TRADED}: {causes[draws]}."] if draws else []
 
 
 def _market(name: str, decided: MarketOutcome, committed: bool, buys: bool) -> MarketResult:

@@ -229,7 +229,7 @@ class Result(Tabular):
         yield f"{heading}: {count(self.quantity, 'unit')}, {welfare}, revenue {plain(self.revenue)}"
         rows = [_TIER_TITLES, *(row for market in self.markets for row in market._tier_rows())]
         yield [row[:-1] for row in rows] if self.run.is_central else rows
-        yield from (f"Left out by lot: {m.left_out} in {m.name}." for m in self.markets if m.left_out)
+        yield from (f"In {m.name}, {m.left_out} lost the lottery." for m in self.markets if m.left_out)
         if self.goods:
             yield [["good", "price", "why"], *([g.name, _text(g.price) or "-", g.why] for g in self.goods)]
         if self.lanes:

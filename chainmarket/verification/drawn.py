@@ -8,27 +8,34 @@ from protocol_messages.amounts import Lots, Ticks, as_ticks, to_ticks, with_room
 
 
 def after_a_lottery(market: MarketOutcome, buying: bool, claimed: Lots, drawn: int | None) -> Lots:
-    """The claimed winners, if they are the best lots but for the one that was drawn. Equal bids may have
-    stayed in any shares. `drawn` counts through the lots that stay; None lets the file draw any."""
-    book = market.book
-    costs, room = book.costs(buying), book.sizes - claimed
-    margin = costs[staying(market) > 0].max()
-    missing = int(room[costs < margin].sum())
-    is_possible = (claimed >= 0).all() and (room >= 0).all() and not claimed[costs > margin].any()
-    if is_possible and claimed.sum() == market.lots and missing <= 1:
-        # The lot that was left out is a better bid's if one is missing, and otherwise any tied bid's.
-        could_be_left_out = (room > 0) & (costs < margin if missing else costs == margin)
-        earlier = claimed.cumsum() - claimed
-        if drawn is None or (could_be_left_out & (earlier <= drawn) & (drawn <= earlier + claimed)).any():
-            return claimed
-    if drawn is not None:
-        return market.won()
-    # Take the file's word for who was left out, so that the blame falls on a row that is really wrong.
+    """`drawn` is the number of the lot that the lottery leaves out; None lets the file leave out any."""
+    if _is_a_lottery(market, buying, claimed, drawn):
+        return claimed
     lots = staying(market)
-    lots[
-        ((claimed < lots) & (lots > 0)).argmax() if (claimed < lots).any() else market.allocation.left_out
-    ] -= 1
+    short = np.flatnonzero(claimed < lots)
+    if drawn is not None or not short.size:
+        return market.won()
+    lots[short[0]] -= (
+        1  # take the file's word for who was left out, so that a really wrong row gets the blame
+    )
     return lots
+
+
+def _is_a_lottery(market: MarketOutcome, buying: bool, claimed: Lots, drawn: int | None) -> bool:
+    """Whether the claimed winners and one more lot are a market's best lots, and that lot is the drawn one."""
+    book = market.book
+    costs, unclaimed = book.costs(buying), book.sizes - claimed
+    margin = costs[staying(market) > 0].max()
+    if (claimed < 0).any() or (unclaimed < 0).any() or claimed[costs > margin].any():
+        return False
+    better_lots_that_lose = int(unclaimed[costs < margin].sum())
+    if claimed.sum() != market.lots or better_lots_that_lose > 1:
+        return False
+    # If no better lot loses, the one more lot is that of any bid at the margin.
+    could_have_it = (unclaimed > 0) & (costs < margin if better_lots_that_lose else costs == margin)
+    # With it, a bid has `claimed + 1` lots in the lottery, which are numbered from `first` up.
+    first = claimed.cumsum() - claimed
+    return drawn is None or bool((could_have_it & (first <= drawn) & (drawn < first + claimed + 1)).any())
 
 
 def in_halves(market: MarketOutcome, claimed: Lots, decimals: int) -> tuple[Lots, Ticks]:

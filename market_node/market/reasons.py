@@ -39,7 +39,10 @@ def explainer(book: Book, buying: bool, tiers: Sequence[Tier], allocation: Alloc
 
 def why_left_out(book: Book, tier: Tier) -> str:
     traded, staying = _units(book, tier.units), _units(book, tier.units + 1)
-    return f"left out by lot: {staying} stayed in at {plain(tier.price)}, and the chain trades only {traded}"
+    return (
+        f"lost {_units(book, 1)} in the lottery: {staying} stayed in at {plain(tier.price)}, "
+        f"and the chain trades only {traded}"
+    )
 
 
 def _in_its_half(book: Book, buying: bool, halves: Halves, bids: list[int], won: int) -> list[str]:
@@ -60,7 +63,9 @@ def _in_its_half(book: Book, buying: bool, halves: Halves, bids: list[int], won:
     shortage = f"half {name} was willing to trade {wanted} here and could trade only {traded}"
     if won:
         return [f"{shortage}, which ran out at its place in the queue that the public coin drew"]
-    return [f"left out by lot: {offered}, but {shortage}; the public coin put others ahead in the queue"]
+    return [
+        f"lost by the luck of the draw: {offered}, but {shortage}; the public coin put others ahead in the queue"
+    ]
 
 
 def _units(book: Book, lots: int) -> str:

@@ -47,12 +47,12 @@ def _stay(margins: Margins) -> Tier:
         less_input = f" − its input's price {plain(earlier)}" if used else ""
         why = f"its output's price {plain(later)}{less_input}, so the budget balances"
         return Tier(units=l, price=balancing, why=why)
-    cause = (
-        f"the budget would balance here only at {plain(balancing)}"
-        if balancing.is_finite()
-        else "a later market has no losing bid to set its price"
-    )
-    return Tier(units=l - 1, price=last_bid, why=f"best excluded bid, which leaves because {cause}")
+    if balancing.is_finite():
+        less_input = f" − {plain(earlier)} for its input" if used else ""
+        cause = f"the later markets' best losing bids offer this one only {plain(later)}{less_input}"
+    else:
+        cause = "a later market has no losing bid"
+    return Tier(units=l - 1, price=last_bid, why=f"the bid whose trade is given up, since {cause}")
 
 
 def _award(staying: Tier, quantity: int, book: Book, buying: bool, draws: Draws) -> Awarded:

@@ -5,15 +5,17 @@ puts it in half A or half B, and in a queue. Each half works out its `clearing-p
 at the *other* half's. Those prices do not quite clear it, so the market with the fewest willing lots sets
 the quantity, and the other markets serve their queues until that runs out.
 
-A bidder can move neither its price nor its place. All that its bids decide is how much of what is left for
-it to take, so the truth is best. The budget balances because both halves' prices are prices of goods.
+A bidder can move neither its price nor its place. When its turn comes, some lots are left at a fixed price,
+and its bids decide only how many of them it takes. So the truth is best. The budget balances because
+both halves' prices are prices of goods.
 
 Below, three lots are sold at 5. Bidder b has the lower ticket and sells its willing lot. Then comes a, whose
 best lots go first.
 
 >>> book = Book.of([4, 1, 3, 6], 0, quantities=[2, 1, 1, 1], bidders="aabb")
->>> half = Half("A", np.arange(4), book, np.array([9, 9, 2, 2], np.uint64), book.owner_of_each)
->>> _served(Offer(half, Decimal(5), "", _willing(book, False, Decimal(5))), False, 3).tolist()
+>>> half, _ = _split(book, tickets=np.array([9, 9, 2, 2], np.uint64))
+>>> offer = Offer(half, price=Decimal(5), why="", willing=_willing(book, buying=False, price=Decimal(5)))
+>>> _served(offer, buying=False, quantity=3).tolist()
 [1, 1, 1, 0]
 """
 
@@ -49,7 +51,7 @@ def _offer(half: Half, of_the_other: Margins) -> Offer:
     if not (used or made):  # some market has no bid in the other half, and then no good has a price
         return Offer(half, None, "", np.zeros(len(half.book), np.int64))
     price, why = clearing_price.ON_CHAIN.price_market(used, made)
-    why = f"for half {half.name}, from the bids of half {other_half(half.name)}: {why}"
+    why = f"half {half.name}'s price, at which half {other_half(half.name)} alone would clear ({why})"
     return Offer(half, price, why, _willing(half.book, of_the_other.made is None, price))
 
 

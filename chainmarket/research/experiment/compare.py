@@ -145,7 +145,8 @@ def _comparison(settings: Settings, moments: Moments, index: int, bidders: int) 
     def estimate(function: Callable[[Figures, Any], Any]) -> tuple[float | None, float | None]:
         return moments.estimate(lambda means: function(_means(means, index), means[0]))
 
-    is_averaged = drawn_by(settings.rule) != "halves"  # over the coin, whose variance is otherwise unknown
+    # A trial of halving draws a single split, which shows no variance.
+    is_averaged = drawn_by(settings.rule) != "halves"
     return Comparison(
         len(settings.chain),
         settings.rule,

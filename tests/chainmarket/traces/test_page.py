@@ -194,7 +194,7 @@ def test_labels_tell_markets_apart(visit, trace_of):
 
 def test_the_page_says_who_was_left_out_by_lot(visit, trace_of):
     page = visit(trace_of("lemonade", "--rule", "ascending", "--seed", 4))
-    assert "cafe is left out by lot: 2 units stayed in at 9" in page.locator("#prices").inner_text()
+    assert "cafe lost 1 unit in the lottery: 2 units stayed in at 9" in page.locator("#prices").inner_text()
     assert "lottery:4:" in page.locator("#coin").inner_text()
 
 

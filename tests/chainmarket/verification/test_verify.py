@@ -45,14 +45,15 @@ def awards(tmp_path):
 
 @pytest.mark.parametrize("example", sorted(set(examples()) - {"mcafee-inconsistent"}))
 def test_a_true_file_holds_in_any_order_and_one_changed_cell_is_named(example, awards, verify):
-    header, *rows = awards(example)
+    seed = ["--seed", 1] if example == "even-books" else []  # or either of two rows could be the wrong one
+    header, *rows = awards(example, *seed)
     dice = random.Random(example)
     dice.shuffle(rows)
     assert verify(example, [header, *rows]).status == 0
     for column, error in ((4, "0.000001"), (3, "1")):
         changed, index = [row.copy() for row in rows], dice.randrange(len(rows))
         changed[index][column] = str(Decimal(rows[index][column]) + Decimal(error))
-        done = verify(example, [header, *changed], "--json")
+        done = verify(example, [header, *changed], "--json", *seed)
         (wrong,) = [each["first_wrong"] for each in done.json()["auctions"] if not each["ok"]]
         assert (done.status, wrong["row"], wrong["bidder"]) == (1, index + 2, rows[index][1])
         assert [str(wrong["due_units"]), wrong["due_payment"]] == rows[index][3:5]

@@ -215,6 +215,14 @@ def test_other_shapes_are_refused_with_the_reason(rule, example):
         chainmarket.simulate(example, rule=rule)
 
 
+@pytest.mark.parametrize(
+    ("rule", "cause"), [("ascending", "only one trade gains"), ("halving", "many bidders")]
+)
+def test_a_round_that_could_have_traded_says_why_it_did_not(rule, cause):
+    (note,) = chainmarket.solve(chain([[1], [5]]), rule=rule).notes
+    assert cause in note
+
+
 def live_awards(rule, books, seed):
     live, markets = LiveChain(rule=rule), ["lemons", "squeezing", "juice"]
     live.ask("@run", "@coordinator", live.open_request(300) | {"seed": seed})
@@ -234,7 +242,7 @@ def test_a_live_bidder_is_told_that_it_lost_by_lot():
     assert told["juice11"]["reason"] == "9 = the sum of the producers' prices, so the budget balances"
     assert (
         told["juice12"]["reason"]
-        == "left out by lot: 2 units stayed in at 9, and the chain trades only 1 unit"
+        == "lost 1 unit in the lottery: 2 units stayed in at 9, and the chain trades only 1 unit"
     )
     assert (told["juice12"]["units"], told["juice7"]["reason"]) == (0, None)
 
@@ -243,6 +251,6 @@ def test_every_live_bidder_is_told_its_half_and_a_loser_why_it_lost():
     told = live_awards("halving", [range(1, 13), range(1, 13), range(14, 26)], seed=1)
     for bidder, award in told.items():
         half = drawn_rules.half_of(1, bidder.rstrip("0123456789"), bidder)
-        assert (f"for half {half}, " if award["units"] else f"its half, {half}, ") in award["reason"]
+        assert (f"half {half}'s price, at" if award["units"] else f"its half, {half}, ") in award["reason"]
     losers = [award["reason"] for award in told.values() if not award["units"]]
-    assert {reason.startswith("left out by lot") for reason in losers} == {True, False}
+    assert {reason.startswith("lost by the luck of the draw") for reason in losers} == {True, False}

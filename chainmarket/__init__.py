@@ -18,6 +18,7 @@ __all__ = [  # noqa: F405
     "Check",
     "Comparison",
     "Comparisons",
+    "FirmResult",
     "GoodResult",
     "HalfResult",
     "InputError",

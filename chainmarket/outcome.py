@@ -6,6 +6,9 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from market_node import payments as paying
 from market_node.book import Book
 from market_node.coin import coin
@@ -22,6 +25,7 @@ from protocol_messages.coin import Reveal
 from protocol_messages.control import Allocation, GoodPrice, Report, Tier
 from protocol_messages.counters import Traffic
 from protocol_messages.curve import Curve
+from protocol_messages.firms import Firm, pseudonym_of
 from protocol_messages.settings import CoinSide, Settings
 
 Costs = Mapping[str, Curve]
@@ -35,7 +39,7 @@ def costs_of(settings: Settings, books: Mapping[str, Book]) -> Costs:
 
 
 class Quantities(NamedTuple):
-    """Who wins, since a market's winners are its best bids."""
+    """Who wins, since a market's winners are its best bids, unless there are firms."""
 
     lots: Mapping[str, int]
     shipped: Sequence[int] = ()
@@ -61,9 +65,9 @@ class MarketOutcome:
     def quantity(self) -> Quantity:
         return to_quantity(self.lots, self.book.lot)
 
-    def won(self) -> Lots:
+    def won(self, bids: slice = slice(None)) -> Lots:
         """The lots that each bid wins."""
-        return paying.lots_won(self.book, self.allocation)
+        return paying.lots_won(self.book, self.allocation, bids)
 
     @exact
     def payments(self) -> Decimal:
@@ -78,7 +82,7 @@ class MarketOutcome:
         """Whether the allocation fits the book, and gives out just the lots of the tiers."""
         allocation = self.allocation
         columns, payments, halves = allocation.units, allocation.payments, allocation.halves
-        by_bid = (*columns, payments, halves.of_bids if halves else None)
+        by_bid = (*columns, payments, allocation.profits, halves.of_bids if halves else None)
         if any(column is not None and len(column) != len(self.book) for column in by_bid):
             return False
         if allocation.left_out is not None and allocation.left_out >= len(self.book):
@@ -110,6 +114,37 @@ def rents(settings: Settings, shipped: Sequence[int], goods: Mapping[str, GoodPr
     return found
 
 
+class FirmsBids(NamedTuple):
+    name: str
+    bids: dict[str, NDArray[np.intp]]
+    """Their positions, in each market where it bids."""
+
+
+def firms_in(settings: Settings, books: Mapping[str, Book]) -> dict[Firm, FirmsBids]:
+    """Those that have a bid, in the order of the settings."""
+    found: dict[str, FirmsBids] = {}
+    pseudonyms = {firm.pseudonym for firm in settings.firms}
+    for market, book in books.items() if pseudonyms else ():
+        for first, name in zip(book.first_bids.tolist(), book.bidders_at(book.first_bids), strict=True):
+            if (pseudonym := pseudonym_of(name)) in pseudonyms:
+                own = found.setdefault(pseudonym, FirmsBids(name, {}))
+                own.bids[market] = np.flatnonzero(book.owner_of_each == first)
+    return {firm: found[firm.pseudonym] for firm in settings.firms if firm.pseudonym in found}
+
+
+def breaks_terms(firm: Firm, own: FirmsBids, books: Mapping[str, Book], won: Mapping[str, Lots]) -> bool:
+    """`won` has each bid's lots in each market."""
+    lots = [int(won[market][bids].sum()) for market, bids in own.bids.items()]
+    match firm.terms:
+        case "one-market":
+            return sum(map(bool, lots)) > 1
+        case "all-or-none":
+            return sum(lots) not in (0, sum(int(books[m].sizes[bids].sum()) for m, bids in own.bids.items()))
+        case "capacity":
+            return sum(lots) > firm.lots(next(iter(books.values())).lot)
+    return False
+
+
 @dataclass(frozen=True)
 class Outcome:
     settings: Settings
@@ -127,6 +162,10 @@ class Outcome:
     @cached_property
     def costs(self) -> Costs:
         return costs_of(self.settings, self.books)
+
+    @cached_property
+    def firms(self) -> dict[Firm, FirmsBids]:
+        return firms_in(self.settings, self.books)
 
     @property
     def quantities(self) -> Quantities:

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from protocol_messages.amounts import MAX_DIGITS, Amount, largest
+from protocol_messages.amounts import MAX_DIGITS, Amount, Ticks, exact_sum, largest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.curve import Curve
 from protocol_messages.halves import HalfName
@@ -16,6 +16,8 @@ Firsts = Annotated[tuple[Rank, ...], Field(max_length=MAX_MARKETS, exclude_if=la
 
 LONGEST_LOT_BY_LOT = MAX_BIDS + 1
 _WIDEST_WINDOW = 4 * (MAX_MARKETS + 2 * MAX_LANES + 2)
+
+NO_FIRM = -1
 
 AS_RECORDED = {"recorded": True}
 """The validation context for traces, where an edited curve must open so that a replay can name it."""
@@ -192,6 +194,62 @@ class Entries(Model):
     decimals: Decimals
 
 
+class Prices(Model):
+    """On the general shape, the pivot's answer to a curve: the receiver's best lots trade, tier by tier."""
+
+    kind: Literal["prices"] = "prices"
+    tiers: tuple[Pivot, ...]
+
+
+class MaskedBids(WithColumns):
+    """A market's bids in order of arrival, without names. `bidders` numbers them from 0, which means nothing
+    in another market. `firms` has the position of each bid's firm in the settings, or −1."""
+
+    kind: Literal["masked-bids"] = "masked-bids"
+    decimals: Decimals
+    prices: Column
+    quantities: Column
+    bidders: Column
+    firms: Column
+
+    @model_validator(mode="after")
+    def _is_a_book(self) -> Self:
+        bids = len(self.prices)
+        if bids > MAX_BIDS or any(
+            len(column) != bids for column in (self.quantities, self.bidders, self.firms)
+        ):
+            raise ValueError("the columns are too long, or differ in length")
+        if largest(self.prices) >= 10**MAX_DIGITS or exact_sum(self.quantities) > MAX_LOTS:
+            raise ValueError("a price or a quantity is out of range")
+        is_wrong = (
+            (self.quantities < 1) | (self.bidders < 0) | (self.bidders >= bids) | (self.firms < NO_FIRM)
+        )
+        if is_wrong.any():
+            raise ValueError("a quantity, a bidder or a firm is out of range")
+        return self
+
+    def costs(self, buying: bool) -> Ticks:
+        return -self.prices if buying else self.prices
+
+
+class Profits(WithColumns):
+    """The answer to `masked-bids`. Of the bids that are no firm's, the best `quantity` lots win. Each column
+    has an entry for each bid: its bidder's whole profit, in ticks times lots; and for a firm's bid, the lots
+    that it has `won` and its share of that profit."""
+
+    kind: Literal["profits"] = "profits"
+    quantity: Count
+    profits: Column
+    won: Column
+    shares: Column
+
+    @model_validator(mode="after")
+    def _has_an_entry_for_each_bid(self) -> Self:
+        if not len(self.profits) == len(self.won) == len(self.shares) or (self.won < 0).any():
+            raise ValueError("the columns differ in length, or a quantity is negative")
+        return self
+
+
 ProtocolMessage = (
     Size
     | Supply
@@ -205,5 +263,8 @@ ProtocolMessage = (
     | Point
     | Window
     | Entries
+    | Prices
+    | MaskedBids
+    | Profits
 )
 PROTOCOL_KINDS = frozenset(model.model_fields["kind"].default for model in get_args(ProtocolMessage))

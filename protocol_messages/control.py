@@ -12,6 +12,7 @@ from protocol_messages.chain import Chain, Lanes
 from protocol_messages.coin import Digest
 from protocol_messages.columns import Column, WithColumns
 from protocol_messages.counters import Counters, Traffic
+from protocol_messages.firms import Firms
 from protocol_messages.halves import Halves
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LOTS
 from protocol_messages.model import Count, Decimals, Model, Name, Seconds
@@ -47,7 +48,7 @@ class BriefOpen(Model):
 
     kind: Literal["brief-open"] = "brief-open"
     chain: Digest
-    terms: dict[str, str | int | None]
+    terms: dict[str, str | int | list[dict[str, str]] | None]
     """The `settings`, without `chain` and `lanes`."""
     commitment: Digest
     lifetime: Seconds
@@ -172,6 +173,7 @@ class Allocation(WithColumns):
 
     Where a market has many prices, there is one column of `units` for all tiers, and `payments` has each
     bid's, in ticks times lots. `losses` is what the rest of the chain would lose without each lot.
+    Where a solve gave each bidder its profit, `profits` has the whole of it at each of its bids.
     `left_out` is the position of the bid that lost one lot in the lottery of `ascending`.
     """
 
@@ -179,6 +181,7 @@ class Allocation(WithColumns):
     units: tuple[Column, ...]
     payments: Column | None = Field(default=None, exclude_if=lambda payments: payments is None)
     losses: SupplySteps | None = Field(default=None, exclude_if=lambda losses: losses is None)
+    profits: Column | None = Field(default=None, exclude_if=lambda profits: profits is None)
     left_out: Count | None = Field(default=None, exclude_if=lambda bid: bid is None)
     halves: Halves | None = Field(default=None, exclude_if=lambda halves: halves is None)
 
@@ -250,3 +253,5 @@ class Status(Model):
     waiting: str | None
     rejected: dict[str, Count]
     lanes: Lanes = ()
+    firms: Firms = ()
+    """The coordinator's, which every live round has."""

@@ -7,7 +7,7 @@ from typing import Literal
 
 from protocol_messages.chain import Lane, Stages, names_goods
 
-ShapeName = Literal["chain", "tree", "recipe", "network"]
+ShapeName = Literal["chain", "tree", "recipe", "network", "general"]
 
 
 class Layout:
@@ -39,7 +39,7 @@ class Layout:
         return self.makes[market] is None
 
     def input_of(self, market: str) -> str | None:
-        """The good that it uses, on any shape but a recipe. A source has none."""
+        """The good that it uses, where one unit makes one unit. A source has none."""
         return next(iter(self.uses[market]), None)
 
     @cached_property
@@ -90,7 +90,8 @@ class Layout:
     @cached_property
     def shape(self) -> ShapeName:
         if any(sum(uses.values()) > 1 for uses in self.uses.values()):
-            return "recipe"
+            has_a_choice = self.lanes or len(self.consumers) > 1 or self.has_merges
+            return "general" if has_a_choice else "recipe"
         if self.lanes or len(self.consumers) > 1 or any(len(users) > 1 for users in self.users.values()):
             return "network"
         return "tree" if self.has_merges else "chain"

@@ -1,4 +1,4 @@
-"""Whether markets that name their goods, and their lanes, make one of the four shapes."""
+"""Whether markets that name their goods, and their lanes, make a sound layout."""
 
 from difflib import get_close_matches
 from functools import lru_cache
@@ -41,8 +41,6 @@ def _check_outline(stages: Stages, ways: tuple[tuple[str, str, bool], ...]) -> N
     _check_lanes(layout)
     _check_goods(layout)
     _check_loops(layout)
-    if layout.shape == "recipe":
-        _check_recipe(layout)
 
 
 def _check_size(layout: Layout) -> None:
@@ -101,30 +99,6 @@ def _check_loops(layout: Layout) -> None:
     loop = way[way.index(way[-1]) :]
     cause = f"{' → '.join(map(repr, loop))} is a loop; goods must move on towards consumers"
     raise LayoutError(("markets", layout.markets.index(loop[0]), "uses"), cause)
-
-
-def _check_recipe(layout: Layout) -> None:
-    assembler = next(name for name, uses in layout.uses.items() if sum(uses.values()) > 1)
-    why = f"{assembler!r} uses several parts, which makes this a recipe, and a recipe has"
-    otherwise = "or let every market use one unit of one good"
-    if layout.lanes:
-        raise LayoutError(("lanes",), f"{why} no lanes; remove them, {otherwise}")
-    if len(layout.consumers) > 1:
-        place = ("markets", layout.markets.index(layout.consumers[1]))
-        raise LayoutError(
-            place,
-            f"{why} one market of consumers: several products are an integer programme; keep one, "
-            f"{otherwise}",
-        )
-    for good, makers in layout.makers.items():
-        if len(makers) > 1:
-            cause = (
-                f"{why} one maker of {good!r}: with two, no rule is known to be truthful and free of deficit"
-            )
-            raise LayoutError(
-                ("markets", layout.markets.index(makers[1]), "makes"),
-                f"{cause}; join their bids in one market, {otherwise}",
-            )
 
 
 def simplest_stages(layout: Layout) -> Stages:

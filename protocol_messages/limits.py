@@ -12,6 +12,13 @@ MAX_NAME_LENGTH = 200
 MAX_CHAIN_NAME_BYTES = 50_000  # so that a round's settings fit in one frame
 MAX_SEED = 2**63 - 1
 
+# Where an integer programme is solved: for the general shape, and for firms.
+MAX_FIRMS = 300
+MAX_PROGRAMME_BIDS = 1_000_000  # in all markets together
+MAX_PROGRAMME_LOTS = 10**9  # likewise
+MAX_PROGRAMME_AMOUNT = 10**15  # those lots times the largest price, in the prices' largest common unit
+MAX_SEPARATE_SOLVES = 10_000  # for the winners of one round under multi-unit VCG, beyond chains and trees
+
 MAX_FRAME_BYTES = 256 * 1024  # that are accepted
 MAX_PACKET_BYTES = 128 * 1024  # that are sent, the topic included; hosted brokers take no more
 MAX_MESSAGE_BYTES = 512 * 1024 * 1024

@@ -22,6 +22,9 @@ Message = Annotated[
     | auction.Point
     | auction.Window
     | auction.Entries
+    | auction.Prices
+    | auction.MaskedBids
+    | auction.Profits
     | coin.Toss
     | coin.Commitment
     | coin.Closed
@@ -82,6 +85,10 @@ def prices_in(message: Message) -> int:
             return int(price is not None)
         case auction.Margin():
             return (message.last is not None) + (message.next is not None)
-        case auction.CurveMessage() | auction.Entries() | control.Bids():
+        case auction.CurveMessage() | auction.Entries() | auction.MaskedBids() | control.Bids():
             return len(message.prices)
+        case auction.Prices():
+            return len(message.tiers)
+        case auction.Profits():
+            return len(message.profits) + len(message.shares)
     return 0

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from protocol_messages.amounts import ONE
 from protocol_messages.chain import Chain, Lanes, line_of
+from protocol_messages.firms import Firms
 from protocol_messages.layout import Layout, layout_of
 from protocol_messages.layout_check import check_layout
 from protocol_messages.model import Decimals, Lot, Model, Name, Share
@@ -35,6 +36,7 @@ class Settings(Model):
     ties: Ties
     lot: Lot = Field(default=ONE, exclude_if=lambda lot: lot == 1)
     lanes: Lanes = ()
+    firms: Firms = ()
 
     @model_validator(mode="after")
     def _pivot_is_a_market(self) -> Self:
@@ -67,6 +69,11 @@ class Settings(Model):
     @cached_property
     def layout(self) -> Layout:
         return layout_of(self.chain, self.lanes)
+
+    @property
+    def is_programme(self) -> bool:
+        """Whether the best allocation takes an integer programme."""
+        return bool(self.firms) or self.layout.shape == "general"
 
     def buys(self, market: str) -> bool:
         return self.layout.buys(market)

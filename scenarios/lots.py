@@ -29,20 +29,25 @@ def on_one_scale(
     decimals: int,
     lot: Decimal | None,
     lanes: Sequence[Lane],
+    firms_capacities: Mapping[str, Decimal],
     warnings: list[str],
     tables_may_keep_more: bool,
 ) -> tuple[dict[str, Book], int, Decimal]:
     """The books, their decimal places and their lot. Each arrives with a power of ten as its lot.
     Raises ValueError if some bid does not fit."""
-    if not (lot or lanes) and all(
+    if not (lot or lanes or firms_capacities) and all(
         b.decimals == decimals and b.lot == 1 and b.quantities is None and not isinstance(b, TableBook)
         for b in books.values()
     ):
         return dict(books), decimals, ONE  # unit bids on that scale already, as in a research loop
     rounded, price_places = _prices_rounded(books, decimals, tables_may_keep_more, warnings)
     rounded = _quantities_rounded(rounded, max(decimals, places(lot) if lot else 0), warnings)
-    lanes_lots = [Decimal(f"1e-{min(places(lane.capacity), decimals)}") for lane in lanes if lane.capacity]
-    lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *lanes_lots]))
+    capacities = [*(lane.capacity for lane in lanes), *firms_capacities.values()]
+    their_lots = [Decimal(f"1e-{min(places(capacity), decimals)}") for capacity in capacities if capacity]
+    lot = tidy(lot or min([*map(_natural_lot, rounded.values()), *their_lots]))
+    for firm, capacity in firms_capacities.items():
+        if to_lots(capacity, lot) is None:
+            raise ValueError(f"the capacity of the firm {firm!r} is no multiple of the lot, {plain(lot)}")
     for index, lane in enumerate(lanes):
         if places(lane.cost) > price_places:
             cause = f"it has more than {price_places} decimal places, on {lane.title}; raise `decimals`"

@@ -18,12 +18,14 @@ from market_node.rules.registry import find
 from market_node.rules.rule import Rule
 from protocol_messages.amounts import ONE
 from protocol_messages.layout import Layout
-from protocol_messages.limits import MAX_BIDS, MAX_TOTAL_BIDS
+from protocol_messages.limits import MAX_BIDS, MAX_PROGRAMME_BIDS, MAX_TOTAL_BIDS
 from protocol_messages.settings import CoinSide, Exchange, Protocol, Settings, Ties
+from scenarios import firms
 from scenarios.auctions import only_auction
 from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError
 from scenarios.filling import files_named, fill
+from scenarios.firms import Terms
 from scenarios.lots import on_one_scale
 from scenarios.market_bids import book_of
 from scenarios.origin import Origin
@@ -64,6 +66,7 @@ class Plan:
     """The scenario's own name for each good of the layout, if it names them."""
     zones: Mapping[str, str] = field(default_factory=dict)
     """By market, if the scenario names goods: the one that it makes, or that its consumers use."""
+    firms: Mapping[str, Terms] = field(default_factory=dict)
 
     @property
     def bids(self) -> int:
@@ -87,9 +90,11 @@ def plan_of(written: Scenario, overridden: Scenario) -> Plan:
             scenario.decimals,
             scenario.lot,
             settings.lanes,
+            firms.capacities(scenario.firms),
             warnings,
             tables_may_keep_more="decimals" not in scenario.model_fields_set,
         )
+        _check_programme(scenario, settings, books, warnings)
     if (decimals, lot.as_tuple()) != (settings.decimals, settings.lot.as_tuple()):
         settings = settings.model_copy(update={"decimals": decimals, "lot": lot})
     rule = find(settings.rule)
@@ -112,7 +117,22 @@ def plan_of(written: Scenario, overridden: Scenario) -> Plan:
         scenario._origin,
         {settings.layout.makes[m.name] or "": m.makes for m in scenario.markets if m.makes},
         {market.name: zone for market in scenario.markets if (zone := zone_of(market))},
+        scenario.firms,
     )
+
+
+def _check_programme(
+    scenario: Scenario, settings: Settings, books: dict[str, Book], warnings: list[str]
+) -> None:
+    if settings.is_programme and (bids := sum(map(len, books.values()))) > MAX_PROGRAMME_BIDS:
+        raise ValueError(
+            f"the markets have {bids:,} bids between them, and with firms or a general layout the limit is "
+            f"{MAX_PROGRAMME_BIDS:,}"
+        )
+    absences = firms.absences(scenario.firms, books)
+    if absences and not scenario._origin.auction:
+        raise ValueError(absences[0])
+    warnings += absences  # a firm may sit out some of a table's auctions; `all_warnings` sees if it is all
 
 
 def _with_tables_read(scenario: Scenario) -> Scenario:
@@ -160,6 +180,7 @@ def _settings(scenario: Scenario) -> Settings:
         decimals=scenario.decimals,
         ties=scenario.ties,
         lot=scenario.lot or ONE,
+        firms=firms.for_the_wire(scenario.firms),
     )
     check_fit(rule, settings, scenario.allow_inconsistent)
     return settings

@@ -5,6 +5,7 @@ from typing import Any
 
 from protocol_messages.limits import MAX_NAME_LENGTH
 from scenarios.errors import InputError
+from scenarios.firms import is_an_absence
 from scenarios.plan import Overrides, Plan, checked_changes, plan_of
 from scenarios.schema import Scenario
 
@@ -45,6 +46,8 @@ def all_warnings(plans: Mapping[str | None, Plan]) -> list[str]:
     for label, plan in plans.items():
         for warning in dict.fromkeys(plan.warnings):
             labels.setdefault(warning, []).append(label)
+    if absent := [w for w, own in labels.items() if len(own) == len(plans) and is_an_absence(w)]:
+        raise InputError(f"in every auction, {absent[0]}")
     return [
         warning if len(own) == len(plans) else f"{some_of(own, _AUCTIONS_NAMED)}: {warning}"
         for warning, own in labels.items()

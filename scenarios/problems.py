@@ -15,6 +15,7 @@ from scenarios.bids import ListedOffer
 from scenarios.distributions import BY_NAME
 from scenarios.documents import line_of
 from scenarios.errors import InputError
+from scenarios.firms import Capacity
 from scenarios.schema import Expect, Market, Scenario
 from scenarios.tables.options import LaneTable, Table
 
@@ -29,12 +30,15 @@ _MODEL_UNDER: dict[str, type[BaseModel]] = {
     "partitions": Partition,
     "<offer>": ListedOffer,
     "<file>": Table,
+    "<capacity>": Capacity,
     **BY_NAME,
 }
 _UNION_TAGS = {
     "<lanes>",
     "<lane-table>",
     "<named>",
+    "<terms>",
+    "<capacity>",
     "<steps>",
     "<unnamed>",
     "<price>",

@@ -29,6 +29,7 @@ from protocol_messages.model import Decimals, Lot, Model, Name, Seed, Share
 from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
 from scenarios.bids import WrittenQuantity
+from scenarios.firms import WrittenFirms
 from scenarios.market_bids import Bids
 from scenarios.origin import Origin
 from scenarios.tables.options import LaneTable, Title, is_data_frame
@@ -164,6 +165,7 @@ class Scenario(Model):
     allow_inconsistent: bool = False
     markets: tuple[Market, ...]
     lanes: WrittenLanes = ()
+    firms: WrittenFirms = Field(default_factory=dict)
     network: Network | None = None
     expect: Expect | None = None
 

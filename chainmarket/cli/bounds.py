@@ -11,10 +11,15 @@ from scenarios.errors import UnfinishedError
 def bounds(
     markets: Annotated[int, typer.Option(min=2, max=100, help="How many markets.")] = 6,
     shape: Annotated[
-        Literal["chain", "recipe", "network"], typer.Option(help="Each has bounds of its own.")
+        Literal["chain", "recipe", "network", "general"], typer.Option(help="Each has bounds of its own.")
     ] = "chain",
     rule: options.Rule = None,
-    max_n: Annotated[int, typer.Option(metavar="N", min=1, max=2**23, help="n doubles up to this.")] = 2**20,
+    max_n: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=2**23, help="n doubles up to this. [default: 1048576; 1024 for general]"
+        ),
+    ] = None,
     transport: Annotated[Literal["mqtt", "memory"], typer.Option(help="Where the chains run.")] = "memory",
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="For the random bids.")] = 0,
     csv: figures.Csv = None,
@@ -42,7 +47,7 @@ def bounds(
         return result
 
     figures.check_outputs(csv, plot)
-    rule = rule or "vcg"
+    rule, max_n = rule or "vcg", max_n or (2**10 if shape == "general" else 2**20)
     sizes, pairings, rows = traffic.sizes(max_n), traffic.pairings(shape, rule), []
     with terminal.progress("running chains", len(pairings) * sum(n + 2000 for n in sizes)) as advance:
         for row in traffic.measure(shape, markets, max_n, seed, run, rule):
@@ -58,7 +63,7 @@ def bounds(
             cells[row.n].append(f"{'' if row.ok else 'FAILED '}{row.measured:,} / {row.bound:,}")
         console = terminal.console()
         console.print(
-            f"The busiest of a {shape}'s {markets} markets under {printable(rule)}, measured / bound: "
+            f"The busiest of {markets} markets ({shape}, {printable(rule)}), measured / bound: "
             "prices for curves, messages for search.\n",
             markup=False,
         )

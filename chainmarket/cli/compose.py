@@ -23,6 +23,7 @@ def compose(
     """Write a compose file for a scenario's chain."""
     from chainmarket.presentation import terminal
     from chainmarket.standing.compose import compose_file, owner_to_run_as, write_build_context
+    from scenarios.firms import to_text
     from scenarios.load import examples, load_auctions, locate
     from scenarios.plan import prepare
 
@@ -40,13 +41,13 @@ def compose(
         typer.echo(printable(f"wrote {context}, from which the images are built"), err=True)
     elif not (context / "Dockerfile").exists():
         terminal.warn(f"{context.absolute()} has no Dockerfile; point --context at a chainmarket checkout")
-    layout = plan.settings.layout
+    layout, firms = plan.settings.layout, to_text(plan.firms)
     if path == examples().get(scenario):
-        text = compose_file(layout, relative(context), scenario, None, None)
+        text = compose_file(layout, relative(context), scenario, None, None, firms)
     else:
         folder = f"./{relative(path.parent)}"
         text = compose_file(
-            layout, relative(context), f"/work/{path.name}", folder, owner_to_run_as(plan.origin.files)
+            layout, relative(context), f"/work/{path.name}", folder, owner_to_run_as(plan.origin.files), firms
         )
     with files.output(output) as file:
         file.write(text)

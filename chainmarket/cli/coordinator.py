@@ -1,9 +1,9 @@
 """`chainmarket coordinator`."""
 
 from chainmarket.cli.common.connection import Connecting
-from chainmarket.cli.common.services import Serving, run_service
+from chainmarket.cli.common.services import Firms, Serving, run_service
 
 
-def coordinator(service: Serving, connection: Connecting) -> None:
+def coordinator(service: Serving, connection: Connecting, firms: Firms = None) -> None:
     """Run the service that leads live rounds."""
-    run_service("@coordinator", service, connection)
+    run_service("@coordinator", service, connection, firms)

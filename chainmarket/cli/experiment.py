@@ -40,7 +40,14 @@ def experiment(
     ] = None,
     alphas: Annotated[list[str] | None, typer.Option("--alpha", metavar="X", help="May be repeated.")] = None,
     k: options.K = None,
-    trials: Annotated[int, typer.Option(metavar="N", min=2, help="Random chains for each row.")] = 100_000,
+    trials: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=2,
+            help="Draws for each row. [default: 100000; 200 with firms or on a general layout]",
+        ),
+    ] = None,
     seed: options.Seed = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Cores to use; by default, all.")
@@ -69,6 +76,7 @@ def experiment(
         for each in ([load(scenario)] if scenario else _chains(markets, bids, grow, costs, values))
     ]
     seed = next(each for each in (seed, chains[0].seed, fresh_seed()) if each is not None)
+    trials = trials or (200 if chains[0].firms or chains[0].layout.shape == "general" else 100_000)
     with terminal.progress("drawing and clearing", len(chains)) as advance:
         rows = [
             row for chain in chains for row in experiment(chain, rules, alphas, trials, seed, advance, jobs)

@@ -140,6 +140,7 @@ def main() -> None:
             traceback.print_exc()
         from pydantic import ValidationError
 
+        from market_node.programme.highs import UnsolvedError
         from market_node.rules.rule import RuleError
         from protocol_messages.causes import first_problem
 
@@ -147,7 +148,7 @@ def main() -> None:
             _fail(first_problem(error), BAD_INPUT)
         if isinstance(error, InputError | RuleError):
             _fail(str(error), BAD_INPUT)
-        if isinstance(error, UnfinishedError | OSError):
+        if isinstance(error, UnfinishedError | UnsolvedError | OSError):
             _fail(str(error), UNFINISHED)
         _fail(f"unexpected {error!r}; --debug shows where", UNFINISHED)
 

@@ -10,7 +10,7 @@ import typer
 from chainmarket.cli.common import errors, files, options
 from chainmarket.cli.common.connection import Connecting, call
 from chainmarket.cli.common.groups import with_groups
-from chainmarket.cli.common.services import DEFAULT_STATE, State
+from chainmarket.cli.common.services import DEFAULT_STATE, Firms, State, parse_firms
 from chainmarket.cli.common.terms import Terms
 from scenarios.errors import InputError, UnfinishedError
 
@@ -42,6 +42,7 @@ def open_round(
     lot: Annotated[
         str | None, typer.Option(metavar="X", help="Quantities are multiples of this. [default: 1]")
     ] = None,
+    firms: Firms = None,
     steps: options.Steps = False,
     ties: Annotated[
         Literal["earlier", "random"], typer.Option(help="Who wins among equal bids.")
@@ -59,10 +60,15 @@ def open_round(
         raise InputError("--deadline and --timeout are numbers of seconds above 0")
     round_id = round_id or operator.new_round_id()
     overrides["lot"] = lot
+    own_firms = None if firms is None else parse_firms(firms)
     where = connection.broker()
     _show(
         round_id,
-        call(operator.open_round(where, round_id, deadline, timeout, decimals, ties, overrides, steps)),
+        call(
+            operator.open_round(
+                where, round_id, deadline, timeout, decimals, ties, overrides, steps, own_firms
+            )
+        ),
         as_json,
     )
 

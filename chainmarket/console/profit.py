@@ -34,7 +34,7 @@ def truthful_profit(outcome: Outcome, name: str, seat: Seat) -> Decimal | None:
     honest = Book.of(prices, settings.decimals, sizes, bidders, settings.lot)
 
     books = outcome.books | {seat.market: honest}
-    market = solver.clear(settings, books, outcome.reveal, only=seat.market).markets[seat.market]
+    market = solver.clear(settings, books, outcome.reveal, only=[seat.market]).markets[seat.market]
     paid = market.paid()
     units, payment = (
         to_quantity(market.won()[place], settings.lot),

@@ -81,7 +81,11 @@ async def run(
             broker = chain
         else:
             own = OwnChain(
-                chain=to_text(plan.settings.layout), state=site.state, namespace=chain[1], port=chain[2]
+                chain=to_text(plan.settings.layout),
+                state=site.state,
+                namespace=chain[1],
+                port=chain[2],
+                firms=plan.settings.firms,
             )
             started = helper = _Helper(chain[0], own)
             await _until(lambda: bool(started.port), "the broker", helper)

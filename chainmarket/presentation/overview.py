@@ -90,7 +90,7 @@ class Overview:
             return
         self._cleared += 1
         self._welfare += result.welfare
-        self._optimal_welfare += result.optimal_welfare
+        self._optimal_welfare += result.optimal_welfare or 0
         self._revenue += result.revenue
         for place in places(cleared):
             self._places[place.name].add(place)

@@ -62,7 +62,7 @@ def _links(layout: Layout) -> list[tuple[_Node, _Node, str, int]]:
         makers, users = layout.makers[good], layout.users[good]
         if good in shipped or (len(makers) > 1 and len(users) > 1):
             links += [(("market", maker), ("good", good), maker, 1) for maker in makers]
-            links += [(("good", good), ("market", user), user, 1) for user in users]
+            links += [(("good", good), ("market", user), user, layout.uses[user][good]) for user in users]
         elif len(users) == 1:
             links += [(("market", maker), ("market", users[0]), maker, 1) for maker in makers]
         else:

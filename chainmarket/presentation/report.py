@@ -15,6 +15,7 @@ from chainmarket.results.assemble import blame_empty, good_results, lane_results
 from chainmarket.results.bidders import payments_of
 from chainmarket.results.checks import Check, traffic_bounds
 from chainmarket.results.draws import halves_of
+from chainmarket.results.firms import FIRM_TITLES
 from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result
 from chainmarket.text import count, figure
 from market_node.market.reasons import why_left_out
@@ -70,6 +71,9 @@ def report(result: Result) -> Group:
     if result.status == "cleared":
         sections.append(table(["market", ">units", ">price", "winners", "losers"], _market_rows(result)))
         sections += [*_reasons(result), *_draws(result.markets)]
+        if result.firms:
+            titles = [f">{title}" if title in ("is paid", "profit") else title for title in FIRM_TITLES]
+            sections.append(table(titles, (firm._cells() for firm in result.firms)))
         if result.lanes:
             sections.append(_lanes(result.lanes))
     else:
@@ -212,8 +216,12 @@ def _why_rows(markets: Sequence[MarketResult]) -> Iterator[list[str]]:
 
 
 def _totals(result: Result) -> Iterator[list[str]]:
-    share = f" ({result.welfare / result.optimal_welfare:.2%})" if result.optimal_welfare else ""
-    yield ["welfare", f"{plain(result.welfare)} of an optimal {plain(result.optimal_welfare)}{share}"]
+    optimum = result.optimal_welfare
+    share = f" ({result.welfare / optimum:.2%})" if optimum else ""
+    yield [
+        "welfare",
+        plain(result.welfare) + ("" if optimum is None else f" of an optimal {plain(optimum)}{share}"),
+    ]
     paid: Decimal = sum(
         (result.market(name).awards.outcome.payments() for name in result.settings.layout.consumers),
         Decimal(0),

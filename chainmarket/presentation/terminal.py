@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from rich import box
 from rich.console import Console
@@ -9,6 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from chainmarket.text import printable
+from market_node.service.job import watching
+
+_remarks: ContextVar[Callable[[str], None]] = ContextVar("remarks", default=lambda _: None)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -62,4 +66,24 @@ def progress(
         columns += [bars.TaskProgressColumn(), bars.TimeElapsedColumn()]
     with bars.Progress(*columns, console=where, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(printable(what), total=total)
-        yield lambda amount: bar.advance(task, amount)
+        solves = 0
+
+        def show(remark: str) -> None:
+            bar.update(task, description=printable(f"{what}; {remark}"))
+
+        def count_solves(more: int) -> None:
+            nonlocal solves
+            solves += more
+            show(f"{solves:,} solves done")
+
+        token = _remarks.set(show)
+        try:
+            with watching(count_solves):
+                yield lambda amount: bar.advance(task, amount)
+        finally:
+            _remarks.reset(token)
+
+
+def remark(news: str) -> None:
+    """Beside the progress bar, if there is one."""
+    _remarks.get()(news)

@@ -12,4 +12,7 @@ lottery.py       ... the lot that `ascending` leaves out is the one that the coi
 halves.py        ... the halves, prices and queues of `halving`
 probes.py        ... a winning lot wins just inside its price, and loses just outside
 profits.py       ... a bidder's profit is what the optimum loses without it
+programme.py     both checks where the allocation is an integer programme, and has no certificate:
+second_solve.py  ... by a model of its own
+kinds.py         ... and what trade reduction gives up there
 """

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from chainmarket.results.checks import traffic_bounds
 from chainmarket.results.result import Result
 from market_node.book import Book
-from market_node.protocols.choice import procedure_of
 from protocol_messages.layout import ShapeName
 from protocol_messages.settings import Exchange, Protocol
 from scenarios.errors import InputError
@@ -63,6 +63,7 @@ def pairings(shape: ShapeName, rule: str = "vcg") -> list[tuple[Protocol, Exchan
 _ENDS: dict[ShapeName, tuple[Any, list[Any]]] = {
     "chain": ("product", []),
     "recipe": ({"product": 2}, []),
+    "general": ({"far": 2}, [{"from": "product", "to": "far", "cost": 0}]),
     "network": ("far", [{"from": "product", "to": "far", "cost": 0}]),
 }
 
@@ -95,7 +96,10 @@ def measure(
 
 
 def _busiest(result: Result, n: int) -> Measurement:
-    settings, limits = result.settings, procedure_of(result.settings).bounds(result.settings, n)
+    settings = result.settings
+    _, limits = traffic_bounds(
+        settings, {market.name: market.awards.outcome.book for market in result.markets}
+    )
     market = max(result.markets, key=lambda market: limits[market.name].used(market.traffic))
     bound, traffic = limits[market.name], market.traffic
     return Measurement(

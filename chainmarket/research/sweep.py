@@ -81,9 +81,11 @@ def _draw_scenario(dice: random.Random) -> Scenario:
         "exchange": dice.choice(["curves", "search"]),
         "ties": dice.choice(["earlier", "random"]),
     }
-    arrange = dice.choice([_as_chain, _as_chain, _as_tree, _as_recipe, _as_network])
+    arrange = dice.choice([_as_chain, _as_chain, _as_tree, _as_recipe, _as_network, _as_general])
     terms |= arrange(dice, markets)
-    if not BUILT_IN[terms["rule"]].marginal:
+    if dice.random() < 0.08:
+        terms |= _with_firms(dice, markets, terms)
+    if arrange is _as_general or not BUILT_IN[terms["rule"]].marginal:
         terms["exchange"] = "curves"
     return Scenario.model_validate({"name": "sweep", "markets": markets, **terms})
 
@@ -128,6 +130,24 @@ def _as_network(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str,
         "both_ways": True,
     }
     return {"rule": rule, "lanes": [lane], "pivot": dice.choice(markets)["name"]}
+
+
+def _as_general(dice: random.Random, markets: list[dict[str, Any]]) -> dict[str, Any]:
+    """A network in which the last consumers need two of their good."""
+    terms = _as_network(dice, markets)
+    markets[-1]["uses"] = {markets[-1]["uses"]: 2}
+    return terms | {"rule": dice.choice(rules_for("general"))}
+
+
+def _with_firms(dice: random.Random, markets: list[dict[str, Any]], terms: dict[str, Any]) -> dict[str, Any]:
+    """Two firms, with a bid more in each of two markets."""
+    quantity = next((bid["quantity"] for m in markets for bid in m["bids"][:1] if isinstance(bid, dict)), 1)
+    choices = ["any", "one-market", "all-or-none", {"capacity": quantity}]
+    firms = {name: dice.choice(choices) for name in ("f0", "f1")}
+    for name in firms:
+        for market in dice.sample(markets, 2):
+            market["bids"].append({"bidder": name, "price": dice.randint(0, 12), "quantity": quantity})
+    return {"firms": firms, "rule": "multi-unit-vcg", "protocol": "pivot", "pivot": terms.get("pivot")}
 
 
 def _add_quantities(dice: random.Random, markets: list[dict[str, Any]]) -> None:

@@ -10,6 +10,7 @@ from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
 from chainmarket.proofs.certificate import is_best
 from chainmarket.results.awards import Awards
 from chainmarket.results.checks import Check, check_outcome, check_trades
+from chainmarket.results.firms import firm_results
 from chainmarket.results.proving import prove
 from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Result, RunInfo, Status
 from market_node.book import Book
@@ -77,26 +78,22 @@ def result_of(
     quantity = awarded.quantity if awarded else to_quantity(0, settings.lot)
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
-    is_optimal = awarded is not None and _stands_as_the_optimum(awarded, run)
-    optimum = (
-        solver.Optimum(welfare, awarded.quantities)
-        if awarded and is_optimal
-        else solver.optimum(settings, books)
-    )
+    optimum = _optimum(settings, books, outcome, verdict, run)
     result = Result(
         status=status,
         reason=verdict.reason,
         settings=settings,
         quantity=quantity,
         welfare=welfare,
-        optimal_welfare=tidy(optimum.welfare),
+        optimal_welfare=tidy(optimum.welfare) if optimum else None,
         revenue=tidy(awarded.revenue()) if awarded else Decimal(0),
         coin=outcome.coin if outcome and find(settings.rule).randomized else None,
         markets=markets,
-        checks=_checks(outcome, optimum, run) if outcome else [],
+        checks=_checks(outcome, optimum, run) if outcome and optimum else [],
         notes=[*(blame_empty(empty) or _blame_draws(awarded, optimum)), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else (), awarded.goods if awarded else {}),
         goods=good_results(settings, awarded.goods, good_names) if awarded else (),
+        firms=firm_results(awarded) if awarded else (),
         run=run,
     )
     if outcome and expect:
@@ -104,12 +101,18 @@ def result_of(
     return result
 
 
-def _stands_as_the_optimum(outcome: Outcome, run: RunInfo) -> bool:
-    """Then the solver need not be asked for it. The check `optimal` proves it either way."""
-    settings = outcome.settings
-    if not (settings.rule in BUILT_IN and BUILT_IN[settings.rule].efficient):
-        return False
-    return run.is_central or is_best(settings, outcome.costs, outcome.quantities)
+def _optimum(
+    settings: Settings, books: Mapping[str, Book], outcome: Outcome | None, verdict: Verdict, run: RunInfo
+) -> solver.Optimum | None:
+    """An efficient rule's own outcome can stand for it, since the check `optimal` judges it either way."""
+    if outcome is None and settings.is_programme:
+        return None  # the solver may be just what has failed
+    is_efficient = settings.rule in BUILT_IN and BUILT_IN[settings.rule].efficient
+    if outcome and verdict.committed and is_efficient:
+        is_dear_to_test = run.is_central or settings.is_programme
+        if is_dear_to_test or is_best(settings, outcome.costs, outcome.quantities):
+            return solver.Optimum(outcome.welfare(), outcome.quantities)
+    return solver.optimum(settings, books)
 
 
 def _checks(outcome: Outcome, optimum: solver.Optimum, run: RunInfo) -> list[Check]:
@@ -123,9 +126,9 @@ def blame_empty(markets: Sequence[str]) -> list[str]:
     return [f"{NOTHING_TRADED}: there were no bids in {' or '.join(markets)}."] if markets else []
 
 
-def _blame_draws(awarded: Outcome | None, optimum: solver.Optimum) -> list[str]:
-    """The note for a round in which a rule that draws has traded nothing, though a trade would have gained."""
-    if awarded is None or awarded.quantity or not optimum.welfare:
+def _blame_draws(awarded: Outcome | None, optimum: solver.Optimum | None) -> list[str]:
+    """The note for a round in which a rule that draws traded nothing, though a trade would have gained."""
+    if awarded is None or awarded.quantity or not (optimum and optimum.welfare):
         return []
     causes = {
         "lottery": "only one trade gains, and ascending had to give it up to balance the budget",

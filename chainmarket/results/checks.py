@@ -7,9 +7,10 @@ from decimal import Decimal
 import numpy as np
 
 from chainmarket import solver
-from chainmarket.outcome import MarketOutcome, Outcome, freights, rents
+from chainmarket.outcome import MarketOutcome, Outcome, breaks_terms, freights, rents
 from chainmarket.text import count
 from market_node.book import Book
+from market_node.programme.highs import UnsolvedError
 from market_node.protocols.choice import procedure_of
 from market_node.protocols.procedure import Bound
 from market_node.rules.registry import find
@@ -32,7 +33,7 @@ def check_outcome(outcome: Outcome) -> list[Check]:
 
 def check_trades(outcome: Outcome) -> list[Check]:
     """Those that also suit an outcome for which no message was sent."""
-    return [check for make in (material_balance, lanes, no_loss, budget) if (check := make(outcome))]
+    return [check for make in (material_balance, lanes, firms, no_loss, budget) if (check := make(outcome))]
 
 
 def material_balance(outcome: Outcome) -> Check:
@@ -64,6 +65,16 @@ def lanes(outcome: Outcome) -> Check | None:
     return Check(
         "lanes", True, f"none is over its capacity, and the freight of {plain(freight)} comes off the revenue"
     )
+
+
+def firms(outcome: Outcome) -> Check | None:
+    if not outcome.settings.firms or not all(market.is_whole for market in outcome.markets.values()):
+        return None
+    won = {name: market.won() for name, market in outcome.markets.items()}
+    for firm, own in outcome.firms.items():
+        if breaks_terms(firm, own, outcome.books, won):
+            return Check("firms", False, f"what {own.name} wins breaks its terms, {firm.in_words}")
+    return Check("firms", True, "what each one wins keeps its terms")
 
 
 @exact
@@ -135,7 +146,7 @@ def central_solver(outcome: Outcome) -> Check:
     name, settings = "central-solver", outcome.settings
     try:
         expected = solver.clear(settings, outcome.books, outcome.reveal)
-    except RuleError as error:
+    except (RuleError, UnsolvedError) as error:
         return Check(name, False, str(error))
     for market, decided in outcome.markets.items():
         tiers, allocation = expected.markets[market].tiers, expected.markets[market].allocation
@@ -160,7 +171,11 @@ def _tiers(tiers: Sequence[Tier]) -> str:
 
 def _same_awards(one: Allocation, other: Allocation) -> bool:
     def columns(allocation: Allocation) -> list[Lots]:
-        more = allocation.payments, allocation.halves.of_bids if allocation.halves else None
+        more = (
+            allocation.payments,
+            allocation.profits,
+            allocation.halves.of_bids if allocation.halves else None,
+        )
         return [*allocation.units, *(column for column in more if column is not None)]
 
     def figures(allocation: Allocation) -> object:

@@ -9,6 +9,7 @@ from chainmarket.results.awards import Award, Awards
 from chainmarket.results.bidders import Payment, payments_of
 from chainmarket.results.checks import Check
 from chainmarket.results.draws import HalfResult, half_of_each_bid, halves_of, left_out_of
+from chainmarket.results.firms import FIRM_TITLES, FirmResult
 from chainmarket.results.plot import plot_markets
 from chainmarket.tabular import Section, Tabular
 from chainmarket.text import count, figure
@@ -23,6 +24,7 @@ __all__ = [
     "AbortedError",
     "Award",
     "Check",
+    "FirmResult",
     "GoodResult",
     "HalfResult",
     "LaneResult",
@@ -186,7 +188,8 @@ class Result(Tabular):
     settings: Settings
     quantity: Quantity
     welfare: Decimal
-    optimal_welfare: Decimal
+    optimal_welfare: Decimal | None
+    """None only where an integer programme was aborted."""
     revenue: Decimal
     coin: CoinSide | None
     """None if the rule does not use it."""
@@ -198,6 +201,7 @@ class Result(Tabular):
     lanes: Sequence[LaneResult] = ()
     goods: Sequence[GoodResult] = ()
     """Under a rule that prices goods, in the order of the layout."""
+    firms: Sequence[FirmResult] = ()
 
     @property
     def ok(self) -> bool:
@@ -225,13 +229,15 @@ class Result(Tabular):
         if self.status != "cleared":
             yield f"{heading}: {self.status}, and nothing is awarded: {self.reason}"
             return
-        welfare = f"welfare {plain(self.welfare)} of an optimal {plain(self.optimal_welfare)}"
+        welfare = f"welfare {plain(self.welfare)} of an optimal {_text(self.optimal_welfare)}"
         yield f"{heading}: {count(self.quantity, 'unit')}, {welfare}, revenue {plain(self.revenue)}"
         rows = [_TIER_TITLES, *(row for market in self.markets for row in market._tier_rows())]
         yield [row[:-1] for row in rows] if self.run.is_central else rows
         yield from (f"In {m.name}, {m.left_out} lost the lottery." for m in self.markets if m.left_out)
         if self.goods:
             yield [["good", "price", "why"], *([g.name, _text(g.price) or "-", g.why] for g in self.goods)]
+        if self.firms:
+            yield [FIRM_TITLES, *(firm._cells() for firm in self.firms)]
         if self.lanes:
             yield [["lane", "carries", "freight", ""], *(lane._cells() for lane in self.lanes)]
         if self.checks and self.ok:
@@ -266,6 +272,7 @@ class Result(Tabular):
             "markets": [market._summary(self.settings.rule) for market in self.markets],
             "lanes": [lane._summary() for lane in self.lanes],
             **({"goods": [good._summary() for good in self.goods]} if self.goods else {}),
+            **({"firms": [firm._summary() for firm in self.firms]} if self.settings.firms else {}),
             "checks": [vars(check).copy() for check in self.checks],
             "notes": list(self.notes),
             "run": vars(self.run) | {"counters": counters},

@@ -14,6 +14,7 @@ from chainmarket.results.cleared import Cleared, Take
 from chainmarket.results.result import Result, RunInfo
 from market_node.coin import coin
 from market_node.leader.round import disagreement
+from market_node.programme.highs import UnsolvedError
 from market_node.rules.registry import BUILT_IN
 from market_node.rules.rule import RuleError
 from protocol_messages.control import Verdict
@@ -50,7 +51,7 @@ def solve_centrally(plan: Plan, checks: bool = False) -> Result:
     try:
         outcome = solver.clear(plan.settings, plan.books, reveal)
         problem = disagreement(plan.settings.layout, *outcome.quantities)
-    except RuleError as error:
+    except (RuleError, UnsolvedError) as error:
         outcome, problem = None, str(error)
     seconds = round(time.perf_counter() - started, 6)
     run = RunInfo(

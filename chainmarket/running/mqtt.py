@@ -3,13 +3,15 @@
 import asyncio
 import secrets
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, aclosing, closing, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from broker.accounts import service_user
 from broker.address import Broker
+from chainmarket.presentation import terminal
 from chainmarket.results.assemble import assemble
 from chainmarket.results.cleared import Cleared, Take
 from chainmarket.results.result import Result
@@ -18,6 +20,8 @@ from chainmarket.running.launcher import Launcher
 from chainmarket.running.options import RunOptions
 from chainmarket.running.pipeline import Chain, Flight, Pipeline, rounds_in_flight, start_timeout
 from market_node.leader.round import title
+from market_node.protocols.choice import procedure_of
+from market_node.service.job import Job
 from protocol_messages.topics import is_market, name_of
 from scenarios.errors import InputError
 from scenarios.plan import Plan
@@ -53,10 +57,10 @@ async def run_all_over_mqtt(
     is_shared, own_broker = broker is not None, Broker("127.0.0.1", 0, is_embedded=True)
     chain = Chain(broker or own_broker, is_shared, rounds_in_flight(plans, options, is_shared))
 
-    def hand_over(flight: Flight, ended: float) -> None:
+    def checked(flight: Flight, ended: float) -> Cleared:
         pids = {name_of(address): pid for address, pid in chain.pids.items() if is_market(address)}
         result = assemble(flight.plan, flight.led, "mqtt", ended - flight.started, pids)
-        take(Cleared(flight.label, flight.plan, result))
+        return Cleared(flight.label, flight.plan, result)
 
     # The last round is checked once the markets have given back their memory.
     last: tuple[Flight, float] | None = None
@@ -71,12 +75,26 @@ async def run_all_over_mqtt(
             ended = 0
             async for flight in flights:
                 ended += 1
-                if ended < len(plans):
-                    hand_over(flight, time.time())
-                else:
+                if ended == len(plans):
                     last = flight, time.time()
+                else:
+                    take(await _apart_if_long(flight, partial(checked, flight, time.time())))
     if last:
-        hand_over(*last)
+        take(await _apart_if_long(last[0], partial(checked, *last)))
+
+
+async def _apart_if_long(flight: Flight, check: Callable[[], Cleared]) -> Cleared:
+    """The checks may solve the round again. Meanwhile the loop must keep the connection, and hear Ctrl-C."""
+    if not procedure_of(flight.plan.settings).is_long:
+        return check()
+    job = Job(check, on_a_thread=True)
+    try:
+        while not job.future.done():
+            await asyncio.sleep(0.01)
+            terminal.remark(f"the checks wait for {job.progress}")
+        return job.future.result()
+    finally:
+        job.stop()
 
 
 async def _launch(launcher: Launcher, launch: LaunchPlan, chain: Chain, timeout: float) -> None:

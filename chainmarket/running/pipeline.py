@@ -13,16 +13,19 @@ from broker.bundles import uses_bundles
 from broker.link import Link, LinkError
 from broker.stream import Pace
 from broker.subscription import Subscription
+from chainmarket.presentation import terminal
 from chainmarket.running.options import RunOptions
 from chainmarket.traces.format import Sink
 from chainmarket.traces.recorder import Recorder
 from market_node.leader.scenario import ScenarioLeader, ScenarioRound
-from market_node.rules.registry import drawn_by
+from market_node.protocols.choice import procedure_of
+from market_node.rules.registry import reads_names
 from market_node.service.follower import misfit
+from market_node.service.job import SOLVER, time_limit
 from market_node.service.memory_store import ForgetfulStore
 from market_node.service.round import ServiceState
 from protocol_messages.coin import Toss
-from protocol_messages.control import Verdict
+from protocol_messages.control import Ping, Verdict
 from protocol_messages.limits import MAX_OPEN_ROUNDS
 from protocol_messages.topics import RUN, market_address
 from scenarios.errors import InputError
@@ -31,6 +34,7 @@ from scenarios.plan import Plan
 _CONNECT_PATIENCE = 5.0
 _FAREWELL = 0.3  # for an abort to reach the markets, and the trace
 _WATCH_EVERY = 0.05
+_ASK_EVERY = 1.0
 _MOST_ON_A_SHARED_BROKER = 4  # rounds in flight; a standing chain has other users too
 _MOST_BIDS_IN_FLIGHT = 50_000  # checking more would hold up other rounds until their frames are sent again
 _MOST_BOOKS_IN_FLIGHT = 500
@@ -66,10 +70,15 @@ class Flight:
 
 def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_shared: bool) -> int:
     """The most at one time. With a trace it is one, so that the rounds' records do not interleave."""
+    first = next(iter(plans.values()))
+    if procedure_of(
+        first.settings
+    ).is_long:  # several solves would share the pivot's core, and its time limit
+        return 1
     most = 1 if options.trace else _MOST_ON_A_SHARED_BROKER if is_shared else MAX_OPEN_ROUNDS
     if options.timeout:  # one round for each second of it, since a round's time runs while it waits its turn
         most = min(most, max(int(options.timeout), 1))
-    return min(most, len(plans), _most_of_its_size(next(iter(plans.values()))))
+    return min(most, len(plans), _most_of_its_size(first))
 
 
 def _most_of_its_size(plan: Plan) -> int:
@@ -84,7 +93,8 @@ def start_timeout(plan: Plan) -> float:
 def default_timeout(plan: Plan, steps_above: int, is_shared: bool) -> float:
     """It allows for the prices that may cross the broker; to somebody else's, over a link of 20 kB/s."""
     prices = sum(max(len(book), min(book.lots, steps_above)) for book in plan.books.values())
-    return start_timeout(plan) + prices / (1_000 if is_shared else 25_000)
+    solving = time_limit() if procedure_of(plan.settings).is_long else 0
+    return start_timeout(plan) + prices / (1_000 if is_shared else 25_000) + solving
 
 
 class Pipeline:
@@ -95,6 +105,7 @@ class Pipeline:
         self._leader = ScenarioLeader(state, time.time())
         self._flights: deque[Flight] = deque()
         self._last_ended: Flight | None = None
+        self._asked_at = 0.0
         self._stirred, self._is_leaving = asyncio.Event(), False
         self._link = Link(
             self._leader,
@@ -167,7 +178,7 @@ class Pipeline:
         toss = Toss(settings=plan.settings, seed=plan.seed, forced=plan.coin, lifetime=lifetime)
         books = plan.books
         names_are_traced = options.trace and not options.redact
-        if not (names_are_traced or drawn_by(plan.settings.rule) == "halves"):  # then nobody needs them
+        if not (names_are_traced or reads_names(plan.settings)):
             books = {name: replace(book, bidders=None) for name, book in books.items()}
         led = ScenarioRound(
             self._leader.state, round_id, toss, books, steps_above, started, plan.origin.lanes_vary
@@ -195,10 +206,21 @@ class Pipeline:
             if flight.has_ended or (running and running.done()):
                 led.abort("timed out")  # which does nothing if there is a verdict
                 return
+            if led.closed_at and procedure_of(flight.plan.settings).is_long:
+                self._ask_after_the_solver(led, led.closed_at)
             self._stirred.clear()
             watch = asyncio.get_running_loop().call_later(_WATCH_EVERY, self._stirred.set)
             await self._stirred.wait()
             watch.cancel()
+
+    def _ask_after_the_solver(self, led: ScenarioRound, closed_at: float) -> None:
+        pivot, now = market_address(led.toss.settings.pivot or ""), time.time()
+        if now > max(closed_at, self._asked_at) + _ASK_EVERY:
+            self._asked_at = now
+            self._leader.state.note(pivot, led.id, Ping())
+            self._link.wake()
+        if (status := led.roll.present.get(pivot)) and (status.waiting or "").startswith(SOLVER):
+            terminal.remark(f"the pivot waits for {status.waiting}")
 
     def _after_each_step(self) -> bool:
         """Wakes `_supervise` if its round is over. Returns whether the link may close."""

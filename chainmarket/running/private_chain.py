@@ -78,7 +78,9 @@ def _run_service(address: str, launch: LaunchPlan) -> None:
 
     async def serve() -> None:
         pace = Pace.among(len(launch.chain), launch.rounds_in_flight)
-        state = ServiceState(address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), pace)
+        state = ServiceState(
+            address, layout_of(launch.chain, launch.lanes), ForgetfulStore(), pace, has_threads=True
+        )
         bundles = uses_bundles(launch.embedded, launch.rounds_in_flight)
         await Link(service(state, time.time()), launch.broker, bundles=bundles).run()
 

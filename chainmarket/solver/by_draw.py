@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
-from chainmarket.outcome import MarketOutcome, costs_of
+from chainmarket.outcome import MarketOutcome, Outcome, costs_of
 from chainmarket.solver.chain import margins_of
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.book import Book
-from market_node.rules.shapes.by_draw import ByHalves, ByLottery, Draws, Offer
+from market_node.coin.draws import draws_in
+from market_node.rules.shapes.by_draw import ByHalves, ByLottery, Offer
+from protocol_messages.coin import Reveal
 from protocol_messages.settings import Settings
 
 
@@ -22,28 +24,33 @@ def before_the_lottery(problem: Problem, pricing: ByLottery) -> Solution:
 def clear_by_lottery(
     settings: Settings,
     books: Mapping[str, Book],
-    draws: Mapping[str, Draws],
+    reveal: Reveal,
     pricing: ByLottery,
     wanted: Iterable[str],
-) -> dict[str, MarketOutcome]:
+) -> Outcome:
     staying = before_the_lottery(Problem(settings, costs_of(settings, books)), pricing)
     quantity = min(staying.lots.values())
 
     def awarded(name: str) -> MarketOutcome:
         (tier,), book = staying.tiers[name], books[name]
-        return MarketOutcome(book, *pricing.award(tier, quantity, book, settings.buys(name), draws[name]))
+        draws = draws_in(reveal, settings, name, book)
+        return MarketOutcome(book, *pricing.award(tier, quantity, book, settings.buys(name), draws))
 
-    return {name: awarded(name) if quantity else MarketOutcome(books[name]) for name in wanted}
+    markets = {name: awarded(name) if quantity else MarketOutcome(books[name]) for name in wanted}
+    return Outcome(settings, reveal, markets)
 
 
 def clear_by_halves(
     settings: Settings,
     books: Mapping[str, Book],
-    draws: Mapping[str, Draws],
+    reveal: Reveal,
     pricing: ByHalves,
     wanted: Iterable[str],
-) -> dict[str, MarketOutcome]:
-    halves = {name: pricing.split(book, draws[name].tickets()) for name, book in books.items()}
+) -> Outcome:
+    halves = {
+        name: pricing.split(book, draws_in(reveal, settings, name, book).tickets())
+        for name, book in books.items()
+    }
     deals: dict[str, list[tuple[Offer, int]]] = {name: [] for name in books}
     for trading, other in ((0, 1), (1, 0)):
         others_books = {name: own[other].book for name, own in halves.items()}
@@ -52,7 +59,8 @@ def clear_by_halves(
         quantity = min(int(offer.willing.sum()) for offer in offers.values())
         for name, offer in offers.items():
             deals[name].append((offer._replace(why=""), quantity))
-    return {
+    markets = {
         name: MarketOutcome(books[name], *pricing.award(books[name], settings.buys(name), deals[name]))
         for name in wanted
     }
+    return Outcome(settings, reveal, markets)

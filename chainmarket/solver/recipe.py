@@ -6,25 +6,19 @@ from functools import partial
 from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.payments import by_rank
-from market_node.rules.shapes.recipe import Batches, OnRecipe
+from market_node.rules.shapes.recipe import Batches, OnRecipe, losses_of_finished_lots
 from protocol_messages.amounts import to_amount
 from protocol_messages.control import Tier
-from protocol_messages.curve import Curve
-
-
-def _losses(problem: Problem) -> Curve:
-    """What each finished lot costs, less its value."""
-    first, *others = (problem.costs[name].batched(size) for name, size in problem.layout.needs.items())
-    return sum(others, first)
 
 
 def efficient(problem: Problem) -> Quantities:
-    l = _losses(problem).lots_below(1)  # those that lose less than one tick, which is nothing
+    l = losses_of_finished_lots(problem.layout, problem.costs).lots_below(1)  # less than a tick is no loss
     return Quantities({name: l * size for name, size in problem.layout.needs.items()})
 
 
 def solve(problem: Problem, pricing: OnRecipe) -> Solution:
-    layout, losses, decimals = problem.layout, _losses(problem), problem.settings.decimals
+    layout, decimals = problem.layout, problem.settings.decimals
+    losses = losses_of_finished_lots(layout, problem.costs)
     tiers: dict[str, list[Tier]] = {name: [] for name in layout.markets}
     if l := losses.lots_below(1):
         slack = to_amount(-losses.at(l), decimals)

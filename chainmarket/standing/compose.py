@@ -16,7 +16,9 @@ from protocol_messages.layout_text import to_text
 from protocol_messages.topics import escape
 
 
-def compose_file(layout: Layout, context: str, scenario: str, folder: str | None, owner: int | None) -> str:
+def compose_file(
+    layout: Layout, context: str, scenario: str, folder: str | None, owner: int | None, firms: str = ""
+) -> str:
     """`scenario` is what the operator replays at start: an example, or a file in `folder`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -28,6 +30,7 @@ def compose_file(layout: Layout, context: str, scenario: str, folder: str | None
     environment.filters["quoted"] = lambda text: json.dumps(text.replace("$", "$$"), ensure_ascii=False)
     return environment.get_template("compose.yml.j2").render(
         chain=to_text(layout),
+        firms=firms,
         markets=[(_service_name(name), slug(name), escape(name)) for name in layout.markets],
         logins=logins(layout.stages),
         console=CONSOLE if "console" in layout.markets else "console",

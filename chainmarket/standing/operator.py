@@ -7,11 +7,15 @@ from collections.abc import Callable, Collection
 from broker.address import Broker
 from chainmarket.standing.bidder import submit
 from chainmarket.standing.client import PATIENCE, Client, Note, connected_client
+from market_node.protocols.choice import check_fit
+from market_node.rules.registry import find, rules_for
+from protocol_messages.amounts import to_lots
 from protocol_messages.control import Ping, Status
+from protocol_messages.firms import Firm
 from protocol_messages.forms import steps_threshold
 from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, Remove, RoundState
 from protocol_messages.messages import Message
-from protocol_messages.settings import Ties
+from protocol_messages.settings import Settings, Ties
 from protocol_messages.topics import COORDINATOR, RUN
 from scenarios.errors import InputError
 from scenarios.plan import Overrides, prepare
@@ -35,23 +39,42 @@ async def open_round(
     ties: Ties,
     terms: Overrides,
     steps: bool = False,
+    firms: tuple[Firm, ...] | None = None,
 ) -> RoundState:
+    """Without `firms`, the round has the coordinator's."""
     async with connected_client(RUN, broker) as client:
         status = await chain_status(client)
         markets = without_bids(status.chain)
         scenario = Scenario(name=round_id, markets=markets, lanes=status.lanes, decimals=decimals, ties=ties)
+        firms = status.firms if firms is None else firms
+        if firms and not terms.get("rule"):
+            terms = terms | Overrides(rule=rules_for(scenario.layout.shape, has_firms=True)[0])
         plan = prepare(scenario, **terms)
+        settings = _with_firms(plan.settings, firms)
         request = OpenRound(
             id=secrets.token_hex(8),
-            settings=plan.settings,
+            settings=settings,
             deadline=deadline,
             timeout=timeout,
             seed=plan.seed,
             forced=plan.coin,
-            steps_above=steps_threshold(plan.settings, steps, overheard=True),
+            steps_above=steps_threshold(settings, steps, overheard=True),
         )
         await _until(client, round_id, request, _ANY, PATIENCE)
         return (await _until(client, round_id, Ask(), _ANY - {"opening"}, None))[1]
+
+
+def _with_firms(settings: Settings, firms: tuple[Firm, ...]) -> Settings:
+    if not firms:
+        return settings
+    settings = settings.model_copy(update={"firms": firms})
+    try:
+        check_fit(find(settings.rule), settings, allow_inconsistent=False)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if misfits := [firm.in_words for firm in firms if to_lots(firm.capacity or 0, settings.lot) is None]:
+        raise InputError(f"a firm's {misfits[0]} is no multiple of the lot; give a smaller --lot")
+    return settings
 
 
 async def visit_round(

@@ -23,9 +23,10 @@ from chainmarket.running.children import allow_many_files, run_broker, start, ta
 from chainmarket.running.launch_plan import BROKER
 from chainmarket.standing.serve import serve
 from market_node.service.store import StoreError, UnusableStoreError
+from protocol_messages.firms import Firms
 from protocol_messages.layout_text import from_text
 from protocol_messages.model import Model
-from protocol_messages.topics import RUN
+from protocol_messages.topics import COORDINATOR, RUN
 
 _PAUSE_BEFORE_RESTART = 1.0
 
@@ -35,6 +36,7 @@ class OwnChain(Model):
     state: Path
     namespace: str
     port: int
+    firms: Firms = ()
 
 
 def main() -> None:
@@ -55,7 +57,7 @@ def main() -> None:
     for slug, address in services(from_text(own.chain).stages).items():
         if address != RUN:
             store = own.state / f"{slug}.sqlite"
-            starters[address] = partial(start, address, _run_service, address, own.chain, store, broker)
+            starters[address] = partial(start, address, _run_service, address, own, store, broker)
     children = {BROKER: starters[BROKER]()}
     tell({"port": broker.port})
     if from_console.readline():
@@ -77,8 +79,17 @@ def main() -> None:
             children[address] = starters[address]()
 
 
-def _run_service(address: str, chain: str, store: Path, broker: Broker) -> None:
+def _run_service(address: str, own: OwnChain, store: Path, broker: Broker) -> None:
     try:
-        loop.run(serve(address, from_text(chain), store, broker, None))
+        loop.run(
+            serve(
+                address,
+                from_text(own.chain),
+                store,
+                broker,
+                None,
+                own.firms if address == COORDINATOR else (),
+            )
+        )
     except (StoreError, UnusableStoreError) as error:
         sys.exit(f"error: {error}")

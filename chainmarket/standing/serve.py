@@ -17,6 +17,7 @@ from chainmarket.standing.address_guard import AddressGuard
 from market_node.market.service import Market
 from market_node.service.round import ServiceState
 from market_node.service.store import FileStore
+from protocol_messages.firms import Firm
 from protocol_messages.layout import Layout
 from protocol_messages.topics import COORDINATOR, RUN
 
@@ -24,14 +25,19 @@ log = logging.getLogger("chainmarket.service")
 
 
 async def serve(
-    address: str, layout: Layout, store_path: Path, broker: Broker, health_file: Path | None
+    address: str,
+    layout: Layout,
+    store_path: Path,
+    broker: Broker,
+    health_file: Path | None,
+    firms: tuple[Firm, ...] = (),
 ) -> None:
     with closing(FileStore(address, store_path)) as store:
         log.info("chain %r, store %s, start number %d", layout.describe(), store_path, store.epoch)
         instance = f"pid {os.getpid()} on {socket.gethostname()}"
-        served = service(
-            ServiceState(address, layout, store, Pace.among(len(layout.markets))), time.time(), instance
-        )
+        pace = Pace.among(len(layout.markets))
+        state = ServiceState(address, layout, store, pace, has_threads=True, firms=firms)
+        served = service(state, time.time(), instance)
         guard = AddressGuard(served)
         link = Link(guard, broker)
         running = asyncio.create_task(link.run())

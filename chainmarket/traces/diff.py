@@ -43,12 +43,13 @@ def _terms(log: RoundLog) -> dict[str, str]:
     settings = log.settings
     terms = {
         key: str(value)
-        for key, value in settings.model_dump(mode="json", exclude={"name", "lanes"}).items()
+        for key, value in settings.model_dump(mode="json", exclude={"name", "lanes", "firms"}).items()
         if value
     }
     terms["chain"] = settings.layout.describe()
     for number, lane in enumerate(settings.lanes, 1):
         terms[f"lane {number}"] = lane_text(lane)
+    terms |= {f"firm {firm.pseudonym}": firm.in_words for firm in settings.firms}
     if log.reveal and (settings.rule not in BUILT_IN or BUILT_IN[settings.rule].randomized):
         terms["coin"] = coin.side(log.reveal, settings)
     if log.reveal and drawn_by(settings.rule):

@@ -16,6 +16,7 @@ from market_node.protocols.clearing import Clearing, Sent
 from market_node.protocols.seat import Decision
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
+from market_node.service.job import within_the_time_limit
 from protocol_messages.coin import Reveal
 from protocol_messages.control import figures_of
 from protocol_messages.live import Award
@@ -45,7 +46,7 @@ def replay(log: RoundLog) -> str:
     if coin.commitment(log.id, log.reveal) != log.commitment:
         raise MismatchError("@coin  reveal\n  the coin does not match the commitment")
     markets = {name: Clearing(name, log.settings) for name in log.settings.markets}
-    difference = first_difference(log.protocol, _protocol(log, log.reveal, markets))
+    difference = first_difference(log.protocol, _protocol(log, log.reveal, markets, committed))
     if difference and (difference.ours or committed):  # a round that did not commit may stop short
         raise MismatchError("\n".join(difference.describe("recorded", "replayed")))
     awards = sum(
@@ -59,8 +60,11 @@ def replay(log: RoundLog) -> str:
     )
 
 
-def _protocol(log: RoundLog, reveal: Reveal, markets: dict[str, Clearing]) -> Iterator[Record]:
+def _protocol(
+    log: RoundLog, reveal: Reveal, markets: dict[str, Clearing], committed: bool
+) -> Iterator[Record]:
     pending: deque[tuple[str, Sent]] = deque()
+    was_answered = committed or any(record.kind in ("prices", "profits") for record in log.protocol)
     with suppress(RuleError):  # the recorded round stopped there too
         for name, market in markets.items():
             pending.append((name, start(market, log.books[name], name, log.settings, reveal)))
@@ -70,6 +74,10 @@ def _protocol(log: RoundLog, reveal: Reveal, markets: dict[str, Clearing]) -> It
                 ends = {"sender": market_address(sender), "receiver": market_address(receiver)}
                 yield Record.model_construct(None, id=None, kind=message.kind, payload=message, **ends)
                 pending.append((receiver, markets[receiver].deliver(sender, message)))
+                if (work := markets[receiver].work) and was_answered:  # or the round ended in its solve
+                    with within_the_time_limit():
+                        work.run()
+                    pending.append((receiver, markets[receiver].resume()))
 
 
 def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, committed: bool) -> int:

@@ -51,7 +51,7 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             if not curve.is_lot_by_lot or curve.lots > 2 * len(steps.prices):
                 curve = steps
             return _curve(curve.prices, curve.sizes, message.decimals, width)
-        case control.Bids():
+        case control.Bids() | auction.MaskedBids():
             return _curve(message.prices, message.quantities, message.decimals, width)
         case auction.Pivot():
             return f"V={_amount(message.value)} q={message.quantity}" + (
@@ -59,6 +59,12 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             )
         case auction.Margin():
             return f"l={message.quantity} last={_amount(message.last)} next={_amount(message.next)}"
+        case auction.Prices():
+            shown = (f"{tier.quantity} at {_amount(tier.value)}" for tier in message.tiers[:width])
+            return ", ".join(shown) + " …" * bool(width and message.tiers[width:]) or "no trade"
+        case auction.Profits():
+            of_firms = exact_sum(message.won)
+            return f"q={message.quantity}" + (f", and {of_firms} for firms" if of_firms else "")
         case auction.Quota():
             return f"q={message.quantity}" + (f" in half {message.half}" if message.half else "")
         case auction.Probe():

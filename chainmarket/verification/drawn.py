@@ -22,7 +22,7 @@ def after_a_lottery(market: MarketOutcome, buying: bool, claimed: Lots, drawn: i
 
 
 def _is_a_lottery(market: MarketOutcome, buying: bool, claimed: Lots, drawn: int | None) -> bool:
-    """Whether the claimed winners and one more lot are a market's best lots, and that lot is the drawn one."""
+    """Whether the claimed winners and one more lot are a market's best lots, and that lot was drawn."""
     book = market.book
     costs, unclaimed = book.costs(buying), book.sizes - claimed
     margin = costs[staying(market) > 0].max()

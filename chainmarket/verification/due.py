@@ -1,13 +1,15 @@
 """What each bid should get. Where the file has settled a tie its own way, that way stands."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chainmarket.outcome import MarketOutcome, Outcome, Quantities
+from chainmarket.outcome import FirmsBids, MarketOutcome, Outcome, Quantities
 from chainmarket.proofs.certificate import is_feasible, welfare
+from chainmarket.verification import programme
 from chainmarket.verification.drawn import after_a_lottery, in_halves
 from chainmarket.verification.reading import Given
 from market_node.coin.draws import lottery
@@ -20,9 +22,11 @@ from protocol_messages.amounts import (
     Ticks,
     as_ticks,
     exact,
+    exact_sum,
     places,
     ranking,
     rescaled,
+    to_amount,
     to_ticks,
     with_room,
 )
@@ -60,7 +64,13 @@ def due(proved: Outcome, given: Mapping[str, Given], knows_seed: bool) -> dict[s
             lots = after_a_lottery(market, buying, claimed[name], drawn)
             payments = _by_rank(market, buying, lots, paid, decimals)
         elif is_vcg:
-            lots = efficient[name] if efficient else _with_ties_as_claimed(market, buying, claimed[name])
+            lots = (
+                efficient[name]
+                if efficient
+                else market.won()
+                if settings.firms
+                else _with_ties_as_claimed(market, buying, claimed[name])
+            )
             payments = _at_the_same_profits(market, lots, decimals)
         else:
             lots = _with_ties_as_claimed(market, buying, claimed[name])
@@ -71,7 +81,24 @@ def due(proved: Outcome, given: Mapping[str, Given], knows_seed: bool) -> dict[s
             np.add.at(excess, market.book.owners, (paid - payments).astype(object))
             is_mispaid &= excess[market.book.owners] != 0
         found[name] = Due(lots, Amounts(payments, decimals), (lots != claimed[name]) | is_mispaid)
+    for own in proved.firms.values():
+        _judge_by_total(proved, own, given, found)
     return found
+
+
+def _judge_by_total(
+    proved: Outcome, firm: FirmsBids, given: Mapping[str, Given], found: dict[str, Due]
+) -> None:
+    """A firm may be paid in any of its markets. If its total is right, only a quantity can be wrong."""
+    excess = Decimal(0)
+    for name, bids in firm.bids.items():
+        paid, owed = (
+            to_amount(exact_sum(t[bids]), digits)
+            for t, digits in (given[name].payments, found[name].payments)
+        )
+        excess += owed - paid if proved.settings.buys(name) else paid - owed
+    for name, bids in firm.bids.items() if excess == 0 else ():
+        found[name].is_wrong[bids] = (found[name].lots != given[name].lots)[bids]
 
 
 def _efficient_as_claimed(proved: Outcome, claimed: Mapping[str, Lots]) -> Mapping[str, Lots] | None:
@@ -90,6 +117,8 @@ def _efficient_as_claimed(proved: Outcome, claimed: Mapping[str, Lots]) -> Mappi
 def _is_as_good(proved: Outcome, claimed: Mapping[str, Lots]) -> bool:
     """Whether the claimed winners can trade, and reach the proved outcome's welfare."""
     settings, costs = proved.settings, proved.costs
+    if settings.is_programme:
+        return programme.is_as_good(proved, claimed)
     for name, book in proved.books.items():
         won, own = claimed[name], book.costs(settings.buys(name))
         if (won < 0).any() or (won > book.sizes).any():

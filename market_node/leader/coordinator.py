@@ -3,9 +3,11 @@
 import logging
 import math
 from collections.abc import Callable
+from functools import partial
 
 from market_node.leader.ledger import Ledger
 from market_node.leader.round import LeaderRound, title
+from market_node.protocols.choice import procedure_of
 from market_node.service.follower import misfit
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
@@ -104,9 +106,21 @@ class CoordinatedRound(LeaderRound):
             return False
         return all(self.ledger.vouches_for(market, book) for market, book in books.items())
 
+    def is_inspected(self, now: float) -> bool:
+        """The checks solve the round again, so where that is long they get a thread too."""
+        is_long = procedure_of(self.toss.settings).is_long
+        return not is_long or self.worked_out(partial(self._inspect, self), now) is not None
+
+    def stall(self) -> str:
+        return (
+            "the coordinator is still checking the outcome; give a longer --timeout"
+            if self.job
+            else super().stall()
+        )
+
     def objection(self) -> str | None:
         try:
-            summary = self._inspect(self)
+            summary: Summary = self.job.future.result() if self.job else self._inspect(self)
         except Exception:  # or the same votes would bring us down again after every restart
             log.exception("round %s: the checks could not run", self.id)
             return "the markets' reports could not be checked"

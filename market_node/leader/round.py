@@ -11,6 +11,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 from market_node.leader.roll import Roll
+from market_node.service.job import SOLVER
 from market_node.service.round import Round, ServiceState
 from protocol_messages.brief import in_brief
 from protocol_messages.coin import Commitment, Reveal, Toss
@@ -90,6 +91,10 @@ class LeaderRound(Round):
         votes = len(self.all_heard(Report)) + len(self.all_heard(Allocation))
         return votes == 2 * len(self.markets) and self.heard(COIN, Reveal) is not None
 
+    def is_inspected(self, now: float) -> bool:
+        """Whether `objection` has its answer, now that all have voted."""
+        return True
+
     def objection(self) -> str | None:
         """Why the votes cannot be committed, if they cannot."""
         quantities = {name_of(market): self.all_heard(Report)[market].quantity for market in self.markets}
@@ -145,7 +150,7 @@ class LeaderRound(Round):
             self.say_to_all(self.markets, Close(), now)
         if self.agreed_at is None and len(self.all_heard(Report)) == len(self.markets):
             self.agreed_at = now
-        if self.has_all_votes():
+        if self.has_all_votes() and self.is_inspected(now):
             self.all_voted, objection = True, self.objection()
             self.decide(Verdict(committed=objection is None, reason=objection))
 
@@ -171,9 +176,12 @@ class LeaderRound(Round):
         if silent := [title(address) for address in self.peers if address not in self.roll.present]:
             more = f" and {len(silent) - 8} more" if len(silent) > 8 else ""
             return f"no answer from {', '.join(silent[:8])}{more}"
-        waits = [
-            f"{title(a)} waits for {s.waiting or 'the round to open'}" for a, s in self.roll.present.items()
-        ]
+        waiting = {
+            address: status.waiting or "the round to open" for address, status in self.roll.present.items()
+        }
+        if solving := [address for address in waiting if waiting[address].startswith(SOLVER)]:
+            return f"{title(solving[0])} still waits for {waiting[solving[0]]}; give a longer --timeout"
+        waits = [f"{title(address)} waits for {what}" for address, what in waiting.items()]
         return f"every service answers, but {'; '.join(waits[:8])}"
 
     def _ping(self, now: float) -> None:

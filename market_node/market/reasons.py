@@ -1,11 +1,20 @@
 """Why each bidder pays or is paid what it does, and why it lost where its bid does not explain that."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from market_node.book import Book
 from market_node.rules import multi_unit_vcg
 from market_node.rules.alternatives import Alternatives
-from protocol_messages.amounts import plain, quantity_json, to_amount, to_quantity
+from protocol_messages.amounts import (
+    exact,
+    exact_dot,
+    exact_sum,
+    plain,
+    quantity_json,
+    to_amount,
+    to_quantity,
+)
 from protocol_messages.control import Allocation, Tier
 from protocol_messages.halves import Halves, other_half
 
@@ -18,6 +27,8 @@ def explainer(book: Book, buying: bool, tiers: Sequence[Tier], allocation: Alloc
         won = allocation.units[0]
         alternatives = Alternatives(book, buying, won, allocation.losses.curve)
         return lambda bids: multi_unit_vcg.why(alternatives, bids[0]) if won[bids].any() else ""
+    if allocation.profits is not None:
+        return partial(_of_a_profit, book, buying, allocation)
     by_price = {tier.price: tier for tier in tiers}
 
     def of_prices(bids: list[int]) -> list[str]:
@@ -35,6 +46,23 @@ def explainer(book: Book, buying: bool, tiers: Sequence[Tier], allocation: Alloc
         return [why_left_out(book, tiers[0])] if allocation.left_out in bids else []
 
     return lambda bids: "; ".join(of_prices(bids) + of_draws(bids))
+
+
+@exact
+def _of_a_profit(book: Book, buying: bool, allocation: Allocation, bids: list[int]) -> str:
+    """Such as "12 = the 3 that it bid + 9, which the optimum would lose without it"."""
+    (won,), payments, profits = allocation.units, allocation.payments, allocation.profits
+    if payments is None or profits is None or not won[bids].any():
+        return ""
+    payment, own = exact_sum(payments[bids]), exact_dot(book.prices[bids], won[bids])
+    share, whole = abs(payment - own), int(profits[bids].max())
+    paid, asked, here, in_all = (
+        plain(to_amount(t, book.decimals) * book.lot) for t in (payment, own, share, whole)
+    )
+    sign, source = "−" if buying else "+", "which"
+    if share != whole:
+        source = f"this market's part of the {in_all} that"
+    return f"{paid} = the {asked} that it bid {sign} {here}, {source} the optimum would lose without it"
 
 
 def why_left_out(book: Book, tier: Tier) -> str:
@@ -64,7 +92,7 @@ def _in_its_half(book: Book, buying: bool, halves: Halves, bids: list[int], won:
     if won:
         return [f"{shortage}, which ran out at its place in the queue that the public coin drew"]
     return [
-        f"lost by the luck of the draw: {offered}, but {shortage}; the public coin put others ahead in the queue"
+        f"lost by the luck of the draw: {offered}, but {shortage}; others drew earlier places in the queue"
     ]
 
 

@@ -25,12 +25,14 @@ from market_node.market.bid_source import BidSource, DeliveredBids
 from market_node.market.live_bids import LiveBids, awards_of
 from market_node.market.progress import Reporter
 from market_node.payments import in_turn
+from market_node.programme.highs import UnsolvedError
 from market_node.protocols.choice import check_fit
 from market_node.protocols.clearing import Clearing, Sent
-from market_node.protocols.seat import PeerError
+from market_node.protocols.seat import PeerError, Work
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
 from market_node.service.follower import FollowerRound, misfit
+from market_node.service.job import within_the_time_limit
 from market_node.service.round import ServiceState
 from protocol_messages.amounts import plain
 from protocol_messages.auction import PROTOCOL_KINDS, ProtocolMessage
@@ -44,6 +46,7 @@ from protocol_messages.topics import COIN, COORDINATOR, market_address, name_of
 log = logging.getLogger("chainmarket.round")
 
 _VERDICT_PATIENCE = 2.0
+_LOG_PROGRESS_EVERY = 5.0
 
 
 def start(clearing: Clearing, book: Book, name: str, settings: Settings, reveal: Reveal) -> Sent:
@@ -66,6 +69,7 @@ class MarketRound(FollowerRound):
         self._started_at: float | None = None
         self._ended_at: float | None = None
         """When this market's part in the protocol began, and when it came to a decision."""
+        self._log_progress_at = now
         self.peers = {
             leader: {"open", "brief-open", "close", "verdict", *self._bids.from_leader},
             COIN: {"reveal"},
@@ -117,6 +121,8 @@ class MarketRound(FollowerRound):
             self.wake_at(self.reporter.tell(now))
         if self._started_at is None:
             self._close_and_start(now)
+        if work := self._clearing.work:
+            self._solve(work, now)
         if self._ended_at is None and self._clearing.decision is not None:
             # A neighbour is waiting for our last protocol message. Voting waits for the disk, so let that
             # message leave first, and vote on the next pass.
@@ -148,12 +154,20 @@ class MarketRound(FollowerRound):
         self._started_at = now
         self._step(lambda: start(self._clearing, book, self.name, self.settings, reveal), now)
 
+    def _solve(self, work: Work, now: float) -> None:
+        """On a thread, so that the keepalive, the acks and other rounds' votes go on."""
+        if (done := self.worked_out(within_the_time_limit()(work.run), now)) is not None:
+            self._step(lambda: done.result() or self._clearing.resume(), now)
+        elif self.job and now >= self._log_progress_at:
+            log.info("round %s: waiting for %s", self.id, self.job.progress)
+            self._log_progress_at = now + _LOG_PROGRESS_EVERY
+
     def _step(self, step: Callable[[], Sent], now: float) -> None:
         try:
             # Protocol messages wait for no disk: after a crash, the journal gives the same ones again.
             for neighbour, message in step():
                 self.session.send(self._addresses[neighbour], message, now)
-        except (PeerError, RuleError) as error:
+        except (PeerError, RuleError, UnsolvedError) as error:
             self.fail(str(error), now)
         except MemoryError:
             self.fail("memory ran out", now)
@@ -212,4 +226,6 @@ class MarketRound(FollowerRound):
             return "the verdict"
         if not self.heard(self.leader, Close):
             return "the close" if self._bids.is_ready() else "its bids"
+        if self.job and self._clearing.work:
+            return self.job.progress
         return self._clearing.waiting_for() if self._started_at is not None else "the coin's reveal"

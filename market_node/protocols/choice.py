@@ -1,6 +1,6 @@
 """Which procedure runs a rule on a shape, and whether a round's terms go together."""
 
-from market_node.protocols import tree
+from market_node.protocols import general, tree
 from market_node.protocols.chain import protocol as chain
 from market_node.protocols.network.protocol import NETWORK
 from market_node.protocols.procedure import Procedure
@@ -10,7 +10,9 @@ from market_node.rules.rule import Rule
 from market_node.rules.shapes.by_bidder import ByBidder
 from market_node.rules.shapes.by_draw import ByHalves, ByLottery
 from market_node.rules.shapes.by_goods import ByGoods
+from market_node.rules.shapes.by_profit import ByProfit
 from market_node.rules.shapes.chain import DoubleAuction
+from market_node.rules.shapes.general import OnGeneral
 from market_node.rules.shapes.on_network import OnNetwork
 from market_node.rules.shapes.recipe import OnRecipe
 from market_node.rules.shapes.tree import OnTree
@@ -27,7 +29,11 @@ _PROCEDURES: dict[tuple[ShapeName, type], Procedure] = {
     ("tree", OnTree): tree.TREE,
     ("tree", ByBidder): tree.BY_BIDDER,
     ("recipe", OnRecipe): RECIPE,
+    ("recipe", ByProfit): general.BY_PROFIT,
     ("network", OnNetwork): NETWORK,
+    ("network", ByProfit): general.BY_PROFIT,
+    ("general", OnGeneral): general.GENERAL,
+    ("general", ByProfit): general.BY_PROFIT,
 }
 
 
@@ -48,6 +54,11 @@ def default_protocol(rule: Rule) -> Protocol:
 
 def check_fit(rule: Rule, settings: Settings, allow_inconsistent: bool) -> None:
     """Raise ValueError with the reason, and with the terms that work."""
+    if settings.firms and rule.name not in (for_firms := rules_for("general", has_firms=True)):
+        raise ValueError(
+            f"{rule.name} cannot keep a firm's terms, or pay it as one bidder; "
+            f"use --rule {' or '.join(for_firms)}, or remove `firms`"
+        )
     _check_shape(rule, settings)
     if settings.protocol == "pivot" and rule.discriminating:
         raise ValueError(
@@ -59,6 +70,8 @@ def check_fit(rule: Rule, settings: Settings, allow_inconsistent: bool) -> None:
             f"{rule.name} may read the whole curves, and a search finds only entries l and l + 1; "
             "it works with --exchange curves"
         )
+    if settings.exchange == "search" and (why := procedure_of(settings).why_no_search):
+        raise ValueError(f"there is no search on this layout, because {why}; it works with --exchange curves")
     if settings.protocol == "symmetric" and not rule.consistent and not allow_inconsistent:
         raise ValueError(
             f"{rule.name} is inconsistent: under the Symmetric Protocol the markets can decide on different "
@@ -79,12 +92,13 @@ def _check_shape(rule: Rule, settings: Settings) -> None:
         undefined = "a pivot other than the consumers' market"
     else:
         return
-    called = "tree" if settings.layout.shape == "tree" else shape
+    titles = {"general": "layout with firms" if settings.firms else "general layout"}
+    called = titles.get(shape) or ("tree" if settings.layout.shape == "tree" else shape)
     works = "it works with --protocol pivot"
     if not procedure.takes_any_pivot:
         works = f"a {called} works with --protocol pivot, --pivot {consumers}"
     because = f", because {rule.unfit[shape]}" if shape in rule.unfit else ""
     raise ValueError(
         f"{undefined} is not defined on a {called}{because}; "
-        f"{works} and the rules {', '.join(rules_for(shape))}"
+        f"{works} and the rules {', '.join(rules_for(shape, bool(settings.firms)))}"
     )

@@ -1,10 +1,11 @@
 """One market's run of a protocol, as a state machine: a message goes in, messages come out."""
 
 from collections import deque
+from contextlib import suppress
 
 from market_node.book import Book
 from market_node.protocols.choice import procedure_of
-from market_node.protocols.seat import Decision, PeerError, Seat, Steps, Wait
+from market_node.protocols.seat import Decision, PeerError, Seat, Steps, Wait, Work
 from market_node.rules.registry import find, pricing_for
 from market_node.rules.shapes.by_draw import Draws
 from protocol_messages.amounts import exact
@@ -29,7 +30,7 @@ class Clearing:
         self._inbox: dict[str, deque[ProtocolMessage]] = {neighbour: deque() for neighbour in self.neighbours}
         self._sent: Sent = []
         self._steps: Steps[None] | None = None
-        self._wait: Wait | None = None
+        self._wait: Wait | Work | None = None
 
     @exact
     def start(self, book: Book, coin: CoinSide, draws: Draws) -> Sent:
@@ -46,8 +47,18 @@ class Clearing:
         self._inbox[neighbour].append(message)
         return self._continue()
 
+    @property
+    def work(self) -> Work | None:
+        """What must be run, on any thread, before `resume` is called."""
+        return self._wait if isinstance(self._wait, Work) else None
+
+    @exact
+    def resume(self) -> Sent:
+        self._send_in(None)
+        return self._continue()
+
     def waiting_for(self) -> str | None:
-        if self._wait is None:
+        if not isinstance(self._wait, Wait):
             return None
         kinds = " or ".join(plain_kind(kind.model_fields["kind"].default) for kind in self._wait.kinds)
         return f"{kinds} from {self._wait.neighbour}"
@@ -55,13 +66,14 @@ class Clearing:
     def _protocol(self, seat: Seat) -> Steps[None]:
         self.decision = yield from self._procedure.steps(seat, pricing_for(seat.settings, seat.reduce))
 
+    def _send_in(self, message: ProtocolMessage | None) -> None:
+        self._wait = None
+        with suppress(StopIteration):
+            self._wait = self._steps.send(message) if self._steps else None
+
     def _continue(self) -> Sent:
-        while self._steps and self._wait and (inbox := self._inbox[self._wait.neighbour]):
-            self._wait = None
-            try:
-                self._wait = self._steps.send(inbox.popleft())
-            except StopIteration:
-                break
+        while isinstance(self._wait, Wait) and (inbox := self._inbox[self._wait.neighbour]):
+            self._send_in(inbox.popleft())
         sent = self._sent.copy()
         self._sent.clear()
         return sent

@@ -48,3 +48,6 @@ class Procedure:
     """Otherwise only the consumers, to whom all ways lead, can know the whole cost."""
     announcer: Callable[[Settings], str] = lambda settings: settings.layout.consumers[0]
     """The market that first knows n, and tells the others."""
+    why_no_search: str | None = None
+    is_long: bool = False
+    """Whether it may solve for minutes, and so must do that apart from the network."""

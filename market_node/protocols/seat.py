@@ -1,6 +1,6 @@
 """One market's place in a protocol: its own curve, its neighbours, and the round's public terms."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from market_node.book import Book
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.by_draw import Draws
-from protocol_messages.amounts import INFINITY, Lots
+from protocol_messages.amounts import INFINITY, Lots, exact
 from protocol_messages.auction import DemandSteps, Margin, Pivot, ProtocolMessage, SupplySteps
 from protocol_messages.control import Allocation, GoodPrice, Tier
 from protocol_messages.curve import Curve
@@ -27,12 +27,18 @@ class Wait(NamedTuple):
     kinds: tuple[type[Model], ...]
 
 
+class Work(NamedTuple):
+    """A long computation, which whoever drives the protocol must run before it goes on."""
+
+    run: Callable[[], None]
+
+
 T = TypeVar("T")
 M = TypeVar("M", bound=ProtocolMessage)
 C = TypeVar("C", bound=SupplySteps | DemandSteps)
 Ending = TypeVar("Ending", bound=Pivot | Margin)
 """What the pivot sends out once it has decided."""
-Steps = Generator[Wait, ProtocolMessage, T]
+Steps = Generator[Wait | Work, ProtocolMessage | None, T]
 
 
 class Decision(NamedTuple):
@@ -88,9 +94,15 @@ class Seat:
 
     def receive(self, neighbour: str, *kinds: type[M]) -> Steps[M]:
         message = yield Wait(neighbour, kinds)
+        assert message is not None
         if not isinstance(message, kinds):
             raise PeerError(f"{neighbour!r} sent a {plain_kind(message.kind)} message out of turn")
         return message
+
+    def work_out(self, compute: Callable[[], T]) -> Steps[T]:
+        results = []
+        yield Work(exact(lambda: results.append(compute())))
+        return results[0]
 
     def receive_request(self, neighbour: str, kind: type[M], ending: type[Ending]) -> Steps[M | Ending]:
         """In a search: the next question, or the message that ends it."""

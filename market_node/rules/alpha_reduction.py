@@ -21,6 +21,7 @@ RULE = Rule(
         "tree": ByCoin(reduce=trade_reduction.ON_TREE, keep=vcg.ON_TREE),
         "recipe": ByCoin(reduce=trade_reduction.ON_RECIPE, keep=vcg.ON_RECIPE),
         "network": ByCoin(reduce=trade_reduction.ON_NETWORK, keep=vcg.ON_NETWORK),
+        "general": ByCoin(reduce=trade_reduction.ON_GENERAL, keep=vcg.ON_GENERAL),
     },
     parameter="alpha",
 )

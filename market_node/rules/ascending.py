@@ -77,6 +77,7 @@ RULE = Rule(
     draws="lottery",
     balanced=True,
     unfit=dict.fromkeys(
-        ("tree", "recipe", "network"), "its prices balance only where a trade takes one lot from every market"
+        ("tree", "recipe", "network", "general"),
+        "its prices balance only where a trade takes one lot from every market",
     ),
 )

@@ -101,5 +101,5 @@ RULE = Rule(
     pricings={"chain": ON_CHAIN, "tree": _ON_NETWORK, "network": _ON_NETWORK},
     parameter="k",
     prices_goods=True,
-    unfit={"recipe": "a recipe may have no prices at which all its markets clear"},
+    unfit=dict.fromkeys(("recipe", "general"), "a recipe may have no prices at which all its markets clear"),
 )

@@ -107,6 +107,7 @@ RULE = Rule(
     draws="halves",
     balanced=True,
     unfit=dict.fromkeys(
-        ("tree", "recipe", "network"), "its queues balance only where a trade takes one lot from every market"
+        ("tree", "recipe", "network", "general"),
+        "its queues balance only where a trade takes one lot from every market",
     ),
 )

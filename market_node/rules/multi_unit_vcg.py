@@ -1,5 +1,7 @@
 """Multi-unit VCG: VCG's allocation, with each *bidder* paid what the others would lose without it.
 
+This file is for chains and trees, and profits.py for other shapes and for firms.
+
 One of a bidder's lots can be done without in two ways: a rival's losing bid takes its place, or the rest of
 the chain bears the loss. A bidder who wins u lots is paid the u cheapest of these *alternatives*. Consumers
 mirror this, so here a value is a negative cost.
@@ -20,9 +22,11 @@ from decimal import Decimal
 import numpy as np
 
 from market_node.book import Book
+from market_node.rules import profits
 from market_node.rules.alternatives import CHAIN, Alternatives, prefix_sums
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_profit import ByProfit
 from protocol_messages.amounts import Lots, Ticks, as_ticks, exact, plain, ranking, to_amount, to_quantity
 from protocol_messages.auction import SupplySteps
 from protocol_messages.control import Allocation, Tier
@@ -109,11 +113,19 @@ def _meaning(buying: bool, from_the_chain: set[bool]) -> str:
     )
 
 
+_BY_PROFIT = ByProfit(profits.profits, profits.pay)
+
 RULE = Rule(
     name="multi-unit-vcg",
     clear=None,
     truthful=True,
     consistent=True,
     efficient=True,
-    pricings={"chain": ByBidder(pay), "tree": ByBidder(pay)},
+    pricings={
+        "chain": ByBidder(pay),
+        "tree": ByBidder(pay),
+        "recipe": _BY_PROFIT,
+        "network": _BY_PROFIT,
+        "general": _BY_PROFIT,
+    },
 )

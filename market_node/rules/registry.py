@@ -19,6 +19,7 @@ from market_node.rules import (
 )
 from market_node.rules.rule import Drawn, Pricing, Rule, RuleError
 from market_node.rules.shapes.by_bidder import ByBidder
+from market_node.rules.shapes.by_profit import ByProfit
 from protocol_messages.layout import ShapeName
 from protocol_messages.limits import MAX_NAME_LENGTH
 from protocol_messages.settings import Settings
@@ -60,13 +61,18 @@ def _for_chains(rule: Rule) -> Rule:
     return replace(rule, pricings={}, draws=None) if rule.pricings else rule
 
 
-def rules_for(shape: ShapeName) -> list[str]:
+def rules_for(shape: ShapeName, has_firms: bool = False) -> list[str]:
+    if has_firms:
+        return [name for name, rule in BUILT_IN.items() if isinstance(rule.pricing_on("general"), ByProfit)]
     return [name for name, rule in BUILT_IN.items() if rule.pricing_on(shape)]
 
 
 def cleared_as(rule: Rule, settings: Settings) -> ShapeName:
     """The layout's own shape, if the rule has a pricing for it. But a chain or a tree is a network too, and
-    counts as one for a rule that knows only networks. So does a tree under search, which it lacks."""
+    counts as one for a rule that knows only networks. So does a tree under search, which it lacks. With
+    firms, every layout counts as general."""
+    if settings.firms:
+        return "general"
     shape = settings.layout.shape
     is_served = rule.pricing_on(shape) and (shape, settings.exchange) != ("tree", "search")
     return "network" if shape in ("chain", "tree") and not is_served and rule.pricing_on("network") else shape
@@ -96,6 +102,11 @@ def drawn_by(name: str) -> Drawn | None:
 def knows_bidders(name: str) -> bool:
     """Whether it takes all the bids of one bidder together. Other rules take each lot as a bidder."""
     return pays_by_bidder(name) or drawn_by(name) == "halves"
+
+
+def reads_names(settings: Settings) -> bool:
+    """Whether a market must know its bidders' names: to draw their tickets, or to tell which are firms."""
+    return bool(settings.firms) or drawn_by(settings.rule) == "halves"
 
 
 def find(name: str) -> Rule:

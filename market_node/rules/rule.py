@@ -8,14 +8,27 @@ from typing import Literal, NamedTuple
 from market_node.rules.shapes.by_bidder import ByBidder
 from market_node.rules.shapes.by_draw import ByHalves, ByLottery
 from market_node.rules.shapes.by_goods import ByGoods
+from market_node.rules.shapes.by_profit import ByProfit
 from market_node.rules.shapes.chain import Auction, ByRank, Clear, DoubleAuction, Trade
+from market_node.rules.shapes.general import OnGeneral
 from market_node.rules.shapes.on_network import OnNetwork
 from market_node.rules.shapes.recipe import OnRecipe
 from market_node.rules.shapes.tree import OnTree
 from protocol_messages.amounts import checked_amount, exact
 from protocol_messages.layout import ShapeName
 
-Pricing = DoubleAuction | OnTree | OnRecipe | OnNetwork | ByBidder | ByGoods | ByLottery | ByHalves
+Pricing = (
+    DoubleAuction
+    | OnTree
+    | OnRecipe
+    | OnNetwork
+    | OnGeneral
+    | ByBidder
+    | ByProfit
+    | ByGoods
+    | ByLottery
+    | ByHalves
+)
 Drawn = Literal["lottery", "halves"]
 
 

@@ -9,15 +9,20 @@ from decimal import Decimal
 
 import numpy as np
 
+from market_node.programme.problem import Choice
 from market_node.rules.arithmetic import losing_bid
+from market_node.rules.procurement import without_one_of_each_kind
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction, Trade
 from market_node.rules.shapes.flow import Flow, best_flow
+from market_node.rules.shapes.general import OnGeneral, Optimum
 from market_node.rules.shapes.merge import Merge
 from market_node.rules.shapes.on_network import Decided, OnNetwork
 from market_node.rules.shapes.recipe import Batches, OnRecipe
 from market_node.rules.shapes.tree import Offers, OnTree
 from market_node.rules.shapes.trials import Counts, Priced, Trials, at_rank
+from market_node.rules.vcg import critical_tiers
+from protocol_messages.amounts import to_amount
 from protocol_messages.auction import Pivot
 from protocol_messages.control import Tier
 
@@ -113,9 +118,28 @@ def _best_excluded_bids(efficient: Flow, kept: list[int]) -> Decided:
     return Decided(offers)
 
 
+def _without_one_of_each_kind(optimum: Optimum) -> Choice:
+    return without_one_of_each_kind(optimum.problem.layout, optimum.best)
+
+
+def _critical_or_excluded(optimum: Optimum, market: str, lots: int) -> list[Tier]:
+    """On any layout, a winner must beat the best excluded bid. But its own bid could change the efficient
+    quantities before it comes to that, so it must also beat its VCG price."""
+    buying, cost = optimum.settings.buys(market), optimum.problem.costs[market].at(lots + 1)
+    excluded = to_amount(-cost if buying else cost, optimum.settings.decimals)
+    tighter = [
+        tier
+        for tier in critical_tiers(optimum, market, lots)
+        if (tier.price > excluded if buying else tier.price < excluded)
+    ]
+    rest = lots - sum(tier.units for tier in tighter)
+    return [*tighter, Tier(units=rest, price=excluded, why=_given_up(excluded))] if rest else tighter
+
+
 ON_TREE = OnTree(trade_reduction, _share_out, _trees_in_arrays)
 ON_RECIPE = OnRecipe(_one_batch_fewer, _recipes_in_arrays)
 ON_NETWORK = OnNetwork(_give_up_paths, _best_excluded_bids)
+ON_GENERAL = OnGeneral(_without_one_of_each_kind, _critical_or_excluded)
 
 RULE = Rule(
     name="trade-reduction",
@@ -124,5 +148,5 @@ RULE = Rule(
     consistent=True,
     marginal=True,
     no_deficit="always",
-    pricings={"tree": ON_TREE, "recipe": ON_RECIPE, "network": ON_NETWORK},
+    pricings={"tree": ON_TREE, "recipe": ON_RECIPE, "network": ON_NETWORK, "general": ON_GENERAL},
 )

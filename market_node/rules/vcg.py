@@ -2,6 +2,7 @@
 
 import heapq
 from decimal import Decimal
+from itertools import groupby
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from market_node.rules.arithmetic import Floats, critical_cost, critical_value, 
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction, Trade
 from market_node.rules.shapes.flow import Flow
+from market_node.rules.shapes.general import OnGeneral, Optimum
 from market_node.rules.shapes.merge import Merge
 from market_node.rules.shapes.on_network import Decided, OnNetwork, spelt_out
 from market_node.rules.shapes.recipe import Batches, OnRecipe
@@ -17,6 +19,8 @@ from market_node.rules.shapes.trials import Priced, Trials, at_rank
 from protocol_messages.amounts import plain, to_amount
 from protocol_messages.auction import Pivot
 from protocol_messages.control import Tier
+
+_CHANGES_SHOWN = 8
 
 
 def vcg(auction: Auction) -> list[Trade]:
@@ -127,9 +131,36 @@ def _v_or_best_loser(value: Decimal, why: str, best_loser: Decimal, buying: bool
     return min(best_loser, value), f"min({losing_bid(best_loser)}, {limit})"
 
 
+def critical_tiers(optimum: Optimum, market: str, lots: int) -> list[Tier]:
+    """On any layout, each of the best lots gets its bid, moved by what the optimum loses without it."""
+    winners, buying = optimum.problem.costs[market].head(lots), optimum.settings.buys(market)
+    losses = optimum.losses_by_cost(market, winners.prices, 1)
+    steps = zip(winners.prices.tolist(), winners.sizes.tolist(), losses, strict=True)
+    tiers = []
+    for cost, group in groupby(steps, key=lambda step: step[0] + step[2].ticks):
+        _, sizes, own_losses = zip(*group, strict=True)
+        changes = [
+            f"{abs(more):,} {'more' if more > 0 else 'fewer'} {where}"
+            for more, where in optimum.changes(market, own_losses[-1].others)
+            if more
+        ]
+        what = (
+            "what the others would gain if it did not buy"
+            if buying
+            else "what it costs the others to do without it"
+        )
+        rest = f" and {len(changes) - _CHANGES_SHOWN} other changes" if changes[_CHANGES_SHOWN:] else ""
+        price = to_amount(-cost if buying else cost, optimum.settings.decimals)
+        tiers.append(
+            Tier(units=sum(sizes), price=price, why=f"{what}: {', '.join(changes[:_CHANGES_SHOWN])}{rest}")
+        )
+    return tiers
+
+
 ON_TREE = OnTree(vcg, _share_out, _trees_in_arrays)
 ON_RECIPE = OnRecipe(_in_batches, _recipes_in_arrays)
 ON_NETWORK = OnNetwork(lambda flow: flow.lots, _ways_without_a_lot, _v_or_best_loser)
+ON_GENERAL = OnGeneral(lambda optimum: optimum.best, critical_tiers)
 
 RULE = Rule(
     name="vcg",
@@ -138,5 +169,5 @@ RULE = Rule(
     consistent=True,
     marginal=True,
     efficient=True,
-    pricings={"tree": ON_TREE, "recipe": ON_RECIPE, "network": ON_NETWORK},
+    pricings={"tree": ON_TREE, "recipe": ON_RECIPE, "network": ON_NETWORK, "general": ON_GENERAL},
 )

@@ -9,19 +9,25 @@ the facts, then advance.
 import math
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from broker.endpoint import Packet
 from broker.session import Session
 from broker.stream import Pace
+from market_node.service.job import Job
 from market_node.service.store import Store
+from protocol_messages.firms import Firm
 from protocol_messages.frames import encode_note
 from protocol_messages.layout import Layout
 from protocol_messages.messages import Message
 
 M = TypeVar("M", bound=Message)
+T = TypeVar("T")
+
+_LOOK_AT_A_JOB_EVERY = 0.01
 
 
 @dataclass
@@ -34,6 +40,9 @@ class ServiceState:
     pace: Pace = field(default_factory=Pace)
     outbox: list[Packet] = field(default_factory=list)
     rejected: Counter[str] = field(default_factory=Counter)
+    has_threads: bool = False
+    """False in simulated time, where nothing is lost by waiting for a long solve."""
+    firms: tuple[Firm, ...] = ()
     must_sync: bool = False
     """The outbox holds a promise, which may leave only once the journal is on disk."""
 
@@ -55,6 +64,7 @@ class Round(ABC):
         """The kinds of message that each peer may send us."""
         self.alarm = math.inf
         self.over = False
+        self.job: Job[Any] | None = None
         self._facts: dict[type, dict[str, Message]] = defaultdict(dict)
         self._said: set[tuple[str, type[Message]]] = set()
 
@@ -104,6 +114,14 @@ class Round(ABC):
     def say_to_all(self, receivers: Iterable[str], message: Message, now: float) -> None:
         for receiver in receivers:
             self.say(receiver, message, now)
+
+    def worked_out(self, work: Callable[[], T], now: float) -> Future[T] | None:
+        """Begins the round's one long job. Until that is done it gives None, and wakes the round again."""
+        self.job = self.job or Job(work, self.state.has_threads)
+        if self.job.future.done():
+            return self.job.future
+        self.wake_at(now + _LOOK_AT_A_JOB_EVERY)
+        return None
 
     def wake_at(self, when: float) -> None:
         self.alarm = min(self.alarm, when)

@@ -51,6 +51,7 @@ class Service(ABC, Generic[R]):
         return Status(
             chain=self.state.layout.stages,
             lanes=self.state.layout.written_lanes,
+            firms=self.state.firms,
             instance=self.instance,
             since=self.since,
             waiting=about.waiting_for() if about else None,
@@ -108,6 +109,8 @@ class Service(ABC, Generic[R]):
     def advance(self, current: R, now: float) -> None:
         current.alarm = math.inf
         current.advance(now)
+        if current.job and (current.over or current.all_heard(Verdict)):
+            current.job.stop()
         if current.over:
             current.session.close()
             self.state.store.finish(current.id)

@@ -14,6 +14,7 @@ from chainmarket.cli.common.groups import Group
 from scenarios.errors import InputError, UnfinishedError
 
 if TYPE_CHECKING:
+    from protocol_messages.firms import Firm
     from protocol_messages.layout import Layout
 
 log = logging.getLogger("chainmarket.service")
@@ -36,6 +37,14 @@ HealthFile = Annotated[
     Path | None,
     typer.Option(
         metavar="FILE", envvar="CHAINMARKET_HEALTH_FILE", help="Touched twice a second while serving."
+    ),
+]
+Firms = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME=TERMS,…",
+        envvar="CHAINMARKET_FIRMS",
+        help="Bidders that count as one in all markets. TERMS: any, one-market, all-or-none or capacity:N.",
     ),
 ]
 
@@ -64,7 +73,18 @@ def parse_chain(chain: str) -> "Layout":
         raise InputError(f"--chain: {error}") from None
 
 
-def run_service(address: str, service: ServiceOptions, connection: Connection) -> None:
+def parse_firms(text: str) -> tuple["Firm", ...]:
+    from scenarios import firms
+
+    try:
+        return firms.for_the_wire(firms.from_text(text))
+    except ValueError as error:
+        raise InputError(f"--firms: {error}") from None
+
+
+def run_service(
+    address: str, service: ServiceOptions, connection: Connection, firms: str | None = None
+) -> None:
     from broker import loop
     from broker.accounts import services
     from broker.link import LinkError
@@ -84,7 +104,16 @@ def run_service(address: str, service: ServiceOptions, connection: Connection) -
     files.check_writable(service.health_file)
     store = service.state / f"{name}.sqlite"
     try:
-        loop.run(serve(address, service.layout, store, connection.broker(), service.health_file))
+        loop.run(
+            serve(
+                address,
+                service.layout,
+                store,
+                connection.broker(),
+                service.health_file,
+                parse_firms(firms) if firms else (),
+            )
+        )
     except UnusableStoreError as error:
         raise InputError(str(error)) from None
     except (LinkError, NamesakeError, StoreError) as error:

@@ -47,7 +47,7 @@ def view(console: Console) -> View:
         "picture": drawn,
         "broker": console.broker,
         "bidders": len(console.people.present),
-        "rules": [BUILT_IN[name] for name in rules_for(settings.layout.shape)],
+        "rules": [BUILT_IN[name] for name in rules_for(settings.layout.shape, bool(settings.firms))],
         "is_unsettled": bool(recent),
     }
 
@@ -71,7 +71,14 @@ async def open_round(request: Request) -> Response:
     try:
         seconds = 60 * _minutes(form.get("minutes", ""))
         await operator.open_round(
-            console.broker, operator.new_round_id(), seconds, _TIMEOUT, settings.decimals, ties, terms
+            console.broker,
+            operator.new_round_id(),
+            seconds,
+            _TIMEOUT,
+            settings.decimals,
+            ties,
+            terms,
+            firms=settings.firms or None,
         )
     except (InputError, NoAnswerError) as error:
         return page("chain", view(console), problems={"open": str(error)}, typed=form)

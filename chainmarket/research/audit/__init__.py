@@ -2,4 +2,5 @@
 
 findings.py     the audit, and how it reads
 misreports.py   one bidder's search
+firms.py        one firm's, in all its markets at once
 """

@@ -4,14 +4,18 @@ Lies are priced by the central solver, which is quick. The best one in each mark
 markets themselves, so what is reported is what the protocol would really pay.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chainmarket.outcome import firms_in
+from chainmarket.research.audit.firms import FirmMisreports
 from chainmarket.research.audit.misreports import Lie, Misreports, chances, clear, expected
 from chainmarket.results.result import Result
 from chainmarket.tabular import Section, Tabular
@@ -78,13 +82,20 @@ def audit(
     plan = replace(plan, seed=seed, network=None, expect=None)
     honest = [(chance, clear(plan, side)) for side, chance in chances(plan)]
     margins = {name: _margin(honest[-1][1], name) for name in plan.books}
+    firms = firms_in(plan.settings, plan.books)
     everyone = {name: _bidders(book, margins[name]) for name, book in plan.books.items()}
-    tried = sum(min(len(firsts), most) for firsts in everyone.values())
+    for own in firms.values():
+        everyone |= {name: everyone[name][~np.isin(everyone[name], bids)] for name, bids in own.bids.items()}
+    groups: list[Iterable[Misreports | FirmMisreports]] = [
+        map(partial(Misreports, plan, market, margin=margins[market]), firsts[:most].tolist())
+        for market, firsts in everyone.items()
+    ]
+    groups.append(FirmMisreports(plan, *firm) for firm in islice(firms.items(), most))
+    tried = sum(min(len(firsts), most) for firsts in everyone.values()) + min(len(firms), most)
     lies, misreports = [], 0
-    for market, firsts in everyone.items():
+    for searches in groups:
         gainers = []
-        for first in firsts[:most].tolist():
-            search = Misreports(plan, market, first, margins[market])
+        for search in searches:
             if (lie := search.best_lie()).gain > 0:
                 gainers.append((lie, search))
             misreports += search.tried
@@ -94,12 +105,12 @@ def audit(
         lies += [lie for lie, _ in gainers]
     return Audit(
         lies=sorted(lies, key=lambda lie: -lie.gain),
-        bidders=sum(map(len, everyone.values())),
+        bidders=sum(map(len, everyone.values())) + len(firms),
         bidders_tried=tried,
         misreports_tried=misreports,
         coin=plan.coin if find(plan.settings.rule).randomized else None,
         welfare=expected((chance, result.welfare) for chance, result in honest),
-        optimal_welfare=honest[0][1].optimal_welfare,
+        optimal_welfare=honest[0][1].optimal_welfare or Decimal(0),
         revenue=expected((chance, result.revenue) for chance, result in honest),
         worst_revenue=min(result.revenue for _, result in honest),
         seed=seed,

@@ -16,7 +16,7 @@ from chainmarket.running.memory import run_in_memory
 from chainmarket.running.options import RunOptions
 from market_node.book import Book
 from market_node.coin import coin
-from market_node.rules.registry import drawn_by, find
+from market_node.rules.registry import find, reads_names
 from protocol_messages.amounts import Quantity, as_ticks, largest, ranking, tidy, to_amount, to_quantity
 from protocol_messages.curve import Curve
 from protocol_messages.limits import MAX_AMOUNT
@@ -227,7 +227,7 @@ class Misreports:
         owners = np.pad(book.owner_of_each, more)
         prices[bids], quantities[bids], owners[bids] = claimed, [step.lots for step in claim], bids[0]
         sizes, names = None if (quantities == 1).all() else quantities, None
-        if book.bidders is not None and drawn_by(self._plan.settings.rule) == "halves":  # names pick halves
+        if book.bidders is not None and reads_names(self._plan.settings):
             names = [*book.bidders[:], *[book.bidders[bids[0]]] * more[1]]
         lied = Book(prices, book.decimals, sizes, names, book.lot, owners)
         return self._plan.books | {self._market: lied}
@@ -244,7 +244,7 @@ class Misreports:
         return self._prospects[claim]
 
     def _solved(self, books: dict[str, Book], side: CoinSide) -> MarketOutcome:
-        outcome = solver.clear(self._plan.settings, books, self._reveals[side], only=self._market)
+        outcome = solver.clear(self._plan.settings, books, self._reveals[side], only=[self._market])
         return outcome.markets[self._market]
 
     def _share(self, outcome: MarketOutcome, claim: _Claim) -> tuple[int, Decimal]:

@@ -9,7 +9,8 @@ from chainmarket.outcome import costs_of, freights
 from chainmarket.research.experiment.figures import Figures, over_the_coin
 from market_node.book import Book, earlier_first
 from market_node.coin import coin
-from market_node.rules.registry import find
+from market_node.rules.registry import find, pricing_for
+from market_node.rules.shapes.by_profit import ByProfit
 from protocol_messages.amounts import exact
 from protocol_messages.limits import MAX_SEED
 from protocol_messages.settings import CoinSide, Settings
@@ -23,10 +24,11 @@ def figures(settings: Settings, books: Mapping[str, Book], seed: int = 0) -> Fig
     rule = find(settings.rule)
     if rule.draws == "lottery":
         return _over_the_lottery(settings, books)
-    if rule.draws == "halves":  # there are too many ways to split to average over, so a trial has one
+    if rule.draws or isinstance(pricing_for(settings), ByProfit):  # these need the books
         outcome = solver.clear(settings, books, coin.toss(seed % MAX_SEED, None))
-        revenue = float(outcome.revenue())
-        return Figures(float(outcome.welfare()), revenue, revenue**2, 0, 0, 0)
+        revenue, winners = float(outcome.revenue()), sum(market.lots for market in outcome.markets.values())
+        # There are too many ways to split in halves to average over, so no winner is known to be sure.
+        return Figures(float(outcome.welfare()), revenue, revenue**2, 0, 0, 0 if rule.draws else winners)
     alpha = float(settings.alpha) if rule.randomized else 0
     kept, kept_totals = _cleared(settings, books, "keep")
     reduced, reduced_totals = _cleared(settings, books, "reduce") if alpha else (kept, kept_totals)

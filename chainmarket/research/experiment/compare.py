@@ -27,6 +27,7 @@ from scenarios.plan import prepare, terms_for
 from scenarios.schema import Scenario
 
 _WIDTH = len(Figures._fields)
+_PROGRAMMES_IN_A_BATCH = 10
 
 
 def experiment(
@@ -48,17 +49,15 @@ def experiment(
         raise InputError(
             f"{scenario.name}: no market has a distribution for its bids, so all trials would be alike"
         )
-    # α* needs the first two, whichever rules are asked for.
-    contenders = [
-        *_contenders(scenario, ["vcg", "trade-reduction"], None),
-        *_contenders(scenario, rules, alphas),
-    ]
-    plan = prepare(scenario, seed=seed, rule="vcg")
+    # α* needs these two, whichever rules are asked for. Neither takes firms.
+    for_alpha_star = [] if scenario.firms else list(_contenders(scenario, ["vcg", "trade-reduction"], None))
+    contenders = [*for_alpha_star, *_contenders(scenario, rules, alphas)]
+    plan = prepare(scenario, seed=seed, rule=contenders[0].rule)
     fixed = plan.books
     contenders = [settings.model_copy(update={"lot": plan.settings.lot}) for settings in contenders]
     shapes = list(fixed.values())
     is_quick = all(map(has_batch_form, contenders)) and fits_a_batch(shapes)
-    size = _batch_size(shapes, is_quick)
+    size = _PROGRAMMES_IN_A_BATCH if plan.settings.is_programme else _batch_size(shapes, is_quick)
     own_rules = [registered[settings.rule] for settings in contenders if settings.rule in registered]
     work = (
         partial(measure, contenders, books, shapes, own_rules, seed + batch * size)
@@ -81,7 +80,9 @@ def experiment(
     lots = sum(book.lots for book in fixed.values())
     rows = [_comparison(settings, moments, index, lots) for index, settings in enumerate(contenders)]
     bids = min(map(len, fixed.values()))
-    return Comparisons(replace(row, bids=bids) for row in [*rows[2:], _alpha_star(moments, len(fixed))])
+    if for_alpha_star:
+        rows = [*rows[2:], _alpha_star(moments, len(fixed))]
+    return Comparisons(replace(row, bids=bids) for row in rows)
 
 
 def _contenders(
@@ -94,7 +95,9 @@ def _contenders(
         except ValueError as error:
             raise InputError(str(error)) from None
         is_symmetric = (
-            rule.pricing_on(layout.shape) and "symmetric" in procedure_on(layout.shape, name).protocols
+            not scenario.firms
+            and rule.pricing_on(layout.shape)
+            and "symmetric" in procedure_on(layout.shape, name).protocols
         )
         protocol = "symmetric" if is_symmetric and rule.consistent else "pivot"
         unpinned = scenario.model_copy(update={"protocol": protocol, "pivot": None, "exchange": "curves"})
@@ -106,8 +109,8 @@ def _usual_rules(scenario: Scenario) -> Iterator[str]:
     """Those that fit, but for three kinds. Drawn bids are for one unit each, where paying by bidder is plain
     VCG. Pricing goods gives the whole optimum and no revenue, by construction. And a rule that draws lots
     would slow the others a hundredfold, as it is cleared one trial at a time."""
-    for name in rules_for(scenario.layout.shape):
-        is_usual = not (pays_by_bidder(name) or prices_goods(name) or drawn_by(name))
+    for name in rules_for(scenario.layout.shape, bool(scenario.firms)):
+        is_usual = scenario.firms or not (pays_by_bidder(name) or prices_goods(name) or drawn_by(name))
         with suppress(InputError):
             if is_usual and list(_contenders(scenario, [name], None)):
                 yield name

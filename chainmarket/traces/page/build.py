@@ -18,6 +18,7 @@ from chainmarket.presentation.report import terms
 from chainmarket.presentation.standings import standings
 from chainmarket.results.bidders import payments_of
 from chainmarket.results.draws import halves_of, left_out_of
+from chainmarket.results.firms import firm_results
 from chainmarket.text import count, figure, printable
 from chainmarket.traces.page.story import story
 from chainmarket.traces.rounds import RoundLog
@@ -76,6 +77,7 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
         committed=committed,
         story=story(log),
         talk=procedure_of(log.settings).talk,
+        is_whole_books=procedure_of(log.settings).is_long,
         picture=picture(
             log.settings.layout, log.settings.lot, tiers, shipped_in(log.reports.values()) if tiers else ()
         ),
@@ -83,6 +85,7 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
         goods=list(goods_in(log.reports.values()).values()),
         sides=_sides(outcome) if outcome else {},
         draws={name: _draws(market) for name, market in outcome.markets.items()} if outcome else {},
+        firms=firm_results(outcome) if outcome else [],
         welfare=(outcome.welfare(), solver.optimum(log.settings, outcome.books).welfare) if outcome else None,
         money=_money(log),
         coin=log.reveal

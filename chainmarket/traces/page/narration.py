@@ -10,9 +10,12 @@ from protocol_messages.auction import (
     DemandSteps,
     Entries,
     Margin,
+    MaskedBids,
     Pivot,
     Point,
+    Prices,
     Probe,
+    Profits,
     Quota,
     Size,
     Supply,
@@ -42,6 +45,22 @@ def _about_own_bids(record: Record, sender: str, receiver: str, unit: str) -> st
             return f"{sender} tells {receiver} how many {unit}s can matter, as far as it knows: {n:,}."
         case CurveMessage():
             return f"{sender} sends the pivot its bids, best first and without their names."
+        case MaskedBids():
+            return (
+                f"{sender} sends the pivot its bids without their names. "
+                "A number says which are one bidder's, and a firm's bids carry its pseudonym."
+            )
+        case Prices(tiers=tiers):
+            trades = count(sum(tier.quantity for tier in tiers), unit)
+            return (
+                "The pivot has found the best allocation, and what it would lose without a winning lot. "
+                f"{receiver} trades {trades}."
+            )
+        case Profits():
+            return (
+                "The pivot has found the best allocation, and what it would lose without each winner. "
+                f"It tells {receiver} how many {unit}s it trades, and each of its bidders' profit."
+            )
         case Window(ranks=ranks):
             return (
                 f"The pivot asks {receiver} for just {count(len(ranks), 'bid')}, "

@@ -128,7 +128,7 @@ def _decision_step(name: str, report: Report, settings: Settings) -> dict[str, A
     lot = settings.lot
     if report.tiers:
         best, paid = ("highest bids", "pay") if settings.buys(name) else ("lowest bids", "are paid")
-        winners = "bidders" if drawn_by(settings.rule) else best
+        winners = "bidders" if drawn_by(settings.rule) or settings.firms else best
         units = count(to_quantity(report.quantity, lot), "unit")
         told = f"{name} knows enough. Its {winners} win {units}, and for each {paid}:"
     else:

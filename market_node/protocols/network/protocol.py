@@ -14,7 +14,7 @@ from protocol_messages.settings import Settings
 _FIRST_WINDOW = 4  # blocks on either side of a market's flow
 
 
-def _pivot_of(settings: Settings) -> str:
+def pivot_of(settings: Settings) -> str:
     assert settings.pivot is not None
     return settings.pivot
 
@@ -23,7 +23,7 @@ def _steps(seat: Seat, pricing: OnNetwork) -> Steps[Decision]:
     if seat.name == seat.settings.pivot:
         offer, decision = yield from _as_pivot(seat, pricing)
     else:
-        offer, decision = (yield from _as_market(seat, _pivot_of(seat.settings))), Decision([])
+        offer, decision = (yield from _as_market(seat, pivot_of(seat.settings))), Decision([])
     if offer.value is None:
         return decision
     seat.check_holds(offer.quantity)
@@ -47,7 +47,7 @@ def _as_market(seat: Seat, pivot: str) -> Steps[Pivot]:
 
 def _as_pivot(seat: Seat, pricing: OnNetwork) -> Steps[tuple[Pivot, Decision]]:
     """Gives the pivot's own (V, q), and what it reports of the lanes and the goods."""
-    others, network = _neighbours(seat.settings, seat.name), Network(seat.settings)
+    others, network = all_or_the_pivot(seat.settings, seat.name), Network(seat.settings)
     sizes = {seat.name: seat.own.lots}
     for name in others:
         size = yield from seat.receive(name, Size)
@@ -85,8 +85,9 @@ def _best_flow(network: Network, bids: KnownBids, n: int) -> Steps[Flow]:
     return flow
 
 
-def _neighbours(settings: Settings, market: str) -> list[str]:
-    pivot = _pivot_of(settings)
+def all_or_the_pivot(settings: Settings, market: str) -> list[str]:
+    """The pivot's neighbours are all the other markets, and theirs is the pivot."""
+    pivot = pivot_of(settings)
     return [name for name in settings.markets if name != pivot] if market == pivot else [pivot]
 
 
@@ -96,16 +97,16 @@ def _bounds(settings: Settings, n: int) -> dict[str, Bound]:
         m = len(settings.markets) + len(settings.layout.lanes)
         trips = (n + 1).bit_length() * (m + 1).bit_length()
         link = Bound("messages", 2 * trips + 7, f"2⌈log₂(n+2)⌉⌈log₂({m}+2)⌉ + 7 a link", 4 * (m + 2))
-    links = dict.fromkeys(settings.markets, 1) | {_pivot_of(settings): len(settings.markets) - 1}
+    links = dict.fromkeys(settings.markets, 1) | {pivot_of(settings): len(settings.markets) - 1}
     return {name: link._replace(limit=link.limit * count) for name, count in links.items()}
 
 
 NETWORK = Procedure(
     steps=_steps,
-    neighbours=_neighbours,
+    neighbours=all_or_the_pivot,
     find_n=most_lots,
     bounds=_bounds,
     talk="own-bids",
     takes_any_pivot=True,
-    announcer=_pivot_of,
+    announcer=pivot_of,
 )

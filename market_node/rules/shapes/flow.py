@@ -15,10 +15,12 @@ about its present quantity, and fetches more when a halving needs a bid beyond o
 """
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from market_node.rules.shapes.network import OUTSIDE, Network
+from market_node.rules.shapes.network import OUTSIDE, Network, most_lots
+from protocol_messages.curve import Curve
+from protocol_messages.settings import Settings
 
 Cost = Callable[[int, int], int | None]
 """What an arc's lot costs, by the arc's position and the lot's rank; None where there is no such lot."""
@@ -187,6 +189,21 @@ def best_flow(network: Network, cost: Cost, most: int) -> Flow:
     for grid in grids(most):
         flow.refine(grid)
     return flow
+
+
+def best_flow_of(settings: Settings, costs: Mapping[str, Curve]) -> Flow:
+    """Where each market's whole curve of costs is known."""
+    network, curves = Network(settings), [costs[name] for name in settings.markets]
+    n = most_lots(settings.layout, {name: curve.lots for name, curve in costs.items()})
+    most = n + 1  # a price may be the best losing bid, at that rank
+    sizes, cost_at = [min(curve.lots, most) for curve in curves], [curve.lookup() for curve in curves]
+
+    def cost(arc: int, rank: int) -> int | None:
+        if arc < len(curves):
+            return cost_at[arc](rank) if rank <= sizes[arc] else None
+        return network.freight(arc, rank) if rank <= most else None
+
+    return best_flow(network, cost, most)
 
 
 def cheapest_shipping(network: Network, lots: list[int]) -> list[int]:

@@ -1,6 +1,6 @@
 """A recipe shows a rule one market's bids and how the whole came out, and wants that market's prices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from market_node.rules.shapes.trials import Priced, Trials
 from protocol_messages.amounts import INFINITY
 from protocol_messages.control import Tier
 from protocol_messages.curve import Curve
+from protocol_messages.layout import Layout
 
 
 class Batches(NamedTuple):
@@ -31,3 +32,9 @@ class OnRecipe(NamedTuple):
     price: Callable[[Batches], list[Tier]]
     """Its tiers hold l batches or l − 1, the same in every market. Equal bids get one price."""
     in_arrays: Callable[[Trials], Priced]
+
+
+def losses_of_finished_lots(layout: Layout, costs: Mapping[str, Curve]) -> Curve:
+    """What each finished lot costs, less its value."""
+    first, *others = (costs[name].batched(size) for name, size in layout.needs.items())
+    return sum(others, first)

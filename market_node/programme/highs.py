@@ -1,0 +1,153 @@
+"""The one door to HiGHS. It is loaded on the first solve, since most rounds have no use for it.
+
+HiGHS computes in floats, so what comes out of here is a candidate. Whoever asked must check it in integers.
+"""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+TOO_LARGE = (
+    "the amounts are too large for the solver's answer to be exact; "
+    "round the prices with --decimals, or the quantities with a larger lot"
+)
+_WATCH_EVERY = 0.05
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-9,
+    # These look for a good allocation early. They take far longer than our small programmes do without them.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
+Sum = Mapping[int, int]
+"""A linear form: the coefficient of each variable in it."""
+
+watcher: ContextVar[Callable[[int], None]] = ContextVar("watcher", default=lambda _: None)
+"""Is called often during a solve with 0, and with 1 when it is done. It may raise, which stops the solve."""
+
+
+class UnsolvedError(Exception):
+    """There is no exact optimum to award. The text says why."""
+
+
+class Candidate(NamedTuple):
+    values: list[int]
+    """Each variable, rounded."""
+    bound: float
+    """No solution has a lower objective, says the solver."""
+
+    def of(self, form: Sum) -> int:
+        return sum(self.values[variable] * times for variable, times in form.items())
+
+
+class Model:
+    """Variables go by their numbers. A limit of None is no limit."""
+
+    def __init__(self) -> None:
+        self.costs: list[int] = []
+        self.lows: list[int] = []
+        self.highs: list[int] = []
+        self._is_whole: list[bool] = []
+        self._rows: list[tuple[Sum, float, float]] = []
+
+    def whole(self, low: int, high: int, cost: int = 0) -> int:
+        """A new integer variable."""
+        self.costs.append(cost)
+        self.lows.append(low)
+        self.highs.append(high)
+        self._is_whole.append(True)
+        return len(self.costs) - 1
+
+    def parts(self, highs: Sequence[int], costs: Sequence[int]) -> range:
+        """New continuous variables, each from 0 up."""
+        self.costs += costs
+        self.lows += [0] * len(highs)
+        self.highs += highs
+        self._is_whole += [False] * len(highs)
+        return range(len(self.costs) - len(highs), len(self.costs))
+
+    def require(self, form: Sum, low: float | None, high: float | None) -> int:
+        """Returns the row's number."""
+        self._rows.append((form, -np.inf if low is None else low, np.inf if high is None else high))
+        return len(self._rows) - 1
+
+    def minimise(self, objective: Sum | None = None) -> Candidate | None:
+        """By default, the variables' own costs. None if the rows cannot all hold."""
+        costs = self.costs if objective is None else [objective.get(v, 0) for v in range(len(self.costs))]
+        solver = self._loaded(np.array(costs, float), self._is_whole)
+        status = _run(solver)
+        if status == "kInfeasible":
+            return None
+        if status != "kOptimal":
+            raise UnsolvedError(f"{TOO_LARGE} (HiGHS ended with {status})")
+        return Candidate(list(map(round, solver.getSolution().col_value)), solver.getInfo().mip_dual_bound)
+
+    def row_prices(self) -> list[float]:
+        """Each row's dual value if no variable had to be whole. They are rough, and all 0 if it fails."""
+        costs = np.array(self.costs, float)
+        scale = max(np.abs(costs).max(initial=0) / 1e4, 1)
+        solver = self._loaded(costs / scale, [False] * len(costs))
+        solver.setOptionValue("presolve", "off")
+        if _run(solver) != "kOptimal":
+            return [0.0] * len(self._rows)
+        return [dual * scale for dual in solver.getSolution().row_dual]
+
+    def _loaded(self, costs: NDArray[np.float64], is_whole: list[bool]) -> Any:
+        import highspy
+
+        solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in _OPTIONS.items():
+            solver.setOptionValue(option, value)
+        forms = [form for form, _, _ in self._rows]
+        starts = np.cumsum([0, *map(len, forms)], dtype=np.int32)
+        solver.passModel(
+            len(costs),
+            len(forms),
+            starts[-1],
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            costs,
+            np.array(self.lows, float),
+            np.array(self.highs, float),
+            np.array([low for _, low, _ in self._rows], float),
+            np.array([high for _, _, high in self._rows], float),
+            starts,
+            np.array([variable for form in forms for variable in form], np.int32),
+            np.array([times for form in forms for times in form.values()], float),
+            np.array(is_whole, np.int32),
+        )
+        return solver
+
+
+def _run(solver: Any) -> str:
+    """On a thread of its own, so that this one can hear Ctrl-C and the watcher. Returns the status's name."""
+    watch, is_wanted, has_ended = watcher.get(), True, threading.Event()
+
+    def solve() -> None:
+        try:
+            solver.run()
+        finally:
+            has_ended.set()
+
+    watch(0)
+    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(not is_wanted))
+    threading.Thread(target=solve, name="highs").start()
+    try:
+        while not has_ended.wait(_WATCH_EVERY):
+            watch(0)
+    finally:
+        is_wanted = False
+    watch(1)
+    return str(solver.getModelStatus().name)

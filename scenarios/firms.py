@@ -1,0 +1,106 @@
+"""Firms as users write them: a mapping from a bidder's name to its terms."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated, Literal
+from urllib.parse import unquote
+
+from pydantic import Discriminator, Field, Tag, TypeAdapter, ValidationError
+
+from market_node.book import Book
+from protocol_messages.amounts import plain
+from protocol_messages.causes import OUR_WORDS, first_problem
+from protocol_messages.firms import Firm, pseudonym_of
+from protocol_messages.limits import MAX_FIRMS
+from protocol_messages.model import Model, Name
+from protocol_messages.topics import escape
+from scenarios.bids import WrittenQuantity
+
+_PLAIN_TERMS = ("any", "one-market", "all-or-none")
+_ADVICE = "give its bids that name, or take it out of `firms`"
+
+
+class Capacity(Model):
+    """The most that a firm may win in all its markets together."""
+
+    capacity: WrittenQuantity
+
+
+def _form(terms: object) -> str | None:
+    if isinstance(terms, Mapping | Capacity):
+        return "<capacity>"
+    return "<terms>" if terms in _PLAIN_TERMS else None
+
+
+Terms = Annotated[
+    Annotated[Literal["any", "one-market", "all-or-none"], Tag("<terms>")]
+    | Annotated[Capacity, Tag("<capacity>")],
+    Discriminator(
+        _form,
+        custom_error_type=OUR_WORDS,
+        custom_error_message="a firm's terms are any, one-market, all-or-none or {capacity: N}",
+    ),
+]
+WrittenFirms = Annotated[dict[Name, Terms], Field(max_length=MAX_FIRMS, exclude_if=lambda firms: not firms)]
+
+
+def for_the_wire(firms: Mapping[str, Terms]) -> tuple[Firm, ...]:
+    return tuple(
+        Firm(pseudonym=pseudonym_of(name), terms="capacity", capacity=Decimal(terms.capacity))
+        if isinstance(terms, Capacity)
+        else Firm(pseudonym=pseudonym_of(name), terms=terms)
+        for name, terms in firms.items()
+    )
+
+
+def capacities(firms: Mapping[str, Terms]) -> dict[str, Decimal]:
+    return {name: Decimal(terms.capacity) for name, terms in firms.items() if isinstance(terms, Capacity)}
+
+
+def absences(firms: Mapping[str, Terms], books: Mapping[str, Book]) -> list[str]:
+    """A complaint about each firm that has no bid."""
+    bidders = (
+        {name for book in books.values() for name in book.bidders_at(book.first_bids)} if firms else set()
+    )
+    complaints = []
+    for firm in firms.keys() - bidders:
+        guess = "".join(
+            f" (did you mean {close!r}?)" for close in get_close_matches(firm, sorted(bidders)[:5000], 1)
+        )
+        complaints.append(f"the firm {firm!r} has no bid{guess}; {_ADVICE}")
+    return sorted(complaints)
+
+
+def is_an_absence(warning: str) -> bool:
+    return warning.endswith(_ADVICE)
+
+
+def to_text(firms: Mapping[str, Terms]) -> str:
+    """As `--firms` takes them.
+
+    >>> to_text(from_text("a%20b=one-market, c=capacity:2.5"))
+    'a%20b=one-market,c=capacity:2.5'
+    """
+    spelt = dict(firms) | {name: f"capacity:{plain(most)}" for name, most in capacities(firms).items()}
+    return ",".join(f"{escape(name)}={terms}" for name, terms in spelt.items())
+
+
+def from_text(text: str) -> dict[str, Terms]:
+    """Raises ValueError."""
+    written: dict[str, object] = {}
+    for entry in filter(str.strip, text.split(",")):
+        name, _, terms = (part.strip() for part in entry.partition("="))
+        kind, _, most = terms.partition(":")
+        if unquote(name) in written or (terms not in _PLAIN_TERMS and kind != "capacity"):
+            raise ValueError(
+                f"name each firm once, as NAME=any, one-market, all-or-none or capacity:N; not {entry!r}"
+            )
+        written[unquote(name)] = {"capacity": most} if kind == "capacity" else terms
+    try:
+        firms: dict[str, Terms] = TypeAdapter(dict[Name, Terms]).validate_python(written)
+    except ValidationError as error:
+        raise ValueError(first_problem(error)) from None
+    if len(firms) > MAX_FIRMS:
+        raise ValueError(f"there are {len(firms):,} firms, and the limit is {MAX_FIRMS}")
+    return firms

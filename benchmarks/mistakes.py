@@ -16,6 +16,7 @@ _VCG, _REDUCTION, _ZONES = "rules/vcg.py", "rules/trade_reduction.py", "rules/zo
 _BY_BIDDER, _PIVOT = "rules/multi_unit_vcg.py", "protocols/chain/pivot.py"
 _CLEARING = "rules/clearing_price.py"
 _ASCENDING, _HALVING, _DRAWS = "rules/ascending.py", "rules/halving.py", "coin/draws.py"
+_GENERAL, _PROFITS = "rules/shapes/general.py", "rules/profits.py"
 
 MISTAKES = [
     Mistake(*fields)
@@ -173,5 +174,46 @@ MISTAKES = [
         ("halving", "chain", _HALVING, "book.only(bids), tickets[bids],", "book.only(bids), ~tickets[bids],"),
         ("halving", "chain", _DRAWS, "return tickets[book.owner_of_each]", "return tickets"),
         ("halving", "chain", "protocols/chain/by_draw.py", "book=other.book", "book=trading.book"),
+        ("vcg", "general", _GENERAL, "elif between:", "elif found.update(dict.fromkeys(between, dear)):"),
+        ("vcg", "general", _VCG, "winners.prices, 1)", "winners.prices * 0 + winners.at(lots), 1)"),
+        ("vcg", "general", "programme/ties.py", "in layout.downstream_first:", "in layout.upstream_first:"),
+        ("trade-reduction", "general", _REDUCTION, "else tier.price < excluded)", "else False)"),
+        (
+            "trade-reduction",
+            "general",
+            "rules/procurement.py",
+            "for m in layout.makers[good]]",
+            "for m in layout.makers[good][::-1]]",
+        ),
+        (
+            "alpha-reduction",
+            "general",
+            "rules/alpha_reduction.py",
+            "keep=vcg.ON_GENERAL",
+            "keep=trade_reduction.ON_GENERAL",
+        ),
+        ("multi-unit-vcg", "recipe", _PROFITS, "(self._market, costs, lots)", "(self._market, costs, 1)"),
+        (
+            "multi-unit-vcg",
+            "network",
+            _PROFITS,
+            "(bids.bidders != bidder)",
+            "(np.arange(len(profits)) != bidder)",
+        ),
+        (
+            "multi-unit-vcg",
+            "general",
+            _PROFITS,
+            "optimum.problem.without_firm(number)",
+            "optimum.problem.without_firm(0)",
+        ),
+        ("multi-unit-vcg", "general", _PROFITS, "shares[firsts] += (profit % lots)[firsts]", "pass"),
+        (
+            "multi-unit-vcg",
+            "general",
+            "rules/shapes/by_profit.py",
+            "firm.lots(settings.lot),",
+            "firm.lots(settings.lot) - 1,",
+        ),
     ]
 ]

@@ -30,7 +30,15 @@ _LAYOUTS: dict[str, list[dict[str, Any]]] = {
     "tree": [{"feeds": "m2"}, {"feeds": "m2"}, {"feeds": "m4"}, {"feeds": "m4"}, {}],
     "recipe": [{"makes": "a"}, {"makes": "b", "uses": "a"}, {"uses": {"a": 2, "b": 1}}],
     "network": [{"makes": "a"}, {"uses": "a"}, {"makes": "b"}, {"uses": "b"}, {"makes": "b"}, {"uses": "c"}],
+    "general": [
+        {"makes": "a"},
+        {"makes": "b", "uses": {"a": 2}},
+        {"makes": "b"},
+        {"uses": "b"},
+        {"uses": {"a": 3}},
+    ],
 }
+_FIRMS = {"b0": "one-market", "b1": "all-or-none", "b2": {"capacity": 3}}
 
 
 class _Finding(NamedTuple):
@@ -44,9 +52,10 @@ class _Finding(NamedTuple):
 
 
 def _scenario(rule: str, shape: str, dice: random.Random) -> chainmarket.Scenario:
-    markets = []
+    markets: list[dict[str, Any]] = []
     for index, place in enumerate(_LAYOUTS[shape]):
-        highest = 30 if index == len(_LAYOUTS[shape]) - 1 or (shape == "network" and "uses" in place) else 9
+        buys = index == len(_LAYOUTS[shape]) - 1 or ("uses" in place and "makes" not in place)
+        highest = 30 if buys else 9
         bids = [
             {
                 "bidder": f"b{dice.randrange(4)}",
@@ -64,6 +73,9 @@ def _scenario(rule: str, shape: str, dice: random.Random) -> chainmarket.Scenari
     }
     if shape == "chain" and rule != "alpha-payment":
         terms["pivot"] = dice.choice(markets)["name"]
+    if (shape, rule) == ("general", "multi-unit-vcg"):
+        bidders = {bid["bidder"] for market in markets for bid in market["bids"]}
+        terms["firms"] = {name: own for name, own in _FIRMS.items() if name in bidders}
     if shape == "network":
         capacity = None if rule == "zone-reduction" else dice.choice([None, 1, 3])
         lane = {"both_ways": True, "capacity": capacity}

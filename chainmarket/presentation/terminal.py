@@ -74,7 +74,7 @@ def progress(
         def count_solves(more: int) -> None:
             nonlocal solves
             solves += more
-            show(f"{solves:,} solves done")
+            show(f"solves done: {solves:,}")
 
         token = _remarks.set(show)
         try:

@@ -159,9 +159,7 @@ class _Formulation:
 
     def require_cost(self, cost: int) -> None:
         """For a model that starts from no lots."""
-        self.model.require(
-            {v: each for v, each in enumerate(self.model.costs) if each}, None, cost // self._unit + 0.25
-        )
+        self.model.hold_at_least_cost(cost // self._unit)
 
     def wishes(self, traded: Quantities, won: Mapping[Bid, int]) -> Iterator[tuple[Sum, int]]:
         """What the order of ties wants the most of, in turn, and how much of it this allocation has."""

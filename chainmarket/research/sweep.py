@@ -75,15 +75,17 @@ def _draw_scenario(dice: random.Random) -> Scenario:
         highest = 9 * len(names) if name == names[-1] else 9
         size = 0 if dice.random() < 0.02 else dice.randint(most // 2, most)
         markets.append({"name": name, "bids": [dice.randint(0, highest) for _ in range(size)]})
+    arrange = dice.choice([_as_chain, _as_chain, _as_tree, _as_recipe, _as_network, _as_general])
+    has_firms = dice.random() < 0.08
     if most < 1000 and dice.random() < 0.3:
-        _add_quantities(dice, markets)
+        is_programme = has_firms or arrange is _as_general  # which takes fewer lots
+        _add_quantities(dice, markets, Decimal(dice.choice(["0.1", "1", "10" if is_programme else "1e12"])))
     terms: dict[str, Any] = {
         "exchange": dice.choice(["curves", "search"]),
         "ties": dice.choice(["earlier", "random"]),
     }
-    arrange = dice.choice([_as_chain, _as_chain, _as_tree, _as_recipe, _as_network, _as_general])
     terms |= arrange(dice, markets)
-    if dice.random() < 0.08:
+    if has_firms:
         terms |= _with_firms(dice, markets, terms)
     if arrange is _as_general or not BUILT_IN[terms["rule"]].marginal:
         terms["exchange"] = "curves"
@@ -150,9 +152,8 @@ def _with_firms(dice: random.Random, markets: list[dict[str, Any]], terms: dict[
     return {"firms": firms, "rule": "multi-unit-vcg", "protocol": "pivot", "pivot": terms.get("pivot")}
 
 
-def _add_quantities(dice: random.Random, markets: list[dict[str, Any]]) -> None:
+def _add_quantities(dice: random.Random, markets: list[dict[str, Any]], lot: Decimal) -> None:
     """Steps, negative prices, and bidders with several bids."""
-    lot = Decimal(dice.choice(["0.1", "1", "1e12"]))
     for market in markets:
         market["bids"] = [
             {"bidder": f"b{dice.randrange(4)}", "price": price - 3, "quantity": dice.randrange(9) * lot}

@@ -220,7 +220,7 @@ class Pipeline:
             self._leader.state.note(pivot, led.id, Ping())
             self._link.wake()
         if (status := led.roll.present.get(pivot)) and (status.waiting or "").startswith(SOLVER):
-            terminal.remark(f"the pivot waits for {status.waiting}")
+            terminal.remark(f"waiting for {status.waiting}")
 
     def _after_each_step(self) -> bool:
         """Wakes `_supervise` if its round is over. Returns whether the link may close."""

@@ -1,11 +1,17 @@
 """The one door to HiGHS. It is loaded on the first solve, since most rounds have no use for it.
 
 HiGHS computes in floats, so what comes out of here is a candidate. Whoever asked must check it in integers.
+
+No such check shows that a candidate is the best, and with costs near 10⁹ HiGHS has been seen to miss one that
+is a tick better. So it is never shown large costs. Each is written as two digits in a large base. A first solve
+minimises the high digits alone, and a second the whole cost less that minimum, which leaves small numbers.
 """
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
+from copy import deepcopy
+from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +21,14 @@ TOO_LARGE = (
     "the amounts are too large for the solver's answer to be exact; "
     "round the prices with --decimals, or the quantities with a larger lot"
 )
+_LARGEST_COST = 10**6
 _WATCH_EVERY = 0.05
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-7,  # a tenth of a tick at the largest cost; at 1e-9, HiGHS misses optima
     # These look for a good allocation early. They take far longer than our small programmes do without them.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -84,7 +91,41 @@ class Model:
 
     def minimise(self, objective: Sum | None = None) -> Candidate | None:
         """By default, the variables' own costs. None if the rows cannot all hold."""
-        costs = self.costs if objective is None else [objective.get(v, 0) for v in range(len(self.costs))]
+        objective = self._own_costs() if objective is None else objective
+        if not _is_large(objective):
+            return self._solved(objective)
+        base, high_digits = _high_digits(objective)
+        if (rough := self._solved(high_digits)) is None:
+            return None
+        least, copy = round(rough.bound), deepcopy(self)
+        found = copy._solved(copy._less(objective, least))
+        return found and Candidate(found.values[:-1], found.bound + base * least)
+
+    def hold_at_least_cost(self, least: int) -> None:
+        """From now on, allow only the solutions that cost this, which must be the least that any does."""
+        costs = self._own_costs()
+        if _is_large(costs):
+            base, _ = _high_digits(costs)
+            costs, least = self._less(costs, least // base), least % base
+        self.require(costs, None, least + 0.25)  # costs are whole, so this is "no dearer"
+
+    def _own_costs(self) -> Sum:
+        return {variable: cost for variable, cost in enumerate(self.costs) if cost}
+
+    def _less(self, form: Sum, high: int) -> Sum:
+        """The form less `high` times its base, with small coefficients. It adds a variable, for how far the
+        sum of the high digits is from `high`, and allows only as far as the low digits could make up."""
+        base, high_digits = _high_digits(form)
+        low_digits = {
+            variable: times - base * high_digits.get(variable, 0) for variable, times in form.items()
+        }
+        reach = 2 + 2 * sum(abs(t) * max(self.highs[v], -self.lows[v]) for v, t in low_digits.items()) // base
+        carry = self.whole(-reach, reach)
+        self.require({**high_digits, carry: -1}, high, high)
+        return {variable: times for variable, times in low_digits.items() if times} | {carry: base}
+
+    def _solved(self, objective: Sum) -> Candidate | None:
+        costs = [objective.get(variable, 0) for variable in range(len(self.costs))]
         solver = self._loaded(np.array(costs, float), self._is_whole)
         status = _run(solver)
         if status == "kInfeasible":
@@ -129,6 +170,21 @@ class Model:
             np.array(is_whole, np.int32),
         )
         return solver
+
+
+def _is_large(form: Sum) -> bool:
+    return max(map(abs, form.values()), default=0) > _LARGEST_COST
+
+
+def _high_digits(form: Sum) -> tuple[int, Sum]:
+    """A base near the root of the largest coefficient, and how many times each holds it, to the nearest.
+
+    >>> _high_digits({0: 100_000_003, 1: -29_999, 2: 4})
+    (10000, {0: 10000, 1: -3})
+    """
+    base = isqrt(max(map(abs, form.values())))
+    digits = {variable: (times + base // 2) // base for variable, times in form.items()}
+    return base, {variable: digit for variable, digit in digits.items() if digit}
 
 
 def _run(solver: Any) -> str:

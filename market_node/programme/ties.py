@@ -13,14 +13,13 @@ from market_node.programme.highs import TOO_LARGE, Sum, UnsolvedError
 from market_node.programme.problem import Choice
 from market_node.programme.windows import Quantity, Windows, added
 
-_LARGEST_NUMBER = 2**22  # that the wishes of one solve may make
+_LARGEST_NUMBER = 10**6  # that the wishes of one solve may make
 
 
 def first_in_order(windows: Windows, best: Choice) -> Choice:
     """`best` is one of the best allocations, and the windows must hold them all."""
     problem, model, cost = windows.problem, windows.model, windows.problem.cost_of(best)
-    own_costs = {variable: each for variable, each in enumerate(model.costs) if each}
-    model.require(own_costs, None, cost - windows.base_cost + 0.25)  # costs are whole, so this is "no dearer"
+    model.hold_at_least_cost(cost - windows.base_cost)
     for wishes in _in_groups(windows):
         number: dict[int, int] = {}
         for form, span in wishes:

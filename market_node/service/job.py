@@ -76,7 +76,7 @@ class Job(Generic[T]):
 
     @property
     def progress(self) -> str:
-        return f"{SOLVER}, with {self.solves:,} solves done"
+        return f"{SOLVER} (solves done: {self.solves:,})"
 
     def _run(self, work: Callable[[], T]) -> None:
         try:

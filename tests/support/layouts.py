@@ -3,6 +3,7 @@
 A scenario is plain data. Every bid is a dict with its `bidder`, `price` and `quantity`.
 """
 
+import random
 from itertools import product
 
 TWO_PRODUCTS = [
@@ -203,6 +204,22 @@ def cp_sat_welfare(data):
     solver.parameters.absolute_gap_limit = 0
     assert solver.solve(model) == cp_model.OPTIMAL
     return -sum(cost * solver.value(lots) for cost, lots in zip(costs, won + loads, strict=True))
+
+
+def too_hard():
+    """Blocks that must add up exactly in six markets at once, which no solver settles in minutes."""
+    dice, markets = random.Random(0), []
+    for index in range(6):
+        sizes = [dice.randrange(1, 100) for _ in range(50)]
+        sellers = {f"f{n}": {"price": 0, "quantity": size} for n, size in enumerate(sizes)}
+        buyer = {"buyer": {"price": 1, "quantity": sum(sizes) // 2}}
+        markets.append({"name": f"s{index}", "makes": f"g{index}", "bids": sellers})
+        markets.append({"name": f"b{index}", "uses": f"g{index}", "bids": buyer})
+    return {
+        "rule": "multi-unit-vcg",
+        "markets": markets,
+        "firms": dict.fromkeys([*sellers, "buyer"], "all-or-none"),
+    }
 
 
 def profits_in(result, data):

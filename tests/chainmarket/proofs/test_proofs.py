@@ -169,7 +169,7 @@ def test_a_large_round_is_sampled_by_its_seed_and_says_so():
 
 def test_every_built_in_rule_has_a_definition_and_a_planted_mistake_on_every_shape():
     assert DEFINITIONS.keys() | {"halving"} == registry.BUILT_IN.keys()
-    shapes = ["chain", "tree", "recipe", "network"]
+    shapes = ["chain", "tree", "recipe", "network", "general"]
     pairs = {(rule, shape) for shape in shapes for rule in registry.rules_for(shape)}
     assert {(mistake.rule, mistake.shape) for mistake in MISTAKES} == pairs
     sources = [(ROOT / "market_node" / mistake.file).read_text(encoding="utf-8") for mistake in MISTAKES]

@@ -207,3 +207,15 @@ def test_the_page_steps_through_one_half_and_then_the_other(visit, trace_of, opt
     assert halves == sorted(halves, reverse=True)
     assert set(halves) == {"A", "B"}
     assert ("loom" in page.locator("#prices").inner_text()) == ("--redact" not in options)
+
+
+def test_the_page_gives_each_firms_total_and_steps_through_a_programme(visit, trace_of):
+    page = visit(trace_of("smelter"))
+    assert "is paid 79. Its profit is 55" in " ".join(page.locator("#firms").inner_text().split())
+    for trace in (trace_of("smelter"), trace_of("workshop")):
+        page, told = visit(trace), []
+        while page.locator("#next").is_enabled():
+            page.click("#next")
+            told.append(page.locator("#step-text").inner_text())
+        assert any("found the best allocation" in text for text in told)
+        assert not any("left out of the trace" in text for text in told)

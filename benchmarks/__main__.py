@@ -32,6 +32,7 @@ SUITES = {
     "balanced": balanced.measure,
     "shapes": shapes.measure,
     "programmes": programmes.measure,
+    "limits": programmes.at_the_limits,
     "proofs": proofs.measure,
     "mistakes": planting.measure,
     "scaling": large.scaling,

@@ -8,6 +8,8 @@ from typing import Any
 import chainmarket
 from benchmarks.baselines.plain_programme import PlainProgramme
 from benchmarks.measuring import Row, in_turns, own_peak, timed
+from market_node.service.job import time_limit
+from protocol_messages.limits import MAX_FIRMS, MAX_PROGRAMME_BIDS
 
 # What each market uses and makes, and its highest price.
 _MARKETS: list[tuple[dict[str, int], str | None, int]] = [
@@ -42,11 +44,30 @@ def _compared(work: str, bids: int, firms: int, rule: str, target: float) -> Row
     plain, results, optima = PlainProgramme(markets, terms), [], {}
     ours = timed(lambda: results.append(chainmarket.solve(scenario)))
     theirs = timed(lambda: optima.update({firm: plain.welfare(firm) for firm in [None, *terms]}))
-    measured, baseline = in_turns([ours, theirs], repeats=3)
+    measured, baseline = in_turns([ours, theirs], repeats=1 if firms else 3)  # 101 plain solves take minutes
     profits = {firm.name: firm.profit for firm in results[0].firms}
     if results[0].welfare != optima[None] or profits != {firm: optima[None] - optima[firm] for firm in terms}:
         raise SystemExit(f"{work}: the plain solves give another welfare, or other profits")
     return Row(work, measured, baseline, target, own_peak())
+
+
+def _at_a_limit(work: str, scenario: chainmarket.Scenario) -> Row:
+    """The whole round on the simulated network, with the solves of its checks."""
+    results = []
+    seconds = timed(lambda: results.append(chainmarket.simulate(scenario)))()
+    if not results[0].ok:
+        raise SystemExit(f"{work}: a check failed")
+    return Row(f"{work}, against the time limit", seconds, time_limit(), 0.5, own_peak())
+
+
+def at_the_limits(_: Path) -> Iterator[Row]:
+    markets, firms = factory(MAX_FIRMS, MAX_FIRMS)
+    written = {"markets": markets, "firms": firms, "rule": "multi-unit-vcg"}
+    yield _at_a_limit(f"{MAX_FIRMS} firms", chainmarket.Scenario.model_validate(written))
+    for market, (_uses, _makes, highest) in zip(markets, _MARKETS, strict=True):
+        market["bids"] = {"distribution": "uniform", "count": MAX_PROGRAMME_BIDS // 12, "high": highest / 100}
+    drawn = chainmarket.Scenario.model_validate({"markets": markets, "seed": 1})
+    yield _at_a_limit(f"{MAX_PROGRAMME_BIDS:,} bids on a general layout", drawn)
 
 
 def measure(_: Path) -> Iterator[Row]:

@@ -238,6 +238,7 @@ class Profits(WithColumns):
     that it has `won` and its share of that profit."""
 
     kind: Literal["profits"] = "profits"
+    decimals: Decimals
     quantity: Count
     profits: Column
     won: Column

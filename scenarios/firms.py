@@ -18,7 +18,7 @@ from protocol_messages.topics import escape
 from scenarios.bids import WrittenQuantity
 
 _PLAIN_TERMS = ("any", "one-market", "all-or-none")
-_ADVICE = "give its bids that name, or take it out of `firms`"
+_NAMES_COMPARED = 5_000
 
 
 class Capacity(Model):
@@ -58,22 +58,20 @@ def capacities(firms: Mapping[str, Terms]) -> dict[str, Decimal]:
     return {name: Decimal(terms.capacity) for name, terms in firms.items() if isinstance(terms, Capacity)}
 
 
-def absences(firms: Mapping[str, Terms], books: Mapping[str, Book]) -> list[str]:
-    """A complaint about each firm that has no bid."""
-    bidders = (
-        {name for book in books.values() for name in book.bidders_at(book.first_bids)} if firms else set()
-    )
-    complaints = []
-    for firm in firms.keys() - bidders:
-        guess = "".join(
-            f" (did you mean {close!r}?)" for close in get_close_matches(firm, sorted(bidders)[:5000], 1)
-        )
-        complaints.append(f"the firm {firm!r} has no bid{guess}; {_ADVICE}")
-    return sorted(complaints)
+def absent(firms: Mapping[str, Terms], books: Mapping[str, Book]) -> list[str]:
+    """The firms that have no bid."""
+    bidders = _bidders(books) if firms else set()
+    return [firm for firm in firms if firm not in bidders]
 
 
-def is_an_absence(warning: str) -> bool:
-    return warning.endswith(_ADVICE)
+def _bidders(books: Mapping[str, Book]) -> set[str]:
+    return {name for book in books.values() for name in book.bidders_at(book.first_bids)}
+
+
+def has_no_bid(firm: str, books: Mapping[str, Book]) -> str:
+    close = get_close_matches(firm, sorted(_bidders(books))[:_NAMES_COMPARED], 1)
+    guess = f" (did you mean {close[0]!r}?)" if close else ""
+    return f"the firm {firm!r} has no bid{guess}; give its bids that name, or take it out of `firms`"
 
 
 def to_text(firms: Mapping[str, Terms]) -> str:

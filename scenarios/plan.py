@@ -94,7 +94,7 @@ def plan_of(written: Scenario, overridden: Scenario) -> Plan:
             warnings,
             tables_may_keep_more="decimals" not in scenario.model_fields_set,
         )
-        _check_programme(scenario, settings, books, warnings)
+        _check_programme(scenario, settings, books)
     if (decimals, lot.as_tuple()) != (settings.decimals, settings.lot.as_tuple()):
         settings = settings.model_copy(update={"decimals": decimals, "lot": lot})
     rule = find(settings.rule)
@@ -121,18 +121,15 @@ def plan_of(written: Scenario, overridden: Scenario) -> Plan:
     )
 
 
-def _check_programme(
-    scenario: Scenario, settings: Settings, books: dict[str, Book], warnings: list[str]
-) -> None:
+def _check_programme(scenario: Scenario, settings: Settings, books: dict[str, Book]) -> None:
     if settings.is_programme and (bids := sum(map(len, books.values()))) > MAX_PROGRAMME_BIDS:
         raise ValueError(
             f"the markets have {bids:,} bids between them, and with firms or a general layout the limit is "
             f"{MAX_PROGRAMME_BIDS:,}"
         )
-    absences = firms.absences(scenario.firms, books)
-    if absences and not scenario._origin.auction:
-        raise ValueError(absences[0])
-    warnings += absences  # a firm may sit out some of a table's auctions; `all_warnings` sees if it is all
+    # A firm may sit out some of a table's auctions. `all_warnings` refuses one that sits out them all.
+    if not scenario._origin.auction and (absent := firms.absent(scenario.firms, books)):
+        raise ValueError(firms.has_no_bid(absent[0], books))
 
 
 def _with_tables_read(scenario: Scenario) -> Scenario:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from protocol_messages.limits import MAX_NAME_LENGTH
+from scenarios import firms
 from scenarios.errors import InputError
-from scenarios.firms import is_an_absence
 from scenarios.plan import Overrides, Plan, checked_changes, plan_of
 from scenarios.schema import Scenario
 
@@ -43,11 +43,14 @@ class Plans(Mapping[str | None, Plan]):
 def all_warnings(plans: Mapping[str | None, Plan]) -> list[str]:
     """Each one once. On `Plans` it prepares every auction, so a bad last one is refused before any is run."""
     labels: dict[str, list[str | None]] = {}
+    never_bid: list[str] | None = None
     for label, plan in plans.items():
+        absent = firms.absent(plan.firms, plan.books)
+        never_bid = absent if never_bid is None else [firm for firm in never_bid if firm in absent]
         for warning in dict.fromkeys(plan.warnings):
             labels.setdefault(warning, []).append(label)
-    if absent := [w for w, own in labels.items() if len(own) == len(plans) and is_an_absence(w)]:
-        raise InputError(f"in every auction, {absent[0]}")
+    if never_bid:
+        raise InputError(f"in every auction, {firms.has_no_bid(never_bid[0], plan.books)}")
     return [
         warning if len(own) == len(plans) else f"{some_of(own, _AUCTIONS_NAMED)}: {warning}"
         for warning, own in labels.items()

@@ -14,7 +14,7 @@ class PlainProgramme:
         self._costs: list[int] = []
         self._highs: list[int] = []
         self._bids_of: dict[str, list[tuple[int, str]]] = defaultdict(list)
-        goods: dict[str, dict[int, int]] = defaultdict(dict)
+        goods: dict[str | None, dict[int, int]] = defaultdict(dict)
         for market in markets:
             for bid in market["bids"]:
                 column = self._column(bid["price"] * (1 if "makes" in market else -1), bid["quantity"])
@@ -44,7 +44,7 @@ class PlainProgramme:
     def welfare(self, without: str | None = None) -> int:
         highs, size = np.array(self._highs, float), len(self._costs)
         highs[[column for column, _ in self._bids_of.get(without or "", [])]] = 0
-        solver = highspy.Highs()
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
         solver.setOptionValue("output_flag", False)
         solver.setOptionValue("mip_rel_gap", 0.0)
         solver.addVars(size, np.zeros(size), highs)

@@ -51,7 +51,7 @@ def heading(settings: Settings, is_central: bool) -> Group:
 def _shape(layout: Layout) -> str:
     """Zones' markets say their place in their names."""
     zoned = [market_in(zone, buys) for zone in layout.goods for buys in (False, True)]
-    if layout.markets == zoned:
+    if layout.markets == zoned and layout.lanes:
         return f"{count(len(layout.goods), 'zone')} and {count(len(layout.lanes), 'lane')}"
     return layout.describe()
 

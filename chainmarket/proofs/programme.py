@@ -3,9 +3,11 @@
 An integer programme has no short certificate. So these compare with a second solve, and say "confirmed".
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import partial
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +27,13 @@ from protocol_messages.firms import Firm
 _FEW_BIDS = 200  # up to which the order of ties is checked too
 
 
+class _Winner(NamedTuple):
+    title: str
+    bids: dict[str, NDArray[np.intp]]
+    """Their positions, by market."""
+    everyone_else: Bids
+
+
 class Confirmation:
     """The outcome's bids as the second solve takes them, and the optimum that it finds."""
 
@@ -37,14 +46,17 @@ class Confirmation:
         self._is_ordinary = {name: np.ones(len(book), bool) for name, book in outcome.books.items()}
         firms, self._won = {}, dict[Bid, int]()
         for firm, (_, positions) in outcome.firms.items():
-            firms[firm] = [self._bid(name, bid) for name, bids in positions.items() for bid in bids.tolist()]
+            firms[firm] = [
+                self._set_apart(name, bid) for name, bids in positions.items() for bid in bids.tolist()
+            ]
         self._bids = Bids({name: self._curve(name) for name in outcome.markets}, firms)
         self._near = dict(case.best.lots)
         for bid, lots in self._won.items():
             self._near[bid.market] = max(self._near[bid.market] - lots, 0)
         self._cost = least_cost(self._settings, self._bids, self._near)
 
-    def _bid(self, market: str, position: int) -> Bid:
+    def _set_apart(self, market: str, position: int) -> Bid:
+        """Takes a firm's bid out of its market's curve, and notes what it won."""
         own = self._case.outcome.markets[market]
         cost = int(own.book.prices[position]) * (-1 if self._settings.buys(market) else 1)
         bid = Bid(market, position, cost, own.book.lots_of(position))
@@ -90,17 +102,7 @@ class Confirmation:
             _check_payments_add_up(outcome, name)
         winners = list(self._winners())
         chosen = case.sample(winners, case.solve_effort)
-        for who, firm, market, bidder in chosen:
-            if firm is None:
-                without = self._bids._replace(
-                    curves={**self._bids.curves, market: self._curve(market, bidder)}
-                )
-                bids = {market: np.flatnonzero(outcome.markets[market].book.owner_of_each == bidder)}
-            else:
-                without = self._bids._replace(
-                    firms={f: own for f, own in self._bids.firms.items() if f != firm}
-                )
-                bids = outcome.firms[firm].bids
+        for who, bids, without in (winner() for winner in chosen):
             profit, added = sum(_profit(outcome, *own) for own in bids.items()), self._loss(without)
             if profit != added:
                 raise DisprovedError(
@@ -111,16 +113,26 @@ class Confirmation:
             "a bidder's profit is what the optimum loses without it", len(chosen), len(winners), "winner"
         )
 
-    def _winners(self) -> Iterator[tuple[str, Firm | None, str, int]]:
-        outcome = self._case.outcome
+    def _winners(self) -> Iterator[Callable[[], _Winner]]:
+        """Each is made only if it is sampled, since that copies a curve."""
         for firm, bids in self._bids.firms.items():
             if any(self._won[bid] for bid in bids):
-                yield f"the firm {outcome.firms[firm].name}", firm, "", 0
-        for name, market in outcome.markets.items():
-            for bidder in np.unique(
-                market.book.owner_of_each[(market.won() > 0) & self._is_ordinary[name]]
-            ).tolist():
-                yield f"in {name}, {market.book.bidder(bidder)}", None, name, bidder
+                yield partial(self._firm, firm)
+        for name, market in self._case.outcome.markets.items():
+            wins = (market.won() > 0) & self._is_ordinary[name]
+            for bidder in np.unique(market.book.owner_of_each[wins]).tolist():
+                yield partial(self._bidder, name, bidder)
+
+    def _firm(self, firm: Firm) -> _Winner:
+        name, bids = self._case.outcome.firms[firm]
+        others = {other: own for other, own in self._bids.firms.items() if other != firm}
+        return _Winner(f"the firm {name}", bids, self._bids._replace(firms=others))
+
+    def _bidder(self, market: str, bidder: int) -> _Winner:
+        book = self._case.outcome.markets[market].book
+        curves = {**self._bids.curves, market: self._curve(market, without=bidder)}
+        bids = {market: np.flatnonzero(book.owner_of_each == bidder)}
+        return _Winner(f"in {market}, {book.bidder(bidder)}", bids, self._bids._replace(curves=curves))
 
     def _check_ties(self, best: Quantities) -> None:
         is_small = sum(map(len, self._case.outcome.books.values())) <= _FEW_BIDS

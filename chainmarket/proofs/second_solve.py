@@ -1,4 +1,4 @@
-"""The best allocation once more, from a model that shares nothing but the solver with the markets' own.
+"""The best allocation once more, from a model that shares only highs.py with the markets' own.
 
 It has a variable for each of a market's bids near a given quantity. All the bids beyond those stand in as one
 straight piece on either side, at the price of the nearest of them. That can only understate a cost. So if the
@@ -23,7 +23,7 @@ _FIRST_WINDOW = 16  # bids on either side
 
 
 class Bid(NamedTuple):
-    """A firm's."""
+    """One bid of a firm. `position` is its place in its market's book."""
 
     market: str
     position: int
@@ -159,7 +159,7 @@ class _Formulation:
 
     def require_cost(self, cost: int) -> None:
         """For a model that starts from no lots."""
-        self.model.hold_at_least_cost(cost // self._unit)
+        self.model.allow_only_the_cheapest(cost // self._unit)
 
     def wishes(self, traded: Quantities, won: Mapping[Bid, int]) -> Iterator[tuple[Sum, int]]:
         """What the order of ties wants the most of, in turn, and how much of it this allocation has."""

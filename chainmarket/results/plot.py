@@ -7,7 +7,7 @@ import numpy as np
 
 from chainmarket.outcome import MarketOutcome
 from chainmarket.text import count, printable
-from protocol_messages.amounts import plain
+from protocol_messages.amounts import plain, ranking
 from protocol_messages.curve import Curve
 from protocol_messages.settings import Settings
 
@@ -39,7 +39,7 @@ def plot_markets(settings: Settings, markets: Mapping[str, MarketOutcome]) -> "F
         if settings.layout.is_one_line:
             label = "the chain's costs" if settings.buys(name) else "what the chain can pay"
             _draw(panel, _facing(name, curves, settings), settings, color=other, linestyle=":", label=label)
-        _mark_outcome(panel, name, markets[name], price)
+        _mark_outcome(panel, name, markets[name], settings.buys(name), price)
     left_out = f" ({len(shown)} of {len(names):,} markets)" if shown != names else ""
     figure.suptitle(printable(f"{settings.name}: {settings.rule}{left_out}"), parse_math=False)
     return figure
@@ -62,21 +62,31 @@ def _draw(panel: "Axes", curve: Curve, settings: Settings, **look: str) -> None:
         panel.stairs(prices, [0, *ends], baseline=None, linewidth=1.8).set(**look)
 
 
-def _mark_outcome(panel: "Axes", name: str, market: MarketOutcome, colour: str) -> None:
+def _mark_tiers(panel: "Axes", market: MarketOutcome, colour: str) -> None:
+    ends = np.cumsum([0, *(float(tier.units * market.book.lot) for tier in market.tiers)])
+    prices = [float(tier.price) for tier in market.tiers]
+    panel.stairs(prices, ends, baseline=None, color=colour, linestyle="--", linewidth=1.8, label="price")
+    panel.axvline(ends[-1], color="grey", linewidth=0.8)
+
+
+def _mark_each_winner(panel: "Axes", market: MarketOutcome, buying: bool, colour: str) -> None:
+    """Each winning bid's mean price, at its place in the curve. With firms, the best bids need not win."""
+    book, paid, lot = market.book, market.paid(), float(market.book.lot)
+    order = ranking(book.costs(buying))
+    sizes, won = book.sizes[order].astype(float) * lot, market.won()[order].astype(float) * lot
+    starts, wins = sizes.cumsum() - sizes, won > 0
+    prices = paid.ticks[order][wins].astype(float) / 10**paid.decimals / won[wins]
+    panel.hlines(prices, starts[wins], (starts + won)[wins], colour, "--", linewidth=1.8, label="price")
+
+
+def _mark_outcome(panel: "Axes", name: str, market: MarketOutcome, buying: bool, colour: str) -> None:
     prices = [tier.price for tier in market.tiers]
     title = "nothing trades"
     if prices:
-        ends = np.cumsum([0, *(float(tier.units * market.book.lot) for tier in market.tiers)])
-        panel.stairs(
-            list(map(float, prices)),
-            ends,
-            baseline=None,
-            color=colour,
-            linestyle="--",
-            linewidth=1.8,
-            label="price",
-        )
-        panel.axvline(ends[-1], color="grey", linewidth=0.8)
+        if market.allocation.profits is None:
+            _mark_tiers(panel, market, colour)
+        else:
+            _mark_each_winner(panel, market, buying, colour)
         span = " to ".join(dict.fromkeys(map(plain, (min(prices), max(prices)))))
         title = f"{count(market.quantity, 'unit')} at {span}"
     panel.set_title(printable(f"{name[:28]}: {title}"), fontsize=10, parse_math=False)

@@ -63,8 +63,8 @@ def message_content(message: Message, width: int | None = CURVE_WIDTH) -> str:
             shown = (f"{tier.quantity} at {_amount(tier.value)}" for tier in message.tiers[:width])
             return ", ".join(shown) + " …" * bool(width and message.tiers[width:]) or "no trade"
         case auction.Profits():
-            of_firms = exact_sum(message.won)
-            return f"q={message.quantity}" + (f", and {of_firms} for firms" if of_firms else "")
+            lots = message.quantity + exact_sum(message.won)
+            return f"q={lots} by bid: {_curve(message.profits, None, message.decimals, width)}"
         case auction.Quota():
             return f"q={message.quantity}" + (f" in half {message.half}" if message.half else "")
         case auction.Probe():

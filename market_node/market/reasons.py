@@ -50,7 +50,7 @@ def explainer(book: Book, buying: bool, tiers: Sequence[Tier], allocation: Alloc
 
 @exact
 def _of_a_profit(book: Book, buying: bool, allocation: Allocation, bids: list[int]) -> str:
-    """Such as "12 = the 3 that it bid + 9, which the optimum would lose without it"."""
+    """Such as "12 = 3 at its own bids + 9, which the optimum would lose without it"."""
     (won,), payments, profits = allocation.units, allocation.payments, allocation.profits
     if payments is None or profits is None or not won[bids].any():
         return ""
@@ -62,7 +62,7 @@ def _of_a_profit(book: Book, buying: bool, allocation: Allocation, bids: list[in
     sign, source = "−" if buying else "+", "which"
     if share != whole:
         source = f"this market's part of the {in_all} that"
-    return f"{paid} = the {asked} that it bid {sign} {here}, {source} the optimum would lose without it"
+    return f"{paid} = {asked} at its own bids {sign} {here}, {source} the optimum would lose without it"
 
 
 def why_left_out(book: Book, tier: Tier) -> str:

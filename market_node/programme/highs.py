@@ -3,8 +3,8 @@
 HiGHS computes in floats, so what comes out of here is a candidate. Whoever asked must check it in integers.
 
 No such check shows that a candidate is the best, and with costs near 10⁹ HiGHS has been seen to miss one that
-is a tick better. So it is never shown large costs. Each is written as two digits in a large base. A first solve
-minimises the high digits alone, and a second the whole cost less that minimum, which leaves small numbers.
+is a tick better. So it is never shown large costs. Each is written as two digits in a large base. A first
+solve minimises the high digits alone. A second minimises the whole cost less that minimum, in small numbers.
 """
 
 import threading
@@ -41,7 +41,7 @@ Sum = Mapping[int, int]
 """A linear form: the coefficient of each variable in it."""
 
 watcher: ContextVar[Callable[[int], None]] = ContextVar("watcher", default=lambda _: None)
-"""Is called often during a solve with 0, and with 1 when it is done. It may raise, which stops the solve."""
+"""Is told often how many solves have ended since it was last told: 0 or 1. To stop a solve, it raises."""
 
 
 class UnsolvedError(Exception):
@@ -98,27 +98,28 @@ class Model:
         if (rough := self._solved(high_digits)) is None:
             return None
         least, copy = round(rough.bound), deepcopy(self)
-        found = copy._solved(copy._less(objective, least))
+        found = copy._solved(copy._add_carry(objective, least))
         return found and Candidate(found.values[:-1], found.bound + base * least)
 
-    def hold_at_least_cost(self, least: int) -> None:
-        """From now on, allow only the solutions that cost this, which must be the least that any does."""
+    def allow_only_the_cheapest(self, least: int) -> None:
+        """From now on. `least` must be what the cheapest solution costs."""
         costs = self._own_costs()
         if _is_large(costs):
             base, _ = _high_digits(costs)
-            costs, least = self._less(costs, least // base), least % base
+            costs, least = self._add_carry(costs, least // base), least % base
         self.require(costs, None, least + 0.25)  # costs are whole, so this is "no dearer"
 
     def _own_costs(self) -> Sum:
         return {variable: cost for variable, cost in enumerate(self.costs) if cost}
 
-    def _less(self, form: Sum, high: int) -> Sum:
-        """The form less `high` times its base, with small coefficients. It adds a variable, for how far the
-        sum of the high digits is from `high`, and allows only as far as the low digits could make up."""
+    def _add_carry(self, form: Sum, high: int) -> Sum:
+        """Adds a variable, the *carry*: the sum of the form's high digits, less `high`. Returns the form less
+        `high` times its base, which is the carry times the base plus the low digits, and so is small."""
         base, high_digits = _high_digits(form)
         low_digits = {
             variable: times - base * high_digits.get(variable, 0) for variable, times in form.items()
         }
+        # Two solutions' low digits differ by at most twice their largest sum. That bounds the best's carry.
         reach = 2 + 2 * sum(abs(t) * max(self.highs[v], -self.lows[v]) for v, t in low_digits.items()) // base
         carry = self.whole(-reach, reach)
         self.require({**high_digits, carry: -1}, high, high)

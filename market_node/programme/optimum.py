@@ -41,7 +41,7 @@ class Optimiser:
         self._problem = _in_units(problem, self._unit)
         _check_size(self._problem)
         self._prices = _rough_prices(self._problem)
-        self._guess = 0
+        self._likely_regret = 0
 
     def first_best(self) -> Choice:
         """The best allocation; of several, the first in the order of ties."""
@@ -54,18 +54,21 @@ class Optimiser:
 
     def _search(self, problem: Problem) -> tuple[Choice, int]:
         """A best allocation, and its regret."""
-        guess = None if _steps_in(problem) <= _FEW_BIDS else self._guess
+        allowed = None if _steps_in(problem) <= _FEW_BIDS else self._likely_regret  # None leaves nothing out
         while True:
-            windows = Windows(problem, self._prices, guess)
-            known = -windows.floor  # the regret of trading nothing, which is always possible
-            if (best := _solved(windows)) is not None:
-                known = problem.cost_of(best) - windows.floor
-                if guess is None or known <= guess:
-                    self._guess = max(known + known // 2, self._guess * 3 // 4)  # the next will be alike
-                    return best, known
-            elif guess is None or known <= guess:
-                raise UnsolvedError(TOO_LARGE)
-            guess = min(known, _GROWTH * guess + 1)
+            windows = Windows(problem, self._prices, allowed)
+            best = _solved(windows)
+            # Trading nothing is always possible, and costs 0.
+            regret = (0 if best is None else problem.cost_of(best)) - windows.floor
+            if allowed is None or regret <= allowed:
+                break
+            allowed = min(regret, _GROWTH * allowed + 1)
+        if best is None:  # although trading nothing was within the windows
+            raise UnsolvedError(TOO_LARGE)
+        self._likely_regret = max(
+            regret + regret // 2, self._likely_regret * 3 // 4
+        )  # the next will be alike
+        return best, regret
 
 
 def _solved(windows: Windows) -> Choice | None:

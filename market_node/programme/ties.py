@@ -19,7 +19,7 @@ _LARGEST_NUMBER = 10**6  # that the wishes of one solve may make
 def first_in_order(windows: Windows, best: Choice) -> Choice:
     """`best` is one of the best allocations, and the windows must hold them all."""
     problem, model, cost = windows.problem, windows.model, windows.problem.cost_of(best)
-    model.hold_at_least_cost(cost - windows.base_cost)
+    model.allow_only_the_cheapest(cost - windows.base_cost)
     for wishes in _in_groups(windows):
         number: dict[int, int] = {}
         for form, span in wishes:

@@ -98,7 +98,8 @@ def _check_shape(rule: Rule, settings: Settings) -> None:
     if not procedure.takes_any_pivot:
         works = f"a {called} works with --protocol pivot, --pivot {consumers}"
     because = f", because {rule.unfit[shape]}" if shape in rule.unfit else ""
+    rules = rules_for(shape, bool(settings.firms))
     raise ValueError(
         f"{undefined} is not defined on a {called}{because}; "
-        f"{works} and the rules {', '.join(rules_for(shape, bool(settings.firms)))}"
+        f"{works} and the rule{'s' * (len(rules) > 1)} {', '.join(rules)}"
     )

@@ -13,6 +13,7 @@ Say that a firm wins 2 lots at 4 and 1 lot at 6, and adds 11. Each lot gets 3 mo
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,21 +39,33 @@ def profits(
             f"{solves:,} winners would each need a solve of their own, and the limit is "
             f"{MAX_SEPARATE_SOLVES:,}; vcg takes each lot as a bidder, and needs few"
         )
-    profit = {name: own.profits() for name, own in winners.items()}
-    won, shares = ({name: np.zeros(len(profit[name]), object) for name in markets} for _ in range(2))
-    for number, (firm, lots) in enumerate(zip(optimum.problem.firms, optimum.best.firms, strict=True)):
-        if any(lots) and any(bid.market in markets for bid in firm.bids):
-            added = optimum.loss(optimum.problem.without_firm(number)).ticks
-            parts = _shares(as_ticks([added] * len(lots)), as_ticks(lots), np.zeros(len(lots), np.int64))
-            for (market, bid, *_), own_lots, part in zip(firm.bids, lots, parts.tolist(), strict=True):
-                if market in markets:
-                    profit[market][bid], won[market][bid], shares[market][bid] = added, own_lots, part
+    answers = {name: own.answer() for name, own in winners.items()}
+    for number, won in enumerate(optimum.best.firms):
+        if any(won) and any(bid.market in markets for bid in optimum.problem.firms[number].bids):
+            _enter_firm(optimum, number, answers)
     return {
-        name: Profits(
-            quantity=optimum.best.lots[name], profits=profit[name], won=won[name], shares=shares[name]
-        )
-        for name in markets
+        name: Profits(decimals=books[name].decimals, quantity=optimum.best.lots[name], **answer._asdict())
+        for name, answer in answers.items()
     }
+
+
+class _Answer(NamedTuple):
+    """The columns of `Profits`, while they are being filled in."""
+
+    profits: Ticks
+    won: Lots
+    shares: Ticks
+
+
+def _enter_firm(optimum: Optimum, number: int, answers: Mapping[str, _Answer]) -> None:
+    """Only the pivot sees all a firm's bids, so it also says what each one wins and shares."""
+    bids, won = optimum.problem.firms[number].bids, optimum.best.firms[number]
+    profit = optimum.loss(optimum.problem.without_firm(number)).ticks
+    shares = _shares(as_ticks([profit] * len(bids)), as_ticks(won), bidders=np.zeros(len(bids), np.int64))
+    for bid, lots, share in zip(bids, won, shares.tolist(), strict=True):
+        if (answer := answers.get(bid.market)) is not None:
+            answer.profits[bid.position] = profit
+            answer.won[bid.position], answer.shares[bid.position] = lots, share
 
 
 class _Winners:
@@ -68,10 +81,10 @@ class _Winners:
         self._sizes: list[int] = np.unique(bids.quantities[self._single_bids]).tolist()
         self._with_several: list[int] = np.unique(bids.bidders[wins & ~is_alone]).tolist()
         self.solves = len(self._sizes) + len(self._with_several)
-        """At the least."""
+        """The fewest solves that can give all their profits."""
 
-    def profits(self) -> Ticks:
-        """For each bid, its bidder's."""
+    def answer(self) -> _Answer:
+        """With their profits, and nothing yet for the firms."""
         optimum, bids, profits = self._optimum, self._bids, np.zeros(len(self._costs), object)
         for lots in self._sizes:
             alike = self._single_bids[bids.quantities[self._single_bids] == lots]
@@ -84,7 +97,7 @@ class _Winners:
             profits[bids.bidders == bidder] = optimum.loss(
                 optimum.problem.with_curve(self._market, rivals)
             ).ticks
-        return profits
+        return _Answer(profits, won=np.zeros_like(profits), shares=np.zeros_like(profits))
 
 
 def _best_of(book: Book, buying: bool, is_ordinary: NDArray[np.bool_], lots: int, ties: TieBreak) -> Lots:

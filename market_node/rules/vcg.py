@@ -10,7 +10,7 @@ from market_node.rules.arithmetic import Floats, critical_cost, critical_value, 
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.chain import Auction, Trade
 from market_node.rules.shapes.flow import Flow
-from market_node.rules.shapes.general import OnGeneral, Optimum
+from market_node.rules.shapes.general import Change, OnGeneral, Optimum
 from market_node.rules.shapes.merge import Merge
 from market_node.rules.shapes.on_network import Decided, OnNetwork, spelt_out
 from market_node.rules.shapes.recipe import Batches, OnRecipe
@@ -136,25 +136,28 @@ def critical_tiers(optimum: Optimum, market: str, lots: int) -> list[Tier]:
     winners, buying = optimum.problem.costs[market].head(lots), optimum.settings.buys(market)
     losses = optimum.losses_by_cost(market, winners.prices, 1)
     steps = zip(winners.prices.tolist(), winners.sizes.tolist(), losses, strict=True)
-    tiers = []
+    tiers, decimals = [], optimum.settings.decimals
     for cost, group in groupby(steps, key=lambda step: step[0] + step[2].ticks):
-        _, sizes, own_losses = zip(*group, strict=True)
-        changes = [
-            f"{abs(more):,} {'more' if more > 0 else 'fewer'} {where}"
-            for more, where in optimum.changes(market, own_losses[-1].others)
-            if more
-        ]
-        what = (
-            "what the others would gain if it did not buy"
-            if buying
-            else "what it costs the others to do without it"
-        )
-        rest = f" and {len(changes) - _CHANGES_SHOWN} other changes" if changes[_CHANGES_SHOWN:] else ""
-        price = to_amount(-cost if buying else cost, optimum.settings.decimals)
-        tiers.append(
-            Tier(units=sum(sizes), price=price, why=f"{what}: {', '.join(changes[:_CHANGES_SHOWN])}{rest}")
-        )
+        bids, sizes, own_losses = zip(*group, strict=True)
+        why = _in_words(optimum.changes(market, bids[-1], own_losses[-1]), buying, decimals)
+        tiers.append(Tier(units=sum(sizes), price=to_amount(-cost if buying else cost, decimals), why=why))
     return tiers
+
+
+def _in_words(changes: list[Change], buying: bool, decimals: int) -> str:
+    """The terms add up to the price, as in "7 for 1 more in sawmills + 3 for 1 more in turners"."""
+    terms = []
+    for lots, where, ticks in changes[:_CHANGES_SHOWN]:
+        amount = to_amount(-ticks if buying else ticks, decimals)
+        more = "more" if lots > 0 else "fewer"
+        terms.append(f"{'−' if amount < 0 else '+'} {plain(abs(amount))} for {abs(lots):,} {more} {where}")
+    what = (
+        "what the others would gain if it did not buy"
+        if buying
+        else "what it costs the others to do without it"
+    )
+    rest = f" and {len(changes) - _CHANGES_SHOWN} other changes" if changes[_CHANGES_SHOWN:] else ""
+    return f"{what}: {' '.join(terms).removeprefix('+ ')}{rest}"
 
 
 ON_TREE = OnTree(vcg, _share_out, _trees_in_arrays)

@@ -127,18 +127,6 @@ ABROAD = "  - {name: abroad, uses: export, bids: [9]}\n"
             GOOD + ABROAD + LANE % ("export", -1),
             "line 7: lanes[0].cost: should be greater than or equal to 0",
         ),
-        (
-            GOOD.replace("uses: wheat", "uses: {wheat: 2}") + ABROAD + LANE % ("export", 1),
-            "a recipe has no lanes",
-        ),
-        (
-            GOOD.replace("uses: wheat", "uses: {wheat: 2}") + "  - {name: x, makes: wheat, bids: []}",
-            "line 5: markets[3].makes",
-        ),
-        (
-            GOOD.replace("uses: wheat", "uses: {wheat: 2}") + "  - {name: x, uses: flour, bids: []}",
-            "an integer programme",
-        ),
         (GOOD + "rule: zone-reduction", "'mills' turns one good into another; trade-reduction works here"),
         (
             GOOD + ABROAD + LANE % ("export", 1) + "protocol: symmetric",
@@ -151,3 +139,17 @@ def test_what_is_no_shape_is_refused_with_its_place_and_what_would_work(tmp_path
     done = cli("run", tmp_path / "s.yaml", "--transport", "memory")
     assert done.status == 2
     assert words in done.err
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        ABROAD + LANE % ("export", 1),
+        "  - {name: x, makes: wheat, bids: []}",
+        "  - {name: x, uses: flour, bids: []}",
+    ],
+)
+def test_a_recipe_with_a_lane_a_second_maker_or_a_second_product_is_general(tmp_path, more):
+    (tmp_path / "s.yaml").write_text(GOOD.replace("uses: wheat", "uses: {wheat: 2}") + more)
+    result = chainmarket.simulate(tmp_path / "s.yaml")
+    assert (result.settings.layout.shape, result.ok) == ("general", True)

@@ -23,9 +23,11 @@ from chainmarket.text import count
 from chainmarket.traces.wording import step_text
 from market_node.book import Book
 from market_node.coin import coin
+from market_node.programme.highs import UnsolvedError
 from market_node.rules.registry import drawn_by, find
 from protocol_messages.amounts import exact, plain, ranking
 from protocol_messages.settings import CoinSide
+from scenarios.errors import UnfinishedError
 from scenarios.plan import Plan
 
 DEFAULT_BIDDERS = 100
@@ -96,7 +98,7 @@ def audit(
     for searches in groups:
         gainers = []
         for search in searches:
-            if (lie := search.best_lie()).gain > 0:
+            if (lie := _best_lie(search)).gain > 0:
                 gainers.append((lie, search))
             misreports += search.tried
             progress(1 / tried)
@@ -116,6 +118,14 @@ def audit(
         seed=seed,
         draws_known=drawn_by(plan.settings.rule) is not None,
     )
+
+
+def _best_lie(search: Misreports | FirmMisreports) -> Lie:
+    try:
+        return search.best_lie()
+    except UnsolvedError as error:
+        cause = "the true bids clear, but a misreport does not, as it may differ from them by a single tick"
+        raise UnfinishedError(f"{cause}: {error}") from None
 
 
 def _margin(result: Result, market: str) -> int:

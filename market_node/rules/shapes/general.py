@@ -1,6 +1,6 @@
 """Any layout shows a rule its best allocation, and finds it the best one without some of the bids."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,14 @@ class Loss(NamedTuple):
 
     ticks: int
     others: Choice
+
+
+class Change(NamedTuple):
+    """So many more lots trade in some market or on some lane, at so much more cost."""
+
+    lots: int
+    where: str
+    ticks: int
 
 
 class Optimum:
@@ -47,7 +55,8 @@ class Optimum:
             return found[index]
 
         spans = [(0, len(costs) - 1)] if len(costs) else []
-        for first, last in spans:
+        while spans:
+            first, last = spans.pop()
             cheap, dear, between = solved(first), solved(last), range(first + 1, last)
             payment = dear.ticks + lots * int(costs[last])
             if cheap.ticks + lots * int(costs[first]) == payment:
@@ -58,14 +67,20 @@ class Optimum:
                 spans += [(first, (first + last) // 2), ((first + last) // 2, last)]
         return [found[index] for index in range(len(costs))]
 
-    def changes(self, market: str, others: Choice) -> Iterator[tuple[int, str]]:
-        """How many more lots the others trade in each market and ship on each lane, if one winning lot of
-        this market is taken away."""
-        layout = self.problem.layout
-        for name in sorted(layout.markets, key=market.__ne__):
-            yield others.lots[name] - self.best.lots[name] + (name == market), f"in {name}"
-        for lane, before, after in zip(layout.lanes, self.best.shipped, others.shipped, strict=True):
-            yield after - before, f"on {lane.title}"
+    def changes(self, market: str, cost: int, loss: Loss) -> list[Change]:
+        """What the others do if a winning lot of this cost is taken away. Its own market comes first."""
+        layout, before, after, found = self.problem.layout, self.best, loss.others, []
+        for name, curve in self.problem.costs.items():
+            if name != market:
+                dearer = curve.head(after.lots[name]).total() - curve.head(before.lots[name]).total()
+                found.append(Change(after.lots[name] - before.lots[name], f"in {name}", dearer))
+        for index, (lane, own) in enumerate(zip(layout.lanes, self.problem.lanes, strict=True)):
+            more = after.shipped[index] - before.shipped[index]
+            found.append(Change(more, f"on {lane.title}", more * own.freight))
+        # All the changes come to the lot's VCG price, which gives that of its rivals.
+        rivals_had, rest = before.lots[market] - 1, cost + loss.ticks - sum(change.ticks for change in found)
+        rivals = Change(after.lots[market] - rivals_had, f"in {market}", rest)
+        return [change for change in (rivals, *found) if change.lots]
 
 
 def _without_lots(curve: Curve, cost: int, lots: int) -> Curve:

@@ -193,12 +193,12 @@ def test_a_firm_may_sit_out_some_of_a_tables_auctions_but_not_all(tmp_path):
         {"name": side, "bids": {"file": "bids.csv", "where": {"side": side}, "by": "hour"}}
         for side in ("sell", "buy")
     ]
-    for firm, status in (("plant", 0), ("nobody", 2)):
+    for firm, status in (("plant", 0), ("plnt", 2)):
         (tmp_path / "s.json").write_text(
             json.dumps({"rule": RULE, "markets": markets, "firms": {firm: "any"}})
         )
         done = cli("run", tmp_path / "s.json")
-        assert (done.status, f"'{firm}' has no bid" in done.err) == (status, True), done.err
+        assert (done.status, f"'{firm}' has no bid" in done.err) == (status, status == 2), done.err
 
 
 def test_no_name_reaches_another_market(tmp_path):
@@ -228,7 +228,7 @@ def test_a_firm_bids_live_in_two_markets_and_a_restarted_pivot_gives_the_same(tm
     assert all(live.close()["summary"]["checks"].values())
     assert live.award("pumps", "evening-buyers")["payment"] == "-8"
     assert live.award("reactor", "evening-sellers")["reason"] == (
-        "7.5 = the 3 that it bid + 4.5, this market's part of the 9 that the optimum would lose without it"
+        "7.5 = 3 at its own bids + 4.5, this market's part of the 9 that the optimum would lose without it"
     )
     live.shut()
 

@@ -128,8 +128,11 @@ def test_in_a_live_round_each_bidder_gets_its_payment_and_the_reason():
     [
         (["dairies", "--exchange", "search"], "it works with --exchange curves"),
         (["two-states", "--rule", RULE, "--exchange", "search"], "it works with --exchange curves"),
-        (["truck-parts", "--rule", RULE], "is not defined on a recipe; a recipe works with"),
-        (["apple-fork", "--rule", RULE], "is not defined on a network; it works with"),
+        (["truck-parts", "--rule", RULE, "--exchange", "search"], "it works with --exchange curves"),
+        (
+            ["apple-fork", "--rule", RULE, "--protocol", "symmetric"],
+            "is not defined on a network; it works with",
+        ),
     ],
 )
 def test_where_it_is_not_defined_it_says_what_works(arguments, words):

@@ -89,9 +89,13 @@ def _places(layout: Layout, links: list[tuple[_Node, _Node, str, int]]) -> dict[
         for node in here:
             if node not in rows:
                 rows[node] = sum(rows.get(start, 0) for start in inputs[node]) / len(inputs[node])
+        # An arrow keeps to the row of its start, so no box may stand there in the columns that it crosses.
+        crossing = sorted(rows[start] for start, end, *_ in links if columns[start] < column < columns[end])
         free = 0.0
         for node in sorted(here, key=rows.__getitem__):
             rows[node] = max(rows[node], free)
+            for taken in crossing if node[0] == "market" else ():
+                rows[node] = taken + 1 if abs(rows[node] - taken) < 1 else rows[node]
             free = rows[node] + 1
     return {node: (columns[node], rows[node]) for node in columns}
 

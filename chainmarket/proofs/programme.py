@@ -60,10 +60,8 @@ class Confirmation:
         own = self._case.outcome.markets[market]
         cost = int(own.book.prices[position]) * (-1 if self._settings.buys(market) else 1)
         bid = Bid(market, position, cost, own.book.lots_of(position))
-        self._is_ordinary[market][position], self._won[bid] = (
-            False,
-            int(own.won(slice(position, position + 1))[0]),
-        )
+        self._is_ordinary[market][position] = False
+        self._won[bid] = int(own.won(slice(position, position + 1))[0])
         return bid
 
     def _curve(self, market: str, without: int | None = None) -> Curve:
@@ -149,10 +147,8 @@ class Confirmation:
         ):
             raise DisprovedError("the allocation that should be the best is not")
         self._check_ties(case.best)
-        due, traded = (
-            kept_of(settings.layout, case.best) if is_reduced else case.best,
-            case.outcome.quantities,
-        )
+        due = kept_of(settings.layout, case.best) if is_reduced else case.best
+        traded = case.outcome.quantities
         if (dict(traded.lots), tuple(traded.shipped)) != (dict(due.lots), tuple(due.shipped)):
             raise DisprovedError(f"the quantities are not those that {settings.rule} is defined to trade")
         tiers = []
@@ -190,9 +186,8 @@ def _profit(outcome: Outcome, name: str, bids: NDArray[np.intp]) -> int:
     market = outcome.markets[name]
     if market.allocation.payments is None:
         return 0
-    surplus = exact_sum(market.allocation.payments[bids]) - exact_dot(
-        market.book.prices[bids], market.won()[bids]
-    )
+    own_bids = exact_dot(market.book.prices[bids], market.won()[bids])
+    surplus = exact_sum(market.allocation.payments[bids]) - own_bids
     return -surplus if outcome.settings.buys(name) else surplus
 
 

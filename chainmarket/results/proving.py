@@ -18,7 +18,7 @@ from market_node.service.job import within_the_time_limit
 from protocol_messages.settings import CoinSide, Settings
 
 _BUDGET = 100_000  # microseconds, by an estimate from the sizes alone, so that a seed repeats its sample
-_FOR_PROGRAMMES = 5
+_FOR_PROGRAMMES = 5  # times that budget
 
 
 def prove(outcome: Outcome, optimum: solver.Optimum, may_sample: bool = True) -> Iterator[Check]:

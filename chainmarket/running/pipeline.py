@@ -71,10 +71,8 @@ class Flight:
 def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_shared: bool) -> int:
     """The most at one time. With a trace it is one, so that the rounds' records do not interleave."""
     first = next(iter(plans.values()))
-    if procedure_of(
-        first.settings
-    ).is_long:  # several solves would share the pivot's core, and its time limit
-        return 1
+    if procedure_of(first.settings).is_long:
+        return 1  # several solves would share the pivot's core, while each one's time ran
     most = 1 if options.trace else _MOST_ON_A_SHARED_BROKER if is_shared else MAX_OPEN_ROUNDS
     if options.timeout:  # one round for each second of it, since a round's time runs while it waits its turn
         most = min(most, max(int(options.timeout), 1))

@@ -15,9 +15,8 @@ def after_a_lottery(market: MarketOutcome, buying: bool, claimed: Lots, drawn: i
     short = np.flatnonzero(claimed < lots)
     if drawn is not None or not short.size:
         return market.won()
-    lots[short[0]] -= (
-        1  # take the file's word for who was left out, so that a really wrong row gets the blame
-    )
+    # Take the file's word for who was left out, so that a really wrong row gets the blame.
+    lots[short[0]] -= 1
     return lots
 
 

@@ -63,14 +63,11 @@ def due(proved: Outcome, given: Mapping[str, Given], knows_seed: bool) -> dict[s
             drawn = lottery(proved.reveal.seed, name, market.lots + 1) if knows_seed else None
             lots = after_a_lottery(market, buying, claimed[name], drawn)
             payments = _by_rank(market, buying, lots, paid, decimals)
-        elif is_vcg:
-            lots = (
-                efficient[name]
-                if efficient
-                else market.won()
-                if settings.firms
-                else _with_ties_as_claimed(market, buying, claimed[name])
-            )
+        elif efficient:
+            lots = efficient[name]
+            payments = _at_the_same_profits(market, lots, decimals)
+        elif is_vcg:  # the file is wrong somewhere; with firms, no tie is a matter for one market alone
+            lots = market.won() if settings.firms else _with_ties_as_claimed(market, buying, claimed[name])
             payments = _at_the_same_profits(market, lots, decimals)
         else:
             lots = _with_ties_as_claimed(market, buying, claimed[name])

@@ -102,7 +102,7 @@ class Model:
         return found and Candidate(found.values[:-1], found.bound + base * least)
 
     def allow_only_the_cheapest(self, least: int) -> None:
-        """From now on. `least` must be what the cheapest solution costs."""
+        """Adds a row that holds the cost to `least`, which must be what the cheapest solution costs."""
         costs = self._own_costs()
         if _is_large(costs):
             base, _ = _high_digits(costs)

@@ -102,18 +102,10 @@ def run_service(
         while not login_file.exists():
             time.sleep(0.2)
     files.check_writable(service.health_file)
+    own_firms = parse_firms(firms) if firms else ()
     store = service.state / f"{name}.sqlite"
     try:
-        loop.run(
-            serve(
-                address,
-                service.layout,
-                store,
-                connection.broker(),
-                service.health_file,
-                parse_firms(firms) if firms else (),
-            )
-        )
+        loop.run(serve(address, service.layout, store, connection.broker(), service.health_file, own_firms))
     except UnusableStoreError as error:
         raise InputError(str(error)) from None
     except (LinkError, NamesakeError, StoreError) as error:

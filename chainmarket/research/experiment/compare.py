@@ -108,7 +108,7 @@ def _contenders(
 def _usual_rules(scenario: Scenario) -> Iterator[str]:
     """Those that fit, but for three kinds. Drawn bids are for one unit each, where paying by bidder is plain
     VCG. Pricing goods gives the whole optimum and no revenue, by construction. And a rule that draws lots
-    would slow the others a hundredfold, as it is cleared one trial at a time."""
+    would slow the whole experiment, as it is cleared one trial at a time."""
     for name in rules_for(scenario.layout.shape, bool(scenario.firms)):
         is_usual = scenario.firms or not (pays_by_bidder(name) or prices_goods(name) or drawn_by(name))
         with suppress(InputError):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainmarket
+from chainmarket.presentation.picture import picture
 from chainmarket.presentation.standings import standings
 from tests.support.chains import chain
 from tests.support.commands import cli
@@ -81,3 +82,9 @@ def test_winners_are_hidden_only_if_that_hides_two_or_more(count, shown, hidden)
     sellers = chainmarket.simulate(chain([range(count), [9] * count])).markets[0]
     winners, _ = standings(sellers.awards.outcome, buying=False, most=2)
     assert ([winner.bid for winner in winners.shown], winners.hidden) == (shown, hidden)
+
+
+def test_no_arrow_of_a_picture_runs_behind_a_market():
+    layout = chainmarket.load("workshop").layout
+    rows = {node["name"]: node["y"] for node in picture(layout, 1, None)["nodes"]}
+    assert rows["sawmills"] not in (rows["turners"], rows["welders"])  # its boards go straight to the desks

@@ -177,7 +177,7 @@ MISTAKES = [
         ("vcg", "general", _GENERAL, "elif between:", "elif found.update(dict.fromkeys(between, dear)):"),
         ("vcg", "general", _VCG, "winners.prices, 1)", "winners.prices * 0 + winners.at(lots), 1)"),
         ("vcg", "general", "programme/ties.py", "in layout.downstream_first:", "in layout.upstream_first:"),
-        ("trade-reduction", "general", _REDUCTION, "else tier.price < excluded)", "else False)"),
+        ("trade-reduction", "general", _REDUCTION, "tier.price > excluded if buying", "False if buying"),
         (
             "trade-reduction",
             "general",

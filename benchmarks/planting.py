@@ -35,7 +35,7 @@ _LAYOUTS: dict[str, list[dict[str, Any]]] = {
         {"makes": "b", "uses": {"a": 2}},
         {"makes": "b"},
         {"uses": "b"},
-        {"uses": {"a": 3}},
+        {"uses": {"a": 1, "b": 2}},
     ],
 }
 _FIRMS = {"b0": "one-market", "b1": "all-or-none", "b2": {"capacity": 3}}
@@ -56,6 +56,7 @@ def _scenario(rule: str, shape: str, dice: random.Random) -> chainmarket.Scenari
     for index, place in enumerate(_LAYOUTS[shape]):
         buys = index == len(_LAYOUTS[shape]) - 1 or ("uses" in place and "makes" not in place)
         highest = 30 if buys else 9
+        highest *= 2 if (shape, index) == ("general", 4) else 1  # its product takes three parts
         bids = [
             {
                 "bidder": f"b{dice.randrange(4)}",

@@ -66,7 +66,7 @@ def at_the_limits(_: Path) -> Iterator[Row]:
     yield _at_a_limit(f"{MAX_FIRMS} firms", chainmarket.Scenario.model_validate(written))
     for market, (_uses, _makes, highest) in zip(markets, _MARKETS, strict=True):
         market["bids"] = {"distribution": "uniform", "count": MAX_PROGRAMME_BIDS // 12, "high": highest / 100}
-    drawn = chainmarket.Scenario.model_validate({"markets": markets, "seed": 1})
+    drawn = chainmarket.Scenario.model_validate({"markets": markets, "seed": 1, "decimals": 4})
     yield _at_a_limit(f"{MAX_PROGRAMME_BIDS:,} bids on a general layout", drawn)
 
 

@@ -29,7 +29,7 @@ from protocol_messages.curve import Curve
 from protocol_messages.limits import MAX_PROGRAMME_AMOUNT, MAX_PROGRAMME_BIDS, MAX_PROGRAMME_LOTS
 
 _FEW_BIDS = 60  # so few that one solve of them all is quicker than guessing
-_STEPS_FOR_PRICES = 1_000  # of a curve; rough prices will do
+_STEPS_FOR_PRICES = 10_000  # of a curve; rough prices will do
 _GROWTH = 4
 
 

@@ -207,7 +207,7 @@ def cp_sat_welfare(data):
 
 
 def too_hard():
-    """Blocks that must add up exactly in six markets at once: a market split problem, which is famously hard."""
+    """Blocks that must add up exactly in six markets at once: a market split problem, famously hard."""
     dice, markets = random.Random(0), []
     for index in range(6):
         sizes = [dice.randrange(1, 100) for _ in range(50)]

@@ -6,6 +6,8 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chainmarket.text import printable
+
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]  # colour-blind safe
 
 
@@ -31,6 +33,11 @@ def stacked(count: int) -> tuple[Figure, list[Axes]]:
         figsize=(11, 1.2 + count * (1.25 if count > 3 else 2)), dpi=130, layout="constrained"
     )
     return figure, _in_our_look(list(figure.subplots(count, sharex=True, sharey=True, squeeze=False).flat))
+
+
+def label(name: str) -> str:
+    """A user's name for a title or a legend, where `$` would start a formula and a leading `_` hide it."""
+    return printable(name[:50]).replace("$", r"\$").replace("_", " _", name.startswith("_"))
 
 
 def _in_our_look(made: list[Axes]) -> list[Axes]:

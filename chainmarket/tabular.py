@@ -3,14 +3,17 @@
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from decimal import Decimal
 from importlib import import_module
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from chainmarket.text import printable
 
 Section = str | Sequence[Sequence[str]]
 """A line of text, or a table whose first row holds the titles."""
+
+T = TypeVar("T")
 
 _MOST_ROWS = 30
 
@@ -58,6 +61,33 @@ class Tabular(ABC):
         )
         # The classes keep Jupyter from reading a name with dollar signs as a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+class Rows(Tabular, list[T], Generic[T]):
+    """A list of dataclasses that is never empty, and shows as a table. A field that maps names to figures
+    becomes a column for each name."""
+
+    def to_records(self) -> list[dict[str, Any]]:
+        return [dict(_flat(row)) for row in self]
+
+    def _columns(self) -> Sequence[str]:
+        return [column for column, _ in _flat(self[0])]
+
+    def _sections(self) -> Iterator[Section]:
+        yield [self._columns(), *([_shown(value) for _, value in _flat(row)] for row in self)]
+
+
+def _flat(row: Any) -> Iterator[tuple[str, Any]]:
+    for field in fields(row):
+        value = getattr(row, field.name)
+        if isinstance(value, dict):
+            yield from ((f"{field.name}.{name}", entry) for name, entry in value.items())
+        else:
+            yield field.name, value
+
+
+def _shown(value: object) -> str:
+    return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _shortened(rows: Sequence[Sequence[str]]) -> list[list[str]]:

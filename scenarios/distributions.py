@@ -105,6 +105,17 @@ def typical_bid(distribution: AnyDistribution) -> float:
     return math.exp(min(distribution.mu, 40)) if isinstance(distribution, Lognormal) else distribution.mean
 
 
+def usual_range(distribution: AnyDistribution) -> tuple[float, float]:
+    """All of a uniform distribution. Of the others, all but about one draw in 700."""
+    if isinstance(distribution, Uniform):
+        return distribution.low, distribution.high
+    if isinstance(distribution, Normal):
+        return 0, distribution.mean + 3 * distribution.sd
+    if isinstance(distribution, Lognormal):
+        return 0, math.exp(min(distribution.mu + 3 * distribution.sigma, 40))
+    return 0, distribution.mean * math.log(700)
+
+
 def stream(seed: int, market: str) -> "RandomState":
     """A market's own random numbers, which do not change when another market does."""
     # Unlike a Generator's, a RandomState's streams are promised never to change.

@@ -1,7 +1,6 @@
 """`chainmarket bid`."""
 
 import json
-import secrets
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,7 +8,7 @@ import typer
 from chainmarket.cli.common import options
 from chainmarket.cli.common.connection import Connecting, call
 from chainmarket.text import count, printable
-from scenarios.errors import InputError, UnfinishedError
+from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from broker.address import Broker
@@ -42,11 +41,11 @@ def bid(
     as_json: options.Json = False,
 ) -> None:
     """Place, replace or withdraw a live bid; await the award."""
-    from urllib.parse import unquote
+    from chainmarket.standing.bidder import check_awarded, name_at
 
     where = connection.broker()
-    bidder = bidder or unquote(where.username or "")
-    if not bidder or (where.username or "").startswith("@"):
+    bidder = name_at(where, bidder)
+    if not bidder:
         raise InputError("log in as a bidder with --login-file, or on a broker without logins give --as NAME")
     request = _request(price, quantity, step or [], withdraw)
     round_id, award = call(_converse(where, bidder, market, round_id, request, wait and not withdraw))
@@ -54,17 +53,11 @@ def bid(
         print(json.dumps({"version": 1, "round": round_id} | award.model_dump(mode="json", exclude={"kind"})))
     elif award.status in ("pending", "committed"):
         print(printable(f"round {round_id}: {bidder}, {_in_words(award)}"))
-    if award.status == "aborted":
-        raise UnfinishedError(f"round {round_id} was aborted, and nothing is awarded: {award.reason}")
-    if award.status == "unknown":
-        raise InputError(f"round {round_id}: {award.reason}")
+    check_awarded(round_id, award)
 
 
 def _request(price: str | None, quantity: str | None, steps: list[str], withdraw: bool) -> "Request | None":
-    from pydantic import ValidationError
-
-    from protocol_messages.causes import first_problem
-    from protocol_messages.live import Bid, BidSteps, Withdraw
+    from chainmarket.standing.bidder import request_for
 
     if price is not None and price.startswith("--"):
         raise InputError(f"there is no option {price}")
@@ -74,17 +67,7 @@ def _request(price: str | None, quantity: str | None, steps: list[str], withdraw
     pairs += [(step.partition(":")[0], step.partition(":")[2] or "1") for step in steps]
     if withdraw and pairs:
         raise InputError("give a price or --withdraw, not both")
-    # A whole quantity goes as a JSON number, which is all that a market of version 1.0 takes.
-    bids = [{"price": price, "quantity": int(size) if size.isdecimal() else size} for price, size in pairs]
-    request_id = secrets.token_hex(8)
-    try:
-        if len(bids) > 1:
-            return BidSteps.model_validate({"steps": bids, "id": request_id})
-        if bids:
-            return Bid.model_validate(bids[0] | {"id": request_id})
-    except ValidationError as error:
-        raise InputError(first_problem(error)) from None
-    return Withdraw(id=request_id) if withdraw else None
+    return request_for(pairs) if pairs or withdraw else None
 
 
 def _in_words(award: "Award") -> str:
@@ -111,14 +94,10 @@ async def _converse(
     wait: bool,
 ) -> tuple[str, "Award"]:
     from chainmarket.standing import bidder
-    from chainmarket.standing.client import connected_client
-    from protocol_messages.topics import BIDDERS, bidder_address
 
-    async with connected_client(bidder_address(name), where, [BIDDERS]) as client:
+    async with bidder.connected_bidder(name, where) as client:
         round_id = round_id or await bidder.announced_round(client, market)
         if request is not None:
-            receipt = await bidder.submit(client, market, round_id, request)
-            if not receipt.accepted:
-                raise InputError(f"the market refused it: {receipt.reason}")
+            await bidder.place(client, market, round_id, request)
             typer.echo(f"accepted for round {round_id}", err=True)
         return round_id, await bidder.award(client, market, round_id, wait)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from chainmarket.cli.common import figures, options
+from chainmarket.cli.common import figures, files, options
 from chainmarket.cli.common.random_chains import Costs, Sizes, Values, whole_numbers
 from scenarios.errors import InputError
 
@@ -75,6 +75,7 @@ def experiment(
         override(each, k=k)
         for each in ([load(scenario)] if scenario else _chains(markets, bids, grow, costs, values))
     ]
+    files.check_are_no_inputs([csv, plot], chains[0]._origin.files)
     seed = next(each for each in (seed, chains[0].seed, fresh_seed()) if each is not None)
     trials = trials or (200 if chains[0].firms or chains[0].layout.shape == "general" else 100_000)
     with terminal.progress("drawing and clearing", len(chains)) as advance:

@@ -56,8 +56,6 @@ def open_round(
     """Open a round and return. It closes by itself at the deadline."""
     from chainmarket.standing import operator
 
-    if not (0 < deadline < 1e9 and 0 < timeout < 1e9):
-        raise InputError("--deadline and --timeout are numbers of seconds above 0")
     round_id = round_id or operator.new_round_id()
     overrides["lot"] = lot
     own_firms = None if firms is None else parse_firms(firms)

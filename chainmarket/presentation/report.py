@@ -31,10 +31,16 @@ _REASONS_SHOWN = 8
 _MEMBERS_SHOWN = 24  # bids of a market, up to which its halves are listed by name
 
 
-def terms(settings: Settings, is_central: bool = False) -> str:
+def rule_of(settings: Settings) -> str:
+    """With its parameter, if it has one."""
     rule = settings.rule
     if parameter := rule in BUILT_IN and BUILT_IN[rule].parameter:
         rule += f" ({'α' if parameter == 'alpha' else parameter} = {plain(getattr(settings, parameter))})"
+    return rule
+
+
+def terms(settings: Settings, is_central: bool = False) -> str:
+    rule = rule_of(settings)
     lots = f", lots of {plain(settings.lot)}" if settings.lot != 1 else ""
     if is_central:
         return f"{rule}, cleared centrally{lots}"

@@ -20,6 +20,8 @@ class RunOptions:
     redact: bool = False
     steps: bool = False
     """Whether the user asks for curves as steps."""
+    one_at_a_time: bool = False
+    """Whether a round's bids depend on how the round before it ended."""
 
     def __post_init__(self) -> None:
         if self.timeout is not None and not 0 < self.timeout < math.inf:

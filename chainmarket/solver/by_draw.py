@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from chainmarket.outcome import MarketOutcome, Outcome, costs_of
-from chainmarket.solver.chain import margins_of
+from chainmarket.solver.chain import margins_of, ranked
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.book import Book
 from market_node.coin.draws import draws_in
@@ -14,7 +14,7 @@ from protocol_messages.settings import Settings
 
 def before_the_lottery(problem: Problem, pricing: ByLottery) -> Solution:
     """The lots that stay in each market, and their price. The fewest of them trade."""
-    margins = margins_of(problem)
+    margins = margins_of(ranked(problem))
     staying = {name: pricing.stay(own) for name, own in margins.items() if own.l}
     if not staying or min(tier.units for tier in staying.values()) == 0:
         return priced(dict.fromkeys(margins, ()))
@@ -54,7 +54,7 @@ def clear_by_halves(
     deals: dict[str, list[tuple[Offer, int]]] = {name: [] for name in books}
     for trading, other in ((0, 1), (1, 0)):
         others_books = {name: own[other].book for name, own in halves.items()}
-        margins = margins_of(Problem(settings, costs_of(settings, others_books)))
+        margins = margins_of(ranked(Problem(settings, costs_of(settings, others_books))))
         offers = {name: pricing.offer(own[trading], margins[name]) for name, own in halves.items()}
         quantity = min(int(offer.willing.sum()) for offer in offers.values())
         for name, offer in offers.items():

@@ -1,9 +1,11 @@
 """A chain: each market's own double auction, or the pivot's and the slack that it leaves."""
 
 from bisect import bisect_left
+from collections.abc import Callable, Iterable
 from decimal import Decimal
-from functools import cache, partial
+from functools import partial
 from itertools import accumulate
+from typing import NamedTuple
 
 from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
@@ -12,29 +14,55 @@ from market_node.rules.registry import find
 from market_node.rules.rule import apply
 from market_node.rules.shapes.by_goods import AtMargin, ByGoods, Good, Margins, at_margin
 from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
+from protocol_messages.control import GoodPrice
+from protocol_messages.settings import Settings
+
+Prices = dict[str, list[tuple[int, Decimal]]]
+"""Each market's tiers, as lots and their price."""
 
 
-def efficient(problem: Problem) -> Quantities:
+class Ranked(NamedTuple):
+    """A chain whose books are sorted, and in which l trades gain. A pricing needs no more."""
+
+    settings: Settings
+    l: int
+    bid: Callable[[str, int], Decimal]
+    """A market's bid at a rank, best first. Past the end of its book, the bid is infinitely bad."""
+    reduce: bool
+
+
+def ranked(problem: Problem) -> Ranked:
     curves = problem.costs.values()
     ranks = range(1, min(curve.lots for curve in curves) + 1)
     l = bisect_left(ranks, True, key=lambda rank: sum(curve.at(rank) for curve in curves) > 0)
-    return Quantities(dict.fromkeys(problem.costs, l))
+    return Ranked(problem.settings, l, problem.bid, problem.reduce)
+
+
+def efficient(problem: Problem) -> Quantities:
+    return Quantities(dict.fromkeys(problem.costs, ranked(problem).l))
 
 
 def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
-    settings, rule = problem.settings, find(problem.settings.rule)
-    (consumers,) = problem.layout.consumers
-    l = efficient(problem).lots[consumers]
-    curves_at = cache(lambda rank: _supply_and_demand(problem, rank))
+    return priced(auction_prices(ranked(problem), pricing, problem.settings.markets))
+
+
+def solve_by_goods(problem: Problem, pricing: ByGoods) -> Solution:
+    prices, goods = goods_prices(ranked(problem), pricing, problem.layout.upstream_first)
+    return priced(prices, goods=goods)
+
+
+def auction_prices(chain: Ranked, pricing: DoubleAuction, wanted: Iterable[str]) -> Prices:
+    settings, curves = chain.settings, _Curves(chain)
+    rule, pivot, (consumers,) = find(settings.rule), settings.pivot, settings.layout.consumers
 
     def auction_in(name: str) -> list[Trade]:
         auction = Auction(
-            supply=lambda rank: curves_at(rank)[name][0],
-            demand=lambda rank: curves_at(rank)[name][1],
-            l=l,
+            supply=lambda rank: curves[rank][name][0],
+            demand=lambda rank: curves[rank][name][1],
+            l=chain.l,
             alpha=settings.alpha,
             k=settings.k,
-            reduce=problem.reduce,
+            reduce=chain.reduce,
         )
         return apply(rule, pricing, auction)
 
@@ -45,37 +73,35 @@ def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
         if name == pivot:
             return own_side(name, trade)
         q = trade.units
-        supply, demand = curves_at(q)[pivot]
+        supply, demand = curves[q][pivot]
         slack = trade.sellers_get - supply if pivot == consumers else demand - trade.buyers_pay
-        last_winner, best_loser = problem.bid(name, q), problem.bid(name, q + 1)
+        last_winner, best_loser = chain.bid(name, q), chain.bid(name, q + 1)
         if name == consumers:
             return q, critical_value(best_loser, last_winner - slack)[0]
         return q, critical_cost(best_loser, last_winner + slack)[0]
 
-    if (pivot := settings.pivot) is None:
-        prices = {name: [own_side(name, trade) for trade in auction_in(name)] for name in settings.markets}
-    else:
-        trades = auction_in(pivot)
-        prices = {name: [from_pivot(name, pivot, trade) for trade in trades] for name in settings.markets}
-    return priced(prices)
+    if pivot is None:
+        return {name: [own_side(name, trade) for trade in auction_in(name)] for name in wanted}
+    trades = auction_in(pivot)
+    return {name: [from_pivot(name, pivot, trade) for trade in trades] for name in wanted}
 
 
-def solve_by_goods(problem: Problem, pricing: ByGoods) -> Solution:
-    prices: dict[str, list[tuple[int, Decimal]]] = {}
-    goods = []
-    for name, margins in margins_of(problem).items():
-        used, made = pricing.price_goods(margins, problem.settings.k)
+def goods_prices(chain: Ranked, pricing: ByGoods, wanted: Iterable[str]) -> tuple[Prices, list[GoodPrice]]:
+    """The markets' prices, and those of the goods that they make."""
+    prices: Prices = {}
+    margins, goods = margins_of(chain), []
+    for name in wanted:
+        used, made = pricing.price_goods(margins[name], chain.settings.k)
         goods += [made] if made else []
-        prices[name] = [(margins.l, pricing.price_market(used, made)[0])] if margins.l else []
-    return priced(prices, goods=goods)
+        prices[name] = [(chain.l, pricing.price_market(used, made)[0])] if chain.l else []
+    return prices, goods
 
 
-def margins_of(problem: Problem) -> dict[str, Margins]:
+def margins_of(chain: Ranked) -> dict[str, Margins]:
     """Upstream first."""
-    layout = problem.layout
+    layout = chain.settings.layout
     *producers, consumers = layout.upstream_first
-    l = efficient(problem).lots[consumers]
-    own = {name: at_margin(partial(problem.bid, name), l) for name in layout.upstream_first}
+    own = {name: at_margin(partial(chain.bid, name), chain.l) for name in layout.upstream_first}
     supplies = accumulate((own[name] for name in producers), AtMargin.plus)
     demands = accumulate((own[name] for name in producers[:0:-1]), AtMargin.minus, initial=own[consumers])
     goods = [
@@ -83,19 +109,25 @@ def margins_of(problem: Problem) -> dict[str, Margins]:
         for name, supply, demand in zip(producers, supplies, reversed(list(demands)), strict=True)
     ]
     inputs_and_outputs = zip(own, [None, *goods], [*goods, None], strict=True)
-    return {name: Margins(l, own[name], used, made) for name, used, made in inputs_and_outputs}
+    return {name: Margins(chain.l, own[name], used, made) for name, used, made in inputs_and_outputs}
 
 
-def _supply_and_demand(problem: Problem, rank: int) -> dict[str, tuple[Decimal, Decimal]]:
-    """In each market's own auction. A producer's demand is the value less all the other costs."""
-    *producers, consumers = problem.layout.upstream_first
-    costs = {name: problem.bid(name, rank) for name in producers}
-    upstream, input_cost = {}, Decimal(0)
-    for name in producers:
-        upstream[name], input_cost = input_cost, input_cost + costs[name]
-    output_value = problem.bid(consumers, rank)
-    curves = {consumers: (input_cost, output_value)}
-    for name in reversed(producers):
-        curves[name] = costs[name], output_value - upstream[name]
-        output_value -= costs[name]
-    return curves
+class _Curves(dict[int, dict[str, tuple[Decimal, Decimal]]]):
+    """By rank and then by market, the supply and the demand in that market's own auction. A producer's
+    demand is the value less all the other costs. A rank is worked out when it is first read."""
+
+    def __init__(self, chain: Ranked) -> None:
+        self._chain = chain
+
+    def __missing__(self, rank: int) -> dict[str, tuple[Decimal, Decimal]]:
+        *producers, consumers = self._chain.settings.layout.upstream_first
+        costs, upstream, input_cost = {}, {}, Decimal(0)
+        for name in producers:
+            costs[name], upstream[name] = self._chain.bid(name, rank), input_cost
+            input_cost += costs[name]
+        output_value = self._chain.bid(consumers, rank)
+        curves = self[rank] = {consumers: (input_cost, output_value)}
+        for name in reversed(producers):
+            curves[name] = costs[name], output_value - upstream[name]
+            output_value -= costs[name]
+        return curves

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -19,6 +19,13 @@ def check_writable(*paths: Path | None) -> None:
             or not os.access(path if path.exists() else path.parent, os.W_OK)
         ):
             raise InputError(f"{path}: cannot write a file there")
+
+
+def check_are_no_inputs(outputs: Iterable[Path | None], inputs: Sequence[Path]) -> None:
+    for path in filter(None, outputs):
+        for file in inputs:
+            if path.exists() and file.exists() and path.samefile(file):
+                raise InputError(f"{file}: this is the scenario itself, or its table; write to another file")
 
 
 def must_be_written_in_place(path: Path) -> bool:

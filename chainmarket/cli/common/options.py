@@ -1,12 +1,11 @@
 """Options that several commands take."""
 
-import re
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from scenarios.errors import InputError
+from chainmarket.text import checked_round_id
 
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, a bids table or an example.")
@@ -49,6 +48,4 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def checked_id(round_id: str | None) -> str | None:
-    if round_id is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", round_id):
-        raise InputError("a round's id has up to 64 letters, digits, dots, dashes and underscores")
-    return round_id
+    return None if round_id is None else checked_round_id(round_id)

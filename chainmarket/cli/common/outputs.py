@@ -37,12 +37,7 @@ class Wanted(NamedTuple):
 
     def check_against(self, inputs: tuple[Path, ...]) -> None:
         named = [path for path in self if path]
-        for path in [*named, *map(partial_name, named)]:
-            for file in inputs:
-                if path.exists() and file.exists() and path.samefile(file):
-                    raise InputError(
-                        f"{file}: this is the scenario itself, or its table; write to another file"
-                    )
+        files.check_are_no_inputs([*named, *map(partial_name, named)], inputs)
         if len({path.resolve() for path in named}) < len(named):
             raise InputError("--awards, --prices, --plot and --trace each need a file of their own")
 

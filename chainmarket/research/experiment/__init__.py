@@ -6,6 +6,5 @@ chain_arrays.py   ... all at once, on a chain
 shape_arrays.py   ... all at once, on a tree or a recipe
 by_solver.py      ... or one trial at a time, for any rule and shape
 figures.py        which figures those are
-moments.py        their running means and covariances
 comparison.py     the rows, and how they read; plot.py draws them
 """

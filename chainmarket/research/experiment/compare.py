@@ -14,8 +14,8 @@ import numpy as np
 from chainmarket import workers
 from chainmarket.research.experiment.comparison import ALPHA_STAR, Comparison, Comparisons
 from chainmarket.research.experiment.figures import Figures
-from chainmarket.research.experiment.moments import Moments
 from chainmarket.research.experiment.trials import BIDS_IN_A_BATCH, fits_a_batch, has_batch_form, measure
+from chainmarket.research.moments import Moments
 from market_node.book import Book
 from market_node.protocols.choice import procedure_on
 from market_node.rules.registry import drawn_by, find, pays_by_bidder, prices_goods, registered, rules_for

@@ -10,8 +10,8 @@ from hypothesis import given
 import chainmarket
 from chainmarket import workers
 from chainmarket.research.experiment import by_solver
-from chainmarket.research.experiment.moments import Moments
 from chainmarket.research.experiment.trials import has_batch_form, measure
+from chainmarket.research.moments import Moments
 from market_node.book import Book
 from market_node.rules.registry import BUILT_IN, registered
 from scenarios.generate import random_chain

@@ -9,7 +9,19 @@ import numpy as np
 from market_node.rules.arithmetic import Floats
 
 _Z_95 = 1.959964
+_T_95 = (12.706205, 4.302653, 3.182446, 2.776445, 2.570582, 2.446912, 2.364624, 2.306004, 2.262157)
 _STEP = 1e-30
+
+
+def _t_95(freedom: int) -> float:
+    """Student's quantile for a two-sided 95% interval: from a table, and beyond it by Fisher's expansion.
+
+    >>> round(_t_95(10), 3), round(_t_95(30), 3)
+    (2.228, 2.042)
+    """
+    if freedom <= len(_T_95):
+        return _T_95[freedom - 1]
+    return _Z_95 + 2.372272 / freedom + 2.822499 / freedom**2 + 2.555850 / freedom**3
 
 
 class Estimate(NamedTuple):
@@ -45,6 +57,5 @@ class Moments:
         if not math.isfinite(value):
             return Estimate(None, None)
         covariance = self._products / self.trials - np.outer(offset, offset)
-        return Estimate(
-            value, _Z_95 * math.sqrt(max(gradient @ covariance @ gradient, 0) / (self.trials - 1))
-        )
+        error = math.sqrt(max(gradient @ covariance @ gradient, 0) / (self.trials - 1))
+        return Estimate(value, _t_95(self.trials - 1) * error)

@@ -1,0 +1,120 @@
+"""What no round of a play changes, prepared once.
+
+A play holds all markets' bids in one list, in the scenario's order. A bid's *position* is its index there.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from chainmarket.outcome import firms_in
+from market_node.book import Book
+from market_node.coin.coin import fresh_seed
+from protocol_messages.amounts import as_ticks, exact, to_amount
+from scenarios.distributions import AnyDistribution, usual_range
+from scenarios.errors import InputError
+from scenarios.plan import Overrides, override, plan_of
+from scenarios.schema import Scenario
+
+PriceRange = tuple[float, float]
+
+
+class Seat(NamedTuple):
+    """One bidder in one market."""
+
+    market: str
+    bidder: str
+    buys: bool
+    positions: tuple[int, ...]
+    """Of its steps."""
+    lots: tuple[int, ...]
+    """In each of its steps."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.market}/{self.bidder}"
+
+
+class Stage:
+    @exact
+    def __init__(self, scenario: Scenario, overrides: Overrides, price_range: PriceRange | None) -> None:
+        scenario = override(scenario.model_copy(update={"expect": None}), **overrides)
+        self.plan = plan_of(scenario, scenario)
+        self.settings = self.plan.settings
+        self.seed = fresh_seed() if self.plan.seed is None else self.plan.seed
+        self.drawn = {m.name: m.bids for m in scenario.markets if isinstance(m.bids, AnyDistribution)}
+        self.tick_of_a_lot = to_amount(1, self.settings.decimals) * self.settings.lot
+        """What one lot is worth at a price of one tick."""
+        self.prices: list[int] = []
+        """The scenario's bids, in ticks."""
+        self.spans: dict[str, slice] = {}
+        """Each market's positions."""
+        self.seats: list[Seat] = []
+        for market, book in self.plan.books.items():
+            start = len(self.prices)
+            self.prices += book.prices.tolist()
+            self.spans[market] = slice(start, len(self.prices))
+            self.seats += _seats(market, book, self.settings.buys(market), start)
+        if not self.seats:
+            raise InputError(f"{self.settings.name} has no bids, so there is nobody to play")
+        firms = [firm.name for firm in firms_in(self.settings, self.plan.books).values()]
+        self.firms = {firm: [seat for seat in self.seats if seat.bidder == firm] for firm in firms}
+        self.price_range = self._public_range() if price_range is None else _checked(price_range)
+
+    def seats_of_its_owner(self, seat: Seat) -> Sequence[Seat]:
+        """A firm is one bidder in all its markets. Other namesakes are not."""
+        return self.firms.get(seat.bidder) or (seat,)
+
+    def book(self, market: str, prices: Sequence[int]) -> Book:
+        """The scenario's book, at other prices. `prices` has all markets'."""
+        return replace(self.plan.books[market], prices=as_ticks(prices[self.spans[market]]))
+
+    def books(self, prices: Sequence[int]) -> dict[str, Book]:
+        return {market: self.book(market, prices) for market in self.spans}
+
+    def _public_range(self) -> PriceRange:
+        """It holds 0 and the true prices. Bids that are written out give away only their rough size."""
+        ends = [0.0]
+        for market, span in self.spans.items():
+            if market in self.drawn:
+                ends += usual_range(self.drawn[market])
+            elif prices := self.prices[span]:
+                extremes = (to_amount(pick(prices), self.settings.decimals) for pick in (min, max))
+                ends += map(_round_number_beyond, extremes)
+        return min(ends), max(ends) if any(ends) else 1.0
+
+
+def warnings_of(stages: Sequence[Stage]) -> list[str]:
+    return list(dict.fromkeys(warning for stage in stages for warning in stage.plan.warnings))
+
+
+def _seats(market: str, book: Book, buys: bool, start: int) -> list[Seat]:
+    steps: dict[int, list[int]] = {}  # by the index of the bidder's first bid
+    for index, owner in enumerate(book.owner_of_each.tolist()):
+        steps.setdefault(owner, []).append(index)
+    return [
+        Seat(market, bidder, buys, tuple(start + index for index in own), tuple(map(book.lots_of, own)))
+        for bidder, own in zip(book.bidders_at(book.first_bids), steps.values(), strict=True)
+    ]
+
+
+def _round_number_beyond(price: Decimal) -> float:
+    """The next of 1, 2, 5, 10, 20, 50 … away from 0.
+
+    >>> [_round_number_beyond(Decimal(price)) for price in ("12", "5", "-0.3", "0")]
+    [20.0, 10.0, -0.5, 0.0]
+    """
+    sizes = (Decimal(leading).scaleb(price.adjusted()) for leading in (2, 5, 10))
+    return math.copysign(next(size for size in sizes if size > abs(price)), price) if price else 0.0
+
+
+def _checked(price_range: PriceRange) -> PriceRange:
+    try:
+        low, high = map(float, price_range)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"the range of bids is two numbers, the lower one first, and not {price_range!r}")
+    return low, high

@@ -7,12 +7,12 @@ from typing import Any, TypedDict, Unpack, overload
 
 from chainmarket.api.arguments import Options, Source, auctions_of
 from chainmarket.import_order import ours_first
-from chainmarket.research.play import rounds as playing
+from chainmarket.research.play import playing
 from chainmarket.research.play.casting import Robots
 from chainmarket.research.play.compare import DEFAULT_SEEDS, Series, compare, stages_of
 from chainmarket.research.play.comparison import PlayComparisons
+from chainmarket.research.play.playing import DEFAULT_ROUNDS, Transport
 from chainmarket.research.play.record import Play
-from chainmarket.research.play.rounds import DEFAULT_ROUNDS, Transport
 from chainmarket.research.play.stage import PriceRange, Stage, warnings_of
 from scenarios.auctions import only_auction
 from scenarios.errors import InputError

@@ -77,7 +77,7 @@ def play(
     The scenario's bids are their true costs and values, and a distribution is drawn afresh in each round.
     """
     from chainmarket.presentation import terminal
-    from chainmarket.research.play import rounds as playing
+    from chainmarket.research.play import playing
     from chainmarket.research.play.compare import DEFAULT_SEEDS, Series, compare, stages_of
     from chainmarket.research.play.stage import Stage, warnings_of
 

@@ -1,7 +1,7 @@
 """A chain: each market's own double auction, or the pivot's and the slack that it leaves."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 from itertools import accumulate
@@ -13,7 +13,7 @@ from market_node.rules.arithmetic import critical_cost, critical_value
 from market_node.rules.registry import find
 from market_node.rules.rule import apply
 from market_node.rules.shapes.by_goods import AtMargin, ByGoods, Good, Margins, at_margin
-from market_node.rules.shapes.chain import Auction, DoubleAuction, Trade
+from market_node.rules.shapes.chain import Auction, Clear, DoubleAuction, Trade
 from protocol_messages.control import GoodPrice
 from protocol_messages.settings import Settings
 
@@ -43,17 +43,17 @@ def efficient(problem: Problem) -> Quantities:
 
 
 def solve(problem: Problem, pricing: DoubleAuction) -> Solution:
-    return priced(auction_prices(ranked(problem), pricing, problem.settings.markets))
+    return priced(auction_prices(ranked(problem), partial(apply, find(problem.settings.rule), pricing)))
 
 
 def solve_by_goods(problem: Problem, pricing: ByGoods) -> Solution:
-    prices, goods = goods_prices(ranked(problem), pricing, problem.layout.upstream_first)
+    prices, goods = goods_prices(ranked(problem), pricing)
     return priced(prices, goods=goods)
 
 
-def auction_prices(chain: Ranked, pricing: DoubleAuction, wanted: Iterable[str]) -> Prices:
+def auction_prices(chain: Ranked, clear: Clear) -> Prices:
     settings, curves = chain.settings, _Curves(chain)
-    rule, pivot, (consumers,) = find(settings.rule), settings.pivot, settings.layout.consumers
+    pivot, (consumers,) = settings.pivot, settings.layout.consumers
 
     def auction_in(name: str) -> list[Trade]:
         auction = Auction(
@@ -64,7 +64,7 @@ def auction_prices(chain: Ranked, pricing: DoubleAuction, wanted: Iterable[str])
             k=settings.k,
             reduce=chain.reduce,
         )
-        return apply(rule, pricing, auction)
+        return [trade for trade in clear(auction) if trade.units] if chain.l else []
 
     def own_side(name: str, trade: Trade) -> tuple[int, Decimal]:
         return trade.units, trade.buyers_pay if name == consumers else trade.sellers_get
@@ -81,17 +81,19 @@ def auction_prices(chain: Ranked, pricing: DoubleAuction, wanted: Iterable[str])
         return q, critical_cost(best_loser, last_winner + slack)[0]
 
     if pivot is None:
-        return {name: [own_side(name, trade) for trade in auction_in(name)] for name in wanted}
+        return {name: [own_side(name, trade) for trade in auction_in(name)] for name in settings.markets}
     trades = auction_in(pivot)
-    return {name: [from_pivot(name, pivot, trade) for trade in trades] for name in wanted}
+    return {name: [from_pivot(name, pivot, trade) for trade in trades] for name in settings.markets}
 
 
-def goods_prices(chain: Ranked, pricing: ByGoods, wanted: Iterable[str]) -> tuple[Prices, list[GoodPrice]]:
-    """The markets' prices, and those of the goods that they make."""
+def goods_prices(chain: Ranked, pricing: ByGoods) -> tuple[Prices, list[GoodPrice]]:
+    """The markets' prices, and the goods'."""
     prices: Prices = {}
-    margins, goods = margins_of(chain), []
-    for name in wanted:
-        used, made = pricing.price_goods(margins[name], chain.settings.k)
+    goods: list[GoodPrice] = []
+    made: GoodPrice | None = None
+    for name, margins in margins_of(chain).items():
+        used = made  # by the market before
+        made = pricing.price_good(margins.made, chain.settings.k) if margins.made else None
         goods += [made] if made else []
         prices[name] = [(chain.l, pricing.price_market(used, made)[0])] if chain.l else []
     return prices, goods

@@ -17,6 +17,9 @@ the losing seller would.
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
+from market_node.rules.arithmetic import Floats
 from market_node.rules.rule import Rule
 from market_node.rules.shapes.by_goods import ByGoods, Good
 from market_node.rules.shapes.flow import Flow, Move
@@ -64,6 +67,18 @@ def _on_a_chain(good: Good, k: Decimal) -> GoodPrice | None:
     )
 
 
+def _chains_in_arrays(last: Floats, following: Floats, k: float) -> Floats:
+    def supply_and_demand(bids: Floats) -> tuple[Floats, Floats]:
+        """A row for each good."""
+        costs, value = bids[:-1], bids[-1]
+        costs_downstream = np.vstack([costs[:0:-1].cumsum(axis=0)[::-1], np.zeros_like(value)])
+        return costs.cumsum(axis=0), value - costs_downstream
+
+    (last_cost, last_value), (next_cost, next_value) = map(supply_and_demand, (last, following))
+    goods = k * np.maximum(last_cost, next_value) + (1 - k) * np.minimum(next_cost, last_value)
+    return np.vstack([np.diff(goods, axis=0, prepend=0), goods[-1]])
+
+
 def _on_a_network(flow: Flow, lots: list[int]) -> Decided:
     """One more lot of a good comes by the shortest path to it from outside, in the residual graph. One lot is
     got rid of by the shortest path back, and what that saves is minus its cost."""
@@ -87,7 +102,7 @@ def _on_a_network(flow: Flow, lots: list[int]) -> Decided:
     return Decided(offers, tuple(goods.values()))
 
 
-ON_CHAIN = ByGoods(_on_a_chain, _of_a_market)
+ON_CHAIN = ByGoods(_on_a_chain, _of_a_market, _chains_in_arrays)
 _ON_NETWORK = OnNetwork(lambda flow: flow.lots, _on_a_network)
 
 RULE = Rule(

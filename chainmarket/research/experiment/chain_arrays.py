@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from chainmarket.research.experiment.figures import Figures, over_the_coin
 from market_node.rules.arithmetic import Floats, critical_cost
 from market_node.rules.rule import Rule
+from market_node.rules.shapes.by_goods import ByGoods
 from market_node.rules.shapes.chain import Auction
 from protocol_messages.amounts import Ticks
 from protocol_messages.layout import Layout
@@ -66,7 +67,7 @@ def _both_curves(bids: Floats) -> tuple[Floats, Floats]:
         return np.vstack([bids[:-1], cost]), np.vstack([bids[:-1] + (bids[-1] - cost), bids[-1]])
 
 
-class _Payments(NamedTuple):
+class Payments(NamedTuple):
     """The price of the first l − 1 trades, and of the l-th, which is 0 where that one does not take place."""
 
     sure_price: Floats
@@ -74,9 +75,12 @@ class _Payments(NamedTuple):
     last_trades: NDArray[np.bool_]
 
 
-def _clear(rule: Rule, chains: Chains, alpha: float, k: float, reduce: bool) -> _Payments:
+def payments_under(rule: Rule, chains: Chains, alpha: float, k: float, reduce: bool) -> Payments:
     """As the Symmetric Protocol clears; an inconsistent rule, as the Pivot Protocol does from the
     consumers."""
+    if isinstance(pricing := rule.pricing_on("chain"), ByGoods):
+        price = np.where(chains.l > 0, pricing.in_arrays(chains.last, chains.following, k), 0) * chains.unit
+        return Payments(price, price, chains.l > 0)
     assert rule.clear is not None
     trades: Any = rule.clear(
         chains.auction(slice(None) if rule.consistent else slice(-1, None), alpha, k, reduce)
@@ -86,7 +90,7 @@ def _clear(rule: Rule, chains: Chains, alpha: float, k: float, reduce: bool) -> 
         producers = trade.sellers_get[:-1] if rule.consistent else _from_pivot(trade, chains)
         prices.append(np.where(chains.l > 0, np.vstack([producers, trade.buyers_pay[-1]]), 0) * chains.unit)
     last_trades = (np.ravel(sum(trade.units for trade in trades)) == chains.l) & (chains.l > 0)
-    return _Payments(prices[0], prices[-1] * last_trades, last_trades)
+    return Payments(prices[0], prices[-1] * last_trades, last_trades)
 
 
 def _from_pivot(trade: Any, chains: Chains) -> Floats:
@@ -99,12 +103,12 @@ def _from_pivot(trade: Any, chains: Chains) -> Floats:
 
 
 def _figures(rule: Rule, chains: Chains, alpha: float, k: float) -> Figures:
-    kept, markets = _clear(rule, chains, alpha, k, reduce=False), len(chains.last)
+    kept, markets = payments_under(rule, chains, alpha, k, reduce=False), len(chains.last)
     kept_welfare, kept_revenue = _welfare_and_revenue(kept, chains)
     if not rule.randomized:
         nothing, winners = np.zeros(len(chains.l)), (chains.sure + kept.last_trades) * markets
         return Figures(kept_welfare, kept_revenue, kept_revenue**2, nothing, nothing, winners)
-    reduced = _clear(rule, chains, alpha, k, reduce=True)
+    reduced = payments_under(rule, chains, alpha, k, reduce=True)
     spread = alpha * (1 - alpha)
     sure_variance = spread * chains.sure * ((reduced.sure_price - kept.sure_price) ** 2).sum(axis=0)
     return Figures(
@@ -115,7 +119,7 @@ def _figures(rule: Rule, chains: Chains, alpha: float, k: float) -> Figures:
     )
 
 
-def _welfare_and_revenue(payments: _Payments, chains: Chains) -> tuple[Floats, Floats]:
+def _welfare_and_revenue(payments: Payments, chains: Chains) -> tuple[Floats, Floats]:
     paid = chains.sure * payments.sure_price + payments.last_price
     given_up = chains.last_gain * chains.unit * ~payments.last_trades
     return chains.optimal_welfare - given_up, paid[-1] - paid[:-1].sum(axis=0)

@@ -1,14 +1,16 @@
 """Many rounds of one scenario, in which robots bid and learn.
 
-stage.py        what no round changes: the terms, the seats and the public range of prices
-casting.py      which strategy plays each seat
-robot.py        a strategy in its seat, held to its contract
-game.py         one round: draw the true prices, take the bids, clear, and tell each robot its part
-clearing.py     a round's awards, and what other bids would have got, from the central solver
-quick_chain.py  ... or the same from sorted lists, on a chain of single units
-rounds.py       all the rounds, on any transport
-record.py       what a play came to
-compare.py      many plays, of several rules, seeds and sizes; comparison.py has their rows
-report.py       both of those for the terminal; plot.py and plot_comparison.py draw them
-environment.py  the game as a PettingZoo environment
+stage.py           what no round changes: the terms, the seats and the public range of prices
+casting.py         which strategy plays each seat
+robot.py           a strategy in its seat, held to its contract
+game.py            one round: draw the true prices, take the bids, clear, and tell each robot its part
+round.py           what is kept of it
+clearing.py        its awards
+what_if.py         what a bidder would have earned with other bids, from the central solver
+what_if_arrays.py  ... or for all bidders and many rounds at once, on a chain of single units
+playing.py         all the rounds, on any transport
+record.py          what a play came to
+compare.py         many plays, of several rules, seeds and sizes; comparison.py has their rows
+report.py          both of those for the terminal; plot.py and plot_comparison.py draw them
+environment.py     the game as a PettingZoo environment
 """

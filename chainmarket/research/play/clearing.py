@@ -1,74 +1,109 @@
-"""A round's awards, and what a bidder would have got for other bids. This way serves every rule and shape."""
+"""A round's awards: from the markets' result, from the central solver, or straight from the rule."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_left
 from decimal import Decimal
-from typing import Protocol
+from typing import NamedTuple
 
 from chainmarket import solver
 from chainmarket.outcome import MarketOutcome, freights
-from chainmarket.research.play.stage import Seat, Stage
+from chainmarket.research.play.stage import NOTHING, ZERO, Award, Stage
 from chainmarket.results.result import Result
+from chainmarket.solver.chain import Ranked, auction_prices, goods_prices
 from market_node.leader.round import disagreement
-from market_node.rules.registry import find
-from protocol_messages.amounts import to_amount
+from market_node.rules.registry import BUILT_IN, pricing_for
+from market_node.rules.shapes.by_goods import ByGoods
+from market_node.rules.shapes.chain import DoubleAuction
+from protocol_messages.amounts import INFINITY, to_amount
 from protocol_messages.coin import Reveal
 
-Award = tuple[int, Decimal]
-"""The lots that a bid wins, and what it pays or is paid for them."""
-Awards = Mapping[int, Award] | Sequence[Award]
-"""By position."""
 
-NOTHING: Award = 0, Decimal(0)
-
-
-class Clearing(Protocol):
+class Cleared(NamedTuple):
     awards: list[Award]
-    freight: Decimal
-    problem: str | None
+    freight: Decimal = ZERO
+    problem: str | None = None
     """Why nothing is awarded, if the markets decided on different quantities."""
 
-    def awards_if(self, seats: Sequence[Seat], prices: Mapping[int, int] | Sequence[int]) -> Awards:
-        """What these seats would have got for other `prices`, with all other bids and the coin the same."""
+
+def from_result(result: Result) -> Cleared:
+    awards = [award for market in result.markets for award in awards_in(market.awards.outcome)]
+    return Cleared(awards, sum((lane.freight for lane in result.lanes), ZERO), result.reason)
 
 
-class BySolver:
-    """If the round was run with messages, its awards are those of the markets' `result`."""
-
-    def __init__(self, stage: Stage, bids: list[int], reveal: Reveal, result: Result | None = None) -> None:
-        self._stage, self._bids, self._reveal, self._books = stage, bids, reveal, stage.books(bids)
-        if result:
-            markets = {market.name: market.awards.outcome for market in result.markets}
-            self.problem, freight = result.reason, [lane.freight for lane in result.lanes]
-        else:
-            outcome = solver.clear(stage.settings, self._books, reveal)
-            markets, freight = dict(outcome.markets), freights(stage.settings, outcome.shipped)
-            self.problem = disagreement(stage.settings.layout, *outcome.quantities)
-        awards = [award for market in stage.spans for award in _awards_in(markets[market])]
-        self.awards = [NOTHING] * len(awards) if self.problem else awards
-        self.freight = sum(freight, Decimal(0))
-
-    def awards_if(self, seats: Sequence[Seat], prices: Mapping[int, int] | Sequence[int]) -> Awards:
-        stage, settings, bids = self._stage, self._stage.settings, self._bids.copy()
-        for seat in seats:
-            for position in seat.positions:
-                bids[position] = prices[position]
-        markets = [seat.market for seat in seats]
-        books = self._books | {market: stage.book(market, bids) for market in markets}
-        may_disagree = settings.protocol == "symmetric" and not find(settings.rule).consistent
-        outcome = solver.clear(settings, books, self._reveal, only=None if may_disagree else markets)
-        is_void = may_disagree and disagreement(settings.layout, *outcome.quantities)
-        awards: dict[int, Award] = {}
-        for seat in seats:
-            start = stage.spans[seat.market].start
-            first, last = seat.positions[0], seat.positions[-1]
-            found = _awards_in(outcome.markets[seat.market], slice(first - start, last - start + 1))
-            awards |= {at: NOTHING if is_void else found[at - first] for at in seat.positions}
-        return awards
+def by_solver(stage: Stage, bids: list[int], reveal: Reveal) -> Cleared:
+    outcome = solver.clear(stage.settings, stage.books(bids), reveal)
+    if problem := disagreement(stage.settings.layout, *outcome.quantities):
+        return Cleared([NOTHING] * len(bids), problem=problem)
+    awards = [award for market in stage.spans for award in awards_in(outcome.markets[market])]
+    return Cleared(awards, sum(freights(stage.settings, outcome.shipped), ZERO))
 
 
-def _awards_in(market: MarketOutcome, bids: slice = slice(None)) -> list[Award]:
+def awards_in(market: MarketOutcome, bids: slice = slice(None)) -> list[Award]:
     paid = market.paid(bids)
     return [
         (lots, to_amount(ticks, paid.decimals)) if lots or ticks else NOTHING
         for lots, ticks in zip(market.won(bids).tolist(), paid.ticks.tolist(), strict=True)
     ]
+
+
+class PlainChain:
+    """The solver's prices without its books and outcomes, which are most of the work on a few bids."""
+
+    def __init__(self, stage: Stage, pricing: DoubleAuction | ByGoods) -> None:
+        self._settings, self._pricing = stage.settings, pricing
+        self._tick, self._tick_of_a_lot = to_amount(1, stage.settings.decimals), stage.tick_of_a_lot
+        self._positions = {market: range(span.start, span.stop) for market, span in stage.spans.items()}
+        (self._consumers,) = stage.settings.layout.consumers
+
+    def clear(self, bids: list[int], reduce: bool) -> Cleared:
+        ranking = self._ranking(bids)
+
+        def bid(market: str, rank: int) -> Decimal:
+            if rank <= len(positions := ranking[market]):
+                return bids[positions[rank - 1]] * self._tick
+            return -INFINITY if market == self._consumers else INFINITY
+
+        l = bisect_left(self._losses(bids, ranking), 1)
+        chain, pricing = Ranked(self._settings, l, bid, reduce), self._pricing
+        if isinstance(pricing, ByGoods):
+            prices, _ = goods_prices(chain, pricing)
+        else:
+            prices = auction_prices(chain, pricing.clear)
+        awards = [NOTHING] * len(bids)
+        for market, tiers in prices.items():
+            first = 0
+            for lots, price in tiers:
+                award = 1, price * self._settings.lot
+                for position in ranking[market][first : first + lots]:
+                    awards[position] = award
+                first += lots
+        return Cleared(awards)
+
+    def optimal_welfare(self, prices: list[int]) -> Decimal:
+        losses = self._losses(prices, self._ranking(prices))
+        return -sum(loss for loss in losses if loss < 0) * self._tick_of_a_lot
+
+    def _ranking(self, prices: list[int]) -> dict[str, list[int]]:
+        """Each market's positions, the best bid first. The sort is stable, so the earlier of equals wins."""
+        return {
+            market: sorted(positions, key=prices.__getitem__, reverse=market == self._consumers)
+            for market, positions in self._positions.items()
+        }
+
+    def _losses(self, prices: list[int], ranking: dict[str, list[int]]) -> list[int]:
+        """For each rank that all markets reach, the costs less the value. At 0 or less, the trade gains."""
+        losses = [-prices[position] for position in ranking[self._consumers]]
+        for market, positions in ranking.items():
+            if market != self._consumers:
+                losses = [loss + prices[position] for loss, position in zip(losses, positions, strict=False)]
+        return losses
+
+
+def plain_chain(stage: Stage) -> PlainChain | None:
+    """For a chain whose bidders have one lot each, under a built-in rule that reads only the margin, and in
+    which the earlier of two equals wins and the markets cannot disagree. None for anything else."""
+    settings, rule = stage.settings, BUILT_IN.get(stage.settings.rule)
+    pricing = pricing_for(settings)
+    if rule is None or not rule.marginal or not isinstance(pricing, DoubleAuction | ByGoods):
+        return None
+    is_plain = settings.ties == "earlier" and all(seat.lots == (1,) for seat in stage.seats)
+    return PlainChain(stage, pricing) if is_plain and (rule.consistent or settings.pivot) else None

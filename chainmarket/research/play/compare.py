@@ -14,8 +14,9 @@ from chainmarket import workers
 from chainmarket.research.moments import Estimate, Moments
 from chainmarket.research.play.casting import TRUTHFUL, Robots, cast
 from chainmarket.research.play.comparison import PlayComparison, PlayComparisons
-from chainmarket.research.play.game import Game, Round
-from chainmarket.research.play.rounds import Transport, check_rounds, play_rounds
+from chainmarket.research.play.game import Game
+from chainmarket.research.play.playing import Transport, check_rounds, play_rounds
+from chainmarket.research.play.round import Round
 from chainmarket.research.play.stage import PriceRange, Stage
 from chainmarket.strategies.registry import Named
 from chainmarket.text import count
@@ -146,7 +147,7 @@ def _totals(
     game, sums = Game(stage, strategies, seed), np.zeros(len(_Totals._fields))
 
     def add(played: Round) -> None:
-        number = game.number - 1
+        number = played.number
         if played.problem:
             raise UnfinishedError(f"{stage.settings.rule}, seed {seed}, round {number}: {played.problem}")
         welfare = [float(played.welfare), float(played.optimal_welfare)]

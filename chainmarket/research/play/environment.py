@@ -10,7 +10,7 @@ from pettingzoo import ParallelEnv
 
 from chainmarket.research.play.casting import Robots, cast
 from chainmarket.research.play.game import Game
-from chainmarket.research.play.rounds import check_rounds
+from chainmarket.research.play.playing import check_rounds
 from chainmarket.research.play.stage import Stage
 from chainmarket.strategies.registry import Named
 from chainmarket.strategies.strategy import Feedback, Strategy
@@ -91,6 +91,7 @@ class Environment(ParallelEnv[str, Numbers, Numbers]):
         for agent, action in actions.items():
             self._steered(agent).action = _one_number(agent, action)
         played = self._game.settle(self._game.take_bids())
+        self._game.try_the_truth([played])
         is_over = self._game.number > self._rounds
         rewards = {agent: self._steered(agent).last.profit for agent in self.agents}
         infos = {

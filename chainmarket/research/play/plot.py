@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from chainmarket.panels import COLOURS, label, panels
-from chainmarket.research.play.game import Round
+from chainmarket.research.play.round import Round
 from chainmarket.research.play.stage import Stage
 from chainmarket.text import printable
 from market_node.rules.arithmetic import Floats

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from chainmarket.import_order import ours_first
-from chainmarket.research.play.game import ZERO, Round, mean_price, seed_of_round
-from chainmarket.research.play.stage import Seat, Stage
+from chainmarket.research.play.round import Round, mean_price, seed_of_round
+from chainmarket.research.play.stage import ZERO, Seat, Stage
 from chainmarket.tabular import Rows, Section, Tabular
 from chainmarket.text import count
 from protocol_messages.amounts import Quantity, exact, plain, quantity_json, tidy, to_amount, to_quantity
@@ -77,7 +77,7 @@ class Play(Tabular):
         self.optimal_welfare = _total(each.optimal_welfare for each in played)
         self.revenue = _total(each.revenue for each in played)
         self.efficiency = _share(self.welfare, self.optimal_welfare)
-        self.problems = [f"round {n}: {each.problem}" for n, each in enumerate(played, 1) if each.problem]
+        self.problems = [f"round {each.number}: {each.problem}" for each in played if each.problem]
         """The rounds in which the markets disagreed, so that nothing was awarded, or a check failed."""
 
     @property
@@ -99,7 +99,7 @@ class Play(Tabular):
 
     @cached_property
     def rounds(self) -> Rows[PlayedRound]:
-        return Rows(self._round(number, played) for number, played in enumerate(self._played, 1))
+        return Rows(map(self._round, self._played))
 
     def plot(self) -> "Figure":
         """A matplotlib figure: efficiency, revenue and profits by round, and bids against true prices."""
@@ -127,7 +127,7 @@ class Play(Tabular):
         }
 
     @exact
-    def _round(self, number: int, played: Round) -> PlayedRound:
+    def _round(self, played: Round) -> PlayedRound:
         stage = self._stage
         profit = dict.fromkeys(stage.spans, ZERO)
         for seat, own in zip(stage.seats, played.profits, strict=True):
@@ -136,8 +136,8 @@ class Play(Tabular):
             name: mean_price(played.awards[span], stage.settings.lot) for name, span in stage.spans.items()
         }
         return PlayedRound(
-            number,
-            seed_of_round(self.seed, number),
+            played.number,
+            seed_of_round(self.seed, played.number),
             _share(played.welfare, played.optimal_welfare),
             tidy(played.welfare),
             tidy(played.optimal_welfare),
@@ -147,12 +147,12 @@ class Play(Tabular):
         )
 
     def _rows(self) -> Iterator[BidRow]:
-        for number, played in enumerate(self._played, 1):
+        for played in self._played:
             for index, seat in enumerate(self._stage.seats):
-                yield self._row(number, played, index, seat)
+                yield self._row(played, index, seat)
 
     @exact
-    def _row(self, number: int, played: Round, index: int, seat: Seat) -> BidRow:
+    def _row(self, played: Round, index: int, seat: Seat) -> BidRow:
         lot, decimals = self.settings.lot, self.settings.decimals
         sizes = list(zip(seat.positions, seat.lots, strict=True))
 
@@ -165,7 +165,7 @@ class Play(Tabular):
             for at, lots in sizes
         )
         return BidRow(
-            number,
+            played.number,
             seat.market,
             seat.bidder,
             self._strategies[index],

@@ -7,8 +7,8 @@ from rich.console import Group, RenderableType
 from chainmarket.presentation.report import rule_of
 from chainmarket.presentation.terminal import table, text
 from chainmarket.research.play.comparison import FOOTNOTE, PlayComparisons
-from chainmarket.research.play.game import Round
 from chainmarket.research.play.record import Play, PlayedBidder
+from chainmarket.research.play.round import Round
 from chainmarket.research.play.stage import Stage
 from chainmarket.text import count
 

@@ -4,7 +4,7 @@ A play holds all markets' bids in one list, in the scenario's order. A bid's *po
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -19,6 +19,11 @@ from scenarios.plan import Overrides, override, plan_of
 from scenarios.schema import Scenario
 
 PriceRange = tuple[float, float]
+Award = tuple[int, Decimal]
+"""The lots that a bid wins, and what it pays or is paid for them."""
+
+ZERO = Decimal(0)
+NOTHING: Award = 0, ZERO
 
 
 class Seat(NamedTuple):
@@ -60,12 +65,21 @@ class Stage:
         if not self.seats:
             raise InputError(f"{self.settings.name} has no bids, so there is nobody to play")
         firms = [firm.name for firm in firms_in(self.settings, self.plan.books).values()]
-        self.firms = {firm: [seat for seat in self.seats if seat.bidder == firm] for firm in firms}
+        self.firms = {firm: [i for i, seat in enumerate(self.seats) if seat.bidder == firm] for firm in firms}
+        """Each firm's seats, by their indices."""
         self.price_range = self._public_range() if price_range is None else _checked(price_range)
 
     def seats_of_its_owner(self, seat: Seat) -> Sequence[Seat]:
         """A firm is one bidder in all its markets. Other namesakes are not."""
-        return self.firms.get(seat.bidder) or (seat,)
+        return [self.seats[index] for index in self.firms.get(seat.bidder, ())] or [seat]
+
+    def profit(self, seat: Seat, truths: list[int], awards: Mapping[int, Award] | list[Award]) -> Decimal:
+        surplus = ZERO
+        for position in seat.positions:
+            lots, payment = awards[position]
+            if lots or payment:
+                surplus += payment - truths[position] * lots * self.tick_of_a_lot
+        return -surplus if seat.buys else surplus
 
     def book(self, market: str, prices: Sequence[int]) -> Book:
         """The scenario's book, at other prices. `prices` has all markets'."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
+from market_node.rules.arithmetic import Floats
 from protocol_messages.control import GoodPrice
 
 
@@ -50,6 +51,9 @@ class ByGoods(NamedTuple):
     """Given the good and k."""
     price_market: Callable[[GoodPrice | None, GoodPrice | None], tuple[Decimal, str]]
     """The price and the reason of a market that trades, given its input and its output, if it has them."""
+    in_arrays: Callable[[Floats, Floats, float], Floats]
+    """The markets' prices in many chains that trade. It is given k after the bids at ranks l and l + 1. Each
+    array has a row for each market, upstream first, and a column for each chain."""
 
     def price_goods(self, margins: Margins, k: Decimal) -> tuple[GoodPrice | None, GoodPrice | None]:
         """A market's input and its output."""

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Literal, get_args
 
 from chainmarket.research.play.casting import TRUTHFUL, Robots, cast
-from chainmarket.research.play.game import Game, Round, seed_of_round
+from chainmarket.research.play.game import Game
 from chainmarket.research.play.record import Play
+from chainmarket.research.play.round import Round, seed_of_round
 from chainmarket.research.play.stage import Stage
 from chainmarket.results.cleared import Cleared
 from chainmarket.results.result import AbortedError
@@ -56,11 +57,25 @@ def play(
 
 
 def play_rounds(game: Game, rounds: int, transport: Transport, take: Callable[[Round], object]) -> None:
+    """No robot is told what the truth would have earned, so that is worked out for many rounds at once."""
+    batch: list[Round] = []
+
+    def finish(played: Round) -> None:
+        batch.append(played)
+        if len(batch) == game.rounds_in_a_batch or played.number == rounds:
+            game.try_the_truth(batch)
+            for each in batch:
+                take(each)
+            batch.clear()
+
     if transport == "central":
         for _ in range(rounds):
-            take(game.settle(game.take_bids()))
-        return
+            finish(game.settle(game.take_bids()))
+    else:
+        _play_with_messages(game, rounds, transport, finish)
 
+
+def _play_with_messages(game: Game, rounds: int, transport: Transport, take: Callable[[Round], None]) -> None:
     plans = _Plans(game, rounds)
 
     def settle(cleared: Cleared) -> None:
@@ -69,7 +84,8 @@ def play_rounds(game: Game, rounds: int, transport: Transport, take: Callable[[R
             raise AbortedError(replace(result, reason=f"in round {cleared.label}, {result.reason}"))
         played = game.settle(plans.bids, result)
         failed = [f"the check {check.name} failed: {check.detail}" for check in result.checks if not check.ok]
-        take(played._replace(problem=played.problem or "; ".join(failed) or None))
+        played.problem = played.problem or "; ".join(failed) or None
+        take(played)
 
     if transport == "memory":
         run_all_in_memory(plans, RunOptions(), settle)

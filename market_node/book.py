@@ -133,6 +133,11 @@ class Book:
 
     def allocate(self, buying: bool, tiers: Sequence[int], tie_break: TieBreak) -> list[Lots]:
         """Each bid's lots in each tier, the first tier taking the best."""
+        if len(tiers) == 1 and self.quantities is None and tiers[0]:
+            worst = self._rising.at(len(self) + 1 - tiers[0] if buying else tiers[0])
+            wins = self.prices >= worst if buying else self.prices <= worst
+            if np.count_nonzero(wins) == tiers[0]:  # the usual case: single lots, and no tie to break
+                return [wins.astype(np.int64)]
         allocation, left, rank = [], self.sizes, 0
         for lots in tiers:
             rank += lots

@@ -18,6 +18,8 @@ from protocol_messages.amounts import (
 from protocol_messages.control import Allocation, Tier
 from protocol_messages.curve import Curve
 
+_NO_LOTS = Allocation(units=())  # copying it is far quicker than filling in a new one's defaults
+
 
 def lots_won(book: Book, allocation: Allocation, bids: slice = slice(None)) -> Lots:
     if len(allocation.units) == 1:
@@ -41,9 +43,8 @@ def paid(book: Book, tiers: Sequence[Tier], allocation: Allocation, bids: slice 
 
 def in_turn(book: Book, buying: bool, tiers: Sequence[Tier], tie_break: TieBreak) -> Allocation:
     """The best bids fill the tiers in turn."""
-    return Allocation.model_construct(
-        units=tuple(book.allocate(buying, [tier.units for tier in tiers], tie_break))
-    )
+    units = tuple(book.allocate(buying, [tier.units for tier in tiers], tie_break))
+    return _NO_LOTS.model_copy(update={"units": units})
 
 
 def by_rank(tiers: list[Tier], book: Book, buying: bool, won: Lots) -> tuple[list[Tier], Allocation]:

@@ -7,7 +7,7 @@ Columns of prices are *ticks*: integers of the scenario's smallest unit. Columns
 import functools
 import operator
 from collections.abc import Callable, Sequence
-from decimal import Context, Decimal, InvalidOperation, localcontext
+from decimal import Context, Decimal, InvalidOperation, getcontext, localcontext
 from typing import Annotated, Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -50,6 +50,8 @@ def exact(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        if getcontext().prec == _EXACT.prec:  # called from another such function, as most are
+            return function(*args, **kwargs)
         with localcontext(_EXACT):
             return function(*args, **kwargs)
 
@@ -57,6 +59,8 @@ def exact(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def as_ticks(values: Sequence[int] | Ticks) -> Ticks:
+    if type(values) is list and 0 < len(values) <= _FEW and -_ADDABLE < min(values) <= max(values) < _ADDABLE:
+        return np.array(values, np.int64)
     try:
         ticks = np.asarray(values, dtype=np.int64)
     except OverflowError:
@@ -177,6 +181,9 @@ def tidy(amount: Decimal) -> Decimal:
 
 
 def checked_amount(amount: Decimal) -> Decimal:
+    text = str(amount)
+    if len(text) <= MAX_DIGITS and amount.is_finite() and "E" not in text:  # the usual case, and far quicker
+        return amount
     if not amount.is_finite() or abs(amount.adjusted()) > MAX_DIGITS or places(amount) > MAX_DIGITS:
         raise ValueError(f"an amount is finite and has at most {MAX_DIGITS} digits each side of its point")
     return amount

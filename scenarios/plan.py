@@ -27,7 +27,6 @@ from scenarios.errors import InputError
 from scenarios.filling import files_named, fill
 from scenarios.firms import Terms
 from scenarios.lots import on_one_scale
-from scenarios.market_bids import book_of
 from scenarios.origin import Origin
 from scenarios.problems import explain
 from scenarios.schema import Expect, Scenario
@@ -80,7 +79,8 @@ def prepare(written: Scenario, **overrides: Unpack[Overrides]) -> Plan:
 def plan_of(written: Scenario, overridden: Scenario) -> Plan:
     """`written` is the scenario before its overrides, which is what its `expect` was written for."""
     scenario = _with_tables_read(overridden)
-    settings, warnings = terms_for(scenario), list(scenario._origin.warnings)
+    origin = scenario._origin
+    settings, warnings = terms_for(scenario), list(origin.warnings)
     seed = scenario.seed
     if seed is None and _is_drawn(scenario):
         seed = fresh_seed()  # bids are drawn before the coin service could choose one
@@ -114,7 +114,7 @@ def plan_of(written: Scenario, overridden: Scenario) -> Plan:
         scenario.network,
         expect,
         tuple(warnings),
-        scenario._origin,
+        origin,
         {settings.layout.makes[m.name] or "": m.makes for m in scenario.markets if m.makes},
         {market.name: zone for market in scenario.markets if (zone := zone_of(market))},
         scenario.firms,
@@ -128,7 +128,7 @@ def _check_programme(scenario: Scenario, settings: Settings, books: dict[str, Bo
             f"{MAX_PROGRAMME_BIDS:,}"
         )
     # A firm may sit out some of a table's auctions. `all_warnings` refuses one that sits out them all.
-    if not scenario._origin.auction and (absent := firms.absent(scenario.firms, books)):
+    if scenario.firms and not scenario._origin.auction and (absent := firms.absent(scenario.firms, books)):
         raise ValueError(firms.has_no_bid(absent[0], books))
 
 
@@ -239,7 +239,7 @@ def _books(scenario: Scenario, seed: int) -> dict[str, Book]:
     books = {}
     bids = sum(market.bids.count for market in scenario.markets if isinstance(market.bids, AnyDistribution))
     for market in scenario.markets:
-        book = books[market.name] = book_of(market.name, market.bids, seed, scenario.decimals)
+        book = books[market.name] = market._book(seed, scenario.decimals)
         bids += 0 if isinstance(market.bids, AnyDistribution) else len(book)
         if bids > MAX_TOTAL_BIDS:
             raise ValueError(

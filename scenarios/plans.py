@@ -37,7 +37,7 @@ class Plans(Mapping[str | None, Plan]):
             scenario = scenario.model_copy(update={"name": f"{scenario.name} ({label})"[-MAX_NAME_LENGTH:]})
             if source := scenario._origin.source:  # errors say which auction it is
                 scenario._origin = scenario._origin._replace(source=f"{source} ({label})")
-        return plan_of(scenario, scenario.model_copy(update=self._changes))
+        return plan_of(scenario, scenario.model_copy(update=self._changes) if self._changes else scenario)
 
 
 def all_warnings(plans: Mapping[str | None, Plan]) -> list[str]:

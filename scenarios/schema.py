@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 from os import PathLike
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from broker.conditions import Network
+from market_node.book import Book
 from protocol_messages import chain
 from protocol_messages.amounts import Amount
 from protocol_messages.causes import in_our_words
@@ -30,7 +31,7 @@ from protocol_messages.settings import HALF, CoinSide, Exchange, Protocol, Ties
 from protocol_messages.topics import COIN, RUN
 from scenarios.bids import WrittenQuantity
 from scenarios.firms import WrittenFirms
-from scenarios.market_bids import Bids
+from scenarios.market_bids import Bids, book_of
 from scenarios.origin import Origin
 from scenarios.tables.options import LaneTable, Title, is_data_frame
 
@@ -65,6 +66,16 @@ class Market(Model):
     makes: Name | None = Field(default=None, exclude_if=lambda makes: makes is None)
 
     _reworded = model_validator(mode="wrap")(in_our_words)
+
+    def _book(self, seed: int, decimals: int) -> Book:
+        """A list of bids cannot change, so a loop that clears it under many terms converts it once."""
+        if not isinstance(self.bids, tuple):
+            return book_of(self.name, self.bids, seed, decimals)
+        bids, its_decimals, book = self.__dict__.get("_last_book", (None, None, None))
+        if bids is not self.bids or its_decimals != decimals:  # `model_copy` may have replaced the bids
+            book = book_of(self.name, self.bids, seed, decimals)
+            self.__dict__["_last_book"] = self.bids, decimals, book
+        return cast(Book, book)
 
 
 def _lanes_form(given: object) -> str:

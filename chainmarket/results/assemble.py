@@ -16,7 +16,7 @@ from chainmarket.results.result import GoodResult, LaneResult, MarketResult, Res
 from market_node.book import Book
 from market_node.leader.round import LeaderRound
 from market_node.rules.registry import BUILT_IN, drawn_by, find, knows_bidders, prices_goods
-from protocol_messages.amounts import plain, tidy, to_quantity
+from protocol_messages.amounts import exact, plain, tidy, to_quantity
 from protocol_messages.coin import Commitment, Reveal
 from protocol_messages.control import Allocation, Done, GoodPrice, Report, Verdict, goods_in, shipped_in
 from protocol_messages.settings import Settings
@@ -54,6 +54,7 @@ def outcome_voted(led: LeaderRound, books: Mapping[str, Book]) -> Outcome:
     )
 
 
+@exact
 def result_of(
     settings: Settings,
     books: Mapping[str, Book],
@@ -78,7 +79,7 @@ def result_of(
     quantity = awarded.quantity if awarded else to_quantity(0, settings.lot)
     empty = [name for name, book in books.items() if awarded and not quantity and not len(book)]
     welfare = tidy(awarded.welfare()) if awarded else Decimal(0)
-    optimum = _optimum(settings, books, outcome, verdict, run)
+    optimum = _optimum(settings, books, outcome, verdict, run, welfare)
     result = Result(
         status=status,
         reason=verdict.reason,
@@ -93,7 +94,7 @@ def result_of(
         notes=[*(blame_empty(empty) or _blame_draws(awarded, optimum)), *_notes(settings, books)],
         lanes=lane_results(settings, awarded.shipped if awarded else (), awarded.goods if awarded else {}),
         goods=good_results(settings, awarded.goods, good_names) if awarded else (),
-        firms=firm_results(awarded) if awarded else (),
+        firms=firm_results(awarded) if awarded and settings.firms else (),
         run=run,
     )
     if outcome and expect:
@@ -102,7 +103,12 @@ def result_of(
 
 
 def _optimum(
-    settings: Settings, books: Mapping[str, Book], outcome: Outcome | None, verdict: Verdict, run: RunInfo
+    settings: Settings,
+    books: Mapping[str, Book],
+    outcome: Outcome | None,
+    verdict: Verdict,
+    run: RunInfo,
+    welfare: Decimal,
 ) -> solver.Optimum | None:
     """An efficient rule's own outcome can stand for it, since the check `optimal` judges it either way."""
     if outcome is None and settings.is_programme:
@@ -111,7 +117,7 @@ def _optimum(
     if outcome and verdict.committed and is_efficient:
         is_dear_to_test = run.is_central or settings.is_programme
         if is_dear_to_test or is_best(settings, outcome.costs, outcome.quantities):
-            return solver.Optimum(outcome.welfare(), outcome.quantities)
+            return solver.Optimum(welfare, outcome.quantities)
     return solver.optimum(settings, books)
 
 

@@ -17,6 +17,7 @@ from market_node.leader.round import disagreement
 from market_node.programme.highs import UnsolvedError
 from market_node.rules.registry import BUILT_IN
 from market_node.rules.rule import RuleError
+from protocol_messages.amounts import exact
 from protocol_messages.control import Verdict
 from scenarios.plan import Plan
 
@@ -25,6 +26,10 @@ _AUCTIONS_A_JOB, _BIDS_A_JOB = 8, 50_000
 
 def run_all_centrally(plans: Mapping[str | None, Plan], take: Take, checks: bool = True) -> None:
     """On all cores, if there are enough auctions. A user's rule is known to this process alone."""
+    if len(plans) == 1:
+        (label,) = plans
+        take(Cleared(label, plan := plans[label], solve_centrally(plan, checks)))
+        return
     first, labels = next(iter(plans.values())), iter(plans)
     size = max(min(_BIDS_A_JOB // max(first.bids, 1), _AUCTIONS_A_JOB), 1)
     count, handed_out = math.ceil(len(plans) / size), deque[tuple[str | None, Plan]]()
@@ -44,6 +49,7 @@ def _solve_each(plans: list[Plan], checks: bool) -> list[Result]:
     return [solve_centrally(plan, checks) for plan in plans]
 
 
+@exact
 def solve_centrally(plan: Plan, checks: bool = False) -> Result:
     """With `checks`, it runs every check but `traffic-bound` and `central-solver`."""
     started = time.perf_counter()

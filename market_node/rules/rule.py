@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Literal, NamedTuple
 
 from market_node.rules.shapes.by_bidder import ByBidder
@@ -103,7 +103,8 @@ def apply(rule: Rule, pricing: DoubleAuction, auction: Auction) -> list[Trade]:
 
     seen = replace(auction, supply=fenced(auction.supply), demand=fenced(auction.demand))
     try:
-        trades = [trade for trade in pricing.clear(seen) if trade.units]
+        with localcontext():  # a user's rule may change the precision
+            trades = [trade for trade in pricing.clear(seen) if trade.units]
         _check(rule, trades, auction.l)
     except Exception as error:  # a user's rule can raise anything
         raise RuleError(f"the rule {rule.name!r} failed: {str(error) or type(error).__name__}") from error

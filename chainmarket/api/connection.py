@@ -111,9 +111,7 @@ class Connection:
     async def anext_round(self, *, after: str | None = None, timeout: float | None = None) -> LiveRound:
         """For a bidder: wait until a round is open, other than the one whose id is `after`."""
         async with self._as_bidder(timeout) as client:
-            found = await bidder.announcement(
-                client, lambda round_id, state: state.phase == "open" and round_id != after, timeout=None
-            )
+            found = await bidder.next_open_round(client, after)
         return _live_round(*found)
 
     async def abid(

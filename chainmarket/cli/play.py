@@ -55,6 +55,7 @@ def play(
     k: options.K = None,
     seed: options.Seed = None,
     coin: options.Coin = None,
+    allow_inconsistent: options.AllowInconsistent = False,
     transport: Annotated[
         Literal["central", "memory", "mqtt"],
         typer.Option(help="A seed plays the same on each. With messages, every round is proved too."),
@@ -84,7 +85,7 @@ def play(
     figures.check_outputs(csv, plot)
     strategies, price_range = _by_whom(robots or []), _low_and_high(bid_range) if bid_range else None
     overrides: Overrides = {"protocol": protocol, "exchange": exchange, "pivot": pivot, "alpha": alpha}
-    overrides |= {"k": k, "seed": seed, "coin": coin}
+    overrides |= {"k": k, "seed": seed, "coin": coin, "allow_inconsistent": allow_inconsistent or None}
     loaded = tables.one_auction(scenario)
     files.check_are_no_inputs([csv, plot], loaded._origin.files)
 

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 from pydantic import ValidationError
 
 from broker.address import Broker
+from broker.link import NoAnswerError
 from chainmarket.standing.client import PATIENCE, Client, Note, connected_client
 from protocol_messages.causes import first_problem
 from protocol_messages.live import Ask, Award, Bid, BidSteps, Receipt, Remove, Request, RoundState, Withdraw
@@ -38,8 +39,8 @@ def request_for(steps: Sequence[tuple[str, str]]) -> Request:
         raise InputError(first_problem(error)) from None
 
 
-async def announcement(
-    client: Client, is_wanted: Callable[[str, RoundState], bool], timeout: float | None
+async def _announcement(
+    client: Client, is_wanted: Callable[[str, RoundState], bool]
 ) -> tuple[str, RoundState]:
     """The latest round's id and state, or the first that the coordinator announces and that is wanted."""
 
@@ -50,16 +51,28 @@ async def announcement(
         )
 
     _, round_id, state = await client.call(
-        None, wanted, "the coordinator (has a round been opened?)", timeout
+        None, wanted, "the coordinator (has a round been opened?)", PATIENCE
     )
     assert round_id is not None
     assert isinstance(state, RoundState)
     return round_id, state
 
 
+async def next_open_round(client: Client, after: str | None) -> tuple[str, RoundState]:
+    """It waits for as long as the broker can be reached."""
+    while True:
+        try:
+            return await _announcement(
+                client, lambda round_id, state: state.phase == "open" and round_id != after
+            )
+        except NoAnswerError:
+            if client.is_cut_off:
+                raise
+
+
 async def announced_round(client: Client, market: str) -> str:
     """The latest round, once it is past opening."""
-    round_id, state = await announcement(client, lambda _, state: state.phase != "opening", PATIENCE)
+    round_id, state = await _announcement(client, lambda _, state: state.phase != "opening")
     if market not in state.settings.markets:
         raise InputError(
             f"there is no market {market!r}; the markets are {', '.join(state.settings.markets)}"

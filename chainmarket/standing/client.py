@@ -39,6 +39,10 @@ class Client:
         """The bidders and markets that the coordinator has named."""
         self.running = asyncio.create_task(self._link.run())
 
+    @property
+    def is_cut_off(self) -> bool:
+        return bool(self._link.problem)
+
     async def call(
         self, request: Note | None, wanted: Callable[[Note], bool], whom: str, timeout: float | None
     ) -> Note:
@@ -61,7 +65,7 @@ class Client:
             answer.cancel()
         if self.running.done():
             self.running.result()
-        if self._link.problem:
+        if self.is_cut_off:
             raise NoAnswerError(f"cannot reach the broker at {self._broker}: {self._link.problem}")
         raise NoAnswerError(
             f"no answer from {whom} in namespace {self._broker.namespace!r} at {self._broker}"

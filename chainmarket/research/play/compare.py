@@ -47,6 +47,8 @@ class Series:
             raise InputError(f"a confidence interval needs at least 2 seeds, not {self.seeds!r}")
         if isinstance(self.rules, str):
             raise InputError(f"`rules` is a list of names; for one, write rule={self.rules!r}")
+        if any(listed is not None and not len(listed) for listed in (self.rules, self.sizes)):
+            raise InputError("the list of rules or of sizes is empty, so there is nothing to compare")
         if not all(type(size) is int and 1 <= size <= MAX_BIDS for size in self.sizes or ()):
             raise InputError(f"a market's size is a whole number from 1 to {MAX_BIDS:,}")
 

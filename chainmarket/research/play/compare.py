@@ -92,9 +92,10 @@ def compare(
     if jobs is not None and (jobs < 1 or executor):
         raise InputError("`jobs` is a number of cores from 1 up, and does not go with an executor")
     first = stages[0][0]
-    plays = []
+    plays, names = [], dict[str, None]()
     for stage in (stage for of_one_size in stages for stage in of_one_size):
         strategies = [strategy or TRUTHFUL for strategy in cast(stage, robots)]
+        names |= dict.fromkeys(strategy.name for strategy in strategies)
         job = partial(_totals, stage, strategies, series, registered.get(stage.settings.rule))
         plays += [partial(job, first.seed + offset) for offset in range(series.seeds)]
     if executor:
@@ -112,7 +113,8 @@ def compare(
         for stage, own in zip(of_one_size, by_rule, strict=True):
             rows.append(_row(stage, own, None if own is by_rule[0] else by_rule[0], series.rounds))
     seeds = f"seeds {first.seed} to {first.seed + series.seeds - 1}"
-    rows.title, rows.seed = f"{first.settings.name}: {count(series.rounds, 'round')}, {seeds}", first.seed
+    rows.title = f"{first.settings.name} with {', '.join(names)}: {count(series.rounds, 'round')}, {seeds}"
+    rows.seed = first.seed
     return rows
 
 

@@ -12,14 +12,15 @@ if TYPE_CHECKING:
 
 _SHOWN = {  # each figure's title, format and scale
     "efficiency": ("efficiency, %", ".2f", 100),
-    "late_efficiency": ("… in the second half", ".2f", 100),
-    "late_lead": ("… less the first rule's", "+z.2f", 100),
-    "revenue": ("revenue a round", "z.3f", 1),
+    "late_efficiency": ("late efficiency", ".2f", 100),
+    "late_lead": ("its lead", "+z.2f", 100),
+    "revenue": ("revenue", "z.3f", 1),
     "gain_from_lying": ("lying gains, %", "z.2f", 100),
 }
 FOOTNOTE = (
-    "± is a 95% confidence interval over the seeds. Lying gains the bidders' profit less what the truth "
-    "would earn each of them, as a share of the optimal welfare."
+    "± is a 95% confidence interval over the seeds. Late means the second half of the rounds, and the lead "
+    "is over the first rule. Revenue is of the mean round. Lying gains the bidders' profits less what the "
+    "truth would earn each, as a share of the optimal welfare."
 )
 
 

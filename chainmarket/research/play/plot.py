@@ -15,7 +15,7 @@ from chainmarket.text import printable
 from market_node.rules.arithmetic import Floats
 
 _MOST_MARKETS = 12
-_MOST_POINTS = 200  # on a line; more rounds are averaged in blocks
+_MOST_POINTS = 50  # on a line; more rounds are averaged in blocks
 _MOST_DOTS = 1_500  # of each colour
 
 

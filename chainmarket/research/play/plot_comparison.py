@@ -19,6 +19,9 @@ def plot_comparison(rows: Sequence[dict[str, Any]], title: str) -> Figure:
         figures["late_lead"] = f"Its lead over {label(rules[0])}, in points"
     figure, made = panels(len(figures))
     for panel, (name, heading) in zip(made, figures.items(), strict=True):
+        if name == "late_lead" and len(sizes) > 1:  # it shrinks by orders of magnitude, and may change sign
+            panel.set_yscale("symlog", linthresh=0.1)
+            panel.yaxis.set_major_formatter("{x:g}")
         for place, (rule, colour, marker) in enumerate(zip(rules, cycle(COLOURS), cycle("osD^vP"))):
             own = [row for row in rows if row["rule"] == rule and row[name] is not None]
             own.sort(key=lambda row: row["bids"])

@@ -1,5 +1,6 @@
 """A play, and a comparison of plays, for the terminal."""
 
+from collections.abc import Callable
 from decimal import Decimal
 
 from rich.console import Group, RenderableType
@@ -12,6 +13,8 @@ from chainmarket.research.play.round import Round
 from chainmarket.research.play.stage import Stage
 from chainmarket.text import count
 
+Money = Callable[[Decimal], str]
+
 _STRETCHES = 5
 _BIDDERS_SHOWN = 30
 _MARKETS_SHOWN = 6
@@ -19,15 +22,16 @@ _MARKETS_SHOWN = 6
 
 def play_report(play: Play) -> Group:
     rounds, (low, high) = count(len(play._played), "round"), play.bid_range
+    money = _money_in(play)
     efficiency = "no trade could gain" if play.efficiency is None else f"efficiency {play.efficiency:.2%}"
-    totals = f"true welfare {_money(play.welfare)} of an optimal {_money(play.optimal_welfare)}"
+    totals = f"true welfare {money(play.welfare)} of an optimal {money(play.optimal_welfare)}"
     return Group(
         text(f"{play.settings.name}: {rule_of(play.settings)}, {rounds}", "bold"),
-        text(f"{efficiency} ({totals}), revenue {_money(play.revenue)}"),
+        text(f"{efficiency} ({totals}), revenue {money(play.revenue)}"),
         "",
-        *_by_stretch(play._stage, list(play._played)),
+        *_by_stretch(play._stage, list(play._played), money),
         "",
-        *_by_bidder(play),
+        *_by_bidder(play, money),
         "",
         text(f"robots expect prices from {low:g} to {high:g}; --seed {play.seed} repeats this play", "dim"),
     )
@@ -39,7 +43,7 @@ def comparison_report(compared: PlayComparisons) -> Group:
     return Group(text(compared.title, "bold"), "", table(headers, rows), "", FOOTNOTE)
 
 
-def _by_stretch(stage: Stage, played: list[Round]) -> list[RenderableType]:
+def _by_stretch(stage: Stage, played: list[Round], money: Money) -> list[RenderableType]:
     """The rounds in a few runs, which shows whether the robots have settled."""
     markets = list(stage.spans) if len(stage.spans) <= _MARKETS_SHOWN else []
     size, rows = -(-len(played) // _STRETCHES), []
@@ -54,14 +58,14 @@ def _by_stretch(stage: Stage, played: list[Round]) -> list[RenderableType]:
             [
                 f"{start + 1:,}" + f" to {start + len(own):,}" * (len(own) > 1),
                 f"{welfare / optimal:.1%}" if optimal else "-",
-                *(_money(total / len(own)) for total in sums),
+                *(money(total / len(own)) for total in sums),
             ]
         )
     headers = ["rounds", ">efficiency", ">revenue", *(f">profit in {market}" for market in markets)]
     return [table(headers, rows), text("Revenue and profits are of the mean round.", "dim")]
 
 
-def _by_bidder(play: Play) -> list[RenderableType]:
+def _by_bidder(play: Play, money: Money) -> list[RenderableType]:
     def gain(bidder: PlayedBidder) -> Decimal:
         return bidder.profit - bidder.truth_would_earn
 
@@ -75,13 +79,15 @@ def _by_bidder(play: Play) -> list[RenderableType]:
     if play.settings.firms:
         remarks.append("A firm tells the truth in all its markets at once, so judge it by its rows together.")
     rows = [
-        [b.market, b.bidder, b.strategy, *map(_money, (b.profit, b.truth_would_earn, gain(b)))]
+        [b.market, b.bidder, b.strategy, *map(money, (b.profit, b.truth_would_earn, gain(b)))]
         for b in bidders
     ]
     headers = ["market", "bidder", "strategy", ">profit", ">the truth would earn", ">lying gained"]
     return [table(headers, rows), *(text(remark, "dim") for remark in remarks)]
 
 
-def _money(amount: Decimal) -> str:
-    """Two places, or as many more as it takes to show three digits."""
-    return f"{amount:z,.{max(2, 2 - amount.adjusted()) if amount else 2}f}"
+def _money_in(play: Play) -> Money:
+    """Two places, or as many more as show three digits of a round's optimal welfare."""
+    of_a_round = play.optimal_welfare / len(play._played)
+    places = max(2, 2 - of_a_round.adjusted()) if of_a_round else 2
+    return lambda amount: f"{amount:z,.{places}f}"

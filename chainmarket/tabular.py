@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from decimal import Decimal
 from importlib import import_module
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, SupportsIndex, TypeVar, overload
 
 from chainmarket.text import printable
 
@@ -64,16 +64,26 @@ class Tabular(ABC):
 
 
 class Rows(Tabular, list[T], Generic[T]):
-    """A list of dataclasses that is never empty, and shows as a table. A field that maps names to figures
-    becomes a column for each name."""
+    """A list of dataclasses that shows as a table. A field that maps names to figures becomes a column for
+    each name."""
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Rows[T]": ...
+    def __getitem__(self, index: SupportsIndex | slice) -> T | list[T]:
+        return Rows(super().__getitem__(index)) if isinstance(index, slice) else super().__getitem__(index)
 
     def to_records(self) -> list[dict[str, Any]]:
         return [dict(_flat(row)) for row in self]
 
     def _columns(self) -> Sequence[str]:
-        return [column for column, _ in _flat(self[0])]
+        return [column for column, _ in _flat(self[0])] if self else []
 
     def _sections(self) -> Iterator[Section]:
+        if not self:
+            yield "no rows"
+            return
         yield [self._columns(), *([_shown(value) for _, value in _flat(row)] for row in self)]
 
 

@@ -115,6 +115,6 @@ def only_auction(found: Mapping[str | None, Scenario]) -> Scenario:
     if len(found) > 1:
         raise InputError(
             f"this holds {len(found):,} auctions ({'; '.join(first._origin.readings)}). Pick one with "
-            "--where TITLE=VALUE; `run` clears them all, and so do the Python functions with by=TITLE"
+            "--where TITLE=VALUE; `run` clears them all. In Python, give by=TITLE to solve, simulate or run"
         )
     return first

@@ -95,6 +95,11 @@ def from_text(text: str) -> dict[str, Terms]:
                 f"name each firm once, as NAME=any, one-market, all-or-none or capacity:N; not {entry!r}"
             )
         written[unquote(name)] = {"capacity": most} if kind == "capacity" else terms
+    return checked(written)
+
+
+def checked(written: Mapping[str, object]) -> dict[str, Terms]:
+    """Raises ValueError."""
     try:
         firms: dict[str, Terms] = TypeAdapter(dict[Name, Terms]).validate_python(written)
     except ValidationError as error:

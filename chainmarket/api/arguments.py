@@ -37,6 +37,8 @@ def auctions_of(
     """Read with the options that are about tables. The others are given back."""
     overrides = {key: value for key, value in options.items() if key in Overrides.__annotations__}
     reading = {key: value for key, value in options.items() if key not in overrides}
+    if "by" in reading:  # the functions that take it have taken it out
+        raise TypeError("this takes one auction, and so no `by`; pick one with where={TITLE: VALUE}")
     if unknown := reading.keys() - LoadOptions.__annotations__.keys():
         raise TypeError(f"{min(unknown)!r} is not an option; use by, {', '.join(Options.__annotations__)}")
     auctions: Mapping[Any, Scenario]

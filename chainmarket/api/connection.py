@@ -3,11 +3,13 @@
 import asyncio
 import functools
 import warnings
-from collections.abc import AsyncIterator, Callable, Coroutine, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, ParamSpec, TypeVar, Unpack
+
+import numpy as np
 
 from broker.address import Broker
 from broker.link import LinkError, NoAnswerError
@@ -19,10 +21,12 @@ from chainmarket.standing.client import Client
 from chainmarket.text import checked_round_id
 from protocol_messages.amounts import Quantity, tidy
 from protocol_messages.control import ResultTier
+from protocol_messages.firms import Firm
 from protocol_messages.live import Phase, Request, RoundState
 from protocol_messages.settings import Settings
 from protocol_messages.topics import DEFAULT_NAMESPACE
 from scenarios.errors import InputError, UnfinishedError
+from scenarios.firms import checked, for_the_wire
 from scenarios.plan import Overrides
 
 P = ParamSpec("P")
@@ -88,15 +92,19 @@ class Connection:
         deadline: float = 300,
         id: str | None = None,
         timeout: float = 60,
+        firms: Mapping[str, object] | None = None,
         **terms: Unpack[Overrides],
     ) -> LiveRound:
-        """Open a round that takes bids for `deadline` seconds. `timeout` is for opening, and for clearing."""
+        """Open a round that takes bids for `deadline` seconds. `timeout` is for opening, and for clearing.
+
+        `firms` are written as in a scenario. By default they are the chain's own.
+        """
         self._check_is_operator()
-        round_id, decimals = checked_round_id(id or operator.new_round_id()), terms.pop("decimals", None)
-        ties = terms.pop("ties", None) or "earlier"
+        round_id, given = checked_round_id(id or operator.new_round_id()), terms.pop("decimals", None)
+        decimals, ties = 6 if given is None else given, terms.pop("ties", None) or "earlier"
         async with _reaching():
             state = await operator.open_round(
-                self._broker, round_id, deadline, timeout, 6 if decimals is None else decimals, ties, terms
+                self._broker, round_id, deadline, timeout, decimals, ties, terms, firms=_for_the_wire(firms)
             )
         return _live_round(round_id, state)
 
@@ -120,14 +128,15 @@ class Connection:
         price: Number | None = None,
         quantity: Number | None = None,
         *,
-        steps: Sequence[tuple[Number, Number]] = (),
+        steps: Iterable[tuple[Number, Number]] = (),
         round: str | None = None,
     ) -> str:
         """Place or replace a bid, of one price or of `steps`. Returns the round's id once it is stored."""
-        if (price is None) == (not steps) or (steps and quantity is not None):
+        pairs = _pairs(steps)
+        if (price is None) == (not pairs) or (pairs and quantity is not None):
             raise InputError("a bid is a price with its quantity, or `steps` of both")
-        pairs = steps if price is None else [(price, 1 if quantity is None else quantity)]
-        return await self._place(market, round, bidder.request_for([(str(p), str(q)) for p, q in pairs]))
+        pairs = pairs or [(str(price), str(1 if quantity is None else quantity))]
+        return await self._place(market, round, bidder.request_for(pairs))
 
     async def awithdraw(self, market: str, *, round: str | None = None) -> str:
         """Take the bid back. Returns the round's id."""
@@ -175,12 +184,15 @@ class Connection:
     async def _as_bidder(self, timeout: float | None = None) -> AsyncIterator[Client]:
         if self._name is None:
             raise InputError("to bid, log in as a bidder, or on a broker without logins give `bidder`")
-        async with (
-            _reaching(),
-            asyncio.timeout(timeout),
-            bidder.connected_bidder(self._name, self._broker) as client,
-        ):
-            yield client
+        try:
+            async with (
+                _reaching(),
+                asyncio.timeout(timeout),
+                bidder.connected_bidder(self._name, self._broker) as client,
+            ):
+                yield client
+        except TimeoutError:
+            raise TimeoutError(f"{self._name!r} was still waiting after {timeout} s") from None
 
 
 def connect(
@@ -205,6 +217,21 @@ async def _reaching() -> AsyncIterator[None]:
         yield
     except (LinkError, NoAnswerError) as error:
         raise UnfinishedError(str(error)) from None
+
+
+def _for_the_wire(written: Mapping[str, object] | None) -> tuple[Firm, ...] | None:
+    try:
+        return None if written is None else for_the_wire(checked(written))
+    except ValueError as error:
+        raise InputError(f"firms: {error}") from None
+
+
+def _pairs(steps: Iterable[tuple[Number, Number]]) -> list[tuple[str, str]]:
+    """Text is refused, since "12" would unpack as two units at a price of 1."""
+    listed: list[Any] = list(steps) if isinstance(steps, Iterable) else [steps]
+    if not all(isinstance(step, tuple | list | np.ndarray) and len(step) == 2 for step in listed):
+        raise InputError(f"`steps` is a list of (price, quantity), not {steps!r}")
+    return [(str(price), str(quantity)) for price, quantity in listed]
 
 
 async def _round_of(client: Client, market: str, round_id: str | None) -> str:

@@ -9,7 +9,7 @@ from chainmarket.api.arguments import Options, Source, auctions_of
 from chainmarket.import_order import ours_first
 from chainmarket.research.play import playing
 from chainmarket.research.play.casting import Robots
-from chainmarket.research.play.compare import DEFAULT_SEEDS, Series, compare, stages_of
+from chainmarket.research.play.compare import DEFAULT_SEEDS, compare, series_of, stages_of
 from chainmarket.research.play.comparison import PlayComparisons
 from chainmarket.research.play.playing import DEFAULT_ROUNDS, Transport
 from chainmarket.research.play.record import Play
@@ -71,7 +71,7 @@ def play(
         stage = Stage(only_auction(auctions), overrides, bid_range)
         _warn([stage])
         return playing.play(stage, robots, rounds, transport)
-    series = Series(rules, grow, DEFAULT_SEEDS if seeds is None else seeds, rounds, transport)
+    series = series_of(rules, grow, DEFAULT_SEEDS if seeds is None else seeds, rounds, transport)
     stages = stages_of(only_auction(auctions), series, overrides, bid_range)
     _warn(stages[0])
     return compare(stages, robots, series, jobs, executor)

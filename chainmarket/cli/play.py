@@ -79,24 +79,24 @@ def play(
     """
     from chainmarket.presentation import terminal
     from chainmarket.research.play import playing
-    from chainmarket.research.play.compare import DEFAULT_SEEDS, Series, compare, stages_of
+    from chainmarket.research.play.compare import DEFAULT_SEEDS, compare, series_of, stages_of
     from chainmarket.research.play.stage import Stage, warnings_of
 
     figures.check_outputs(csv, plot)
-    strategies, price_range = _by_whom(robots or []), _low_and_high(bid_range) if bid_range else None
+    strategies, price_range = _by_whom(robots or []), None if bid_range is None else _low_and_high(bid_range)
     overrides: Overrides = {"protocol": protocol, "exchange": exchange, "pivot": pivot, "alpha": alpha}
     overrides |= {"k": k, "seed": seed, "coin": coin, "allow_inconsistent": allow_inconsistent or None}
     loaded = tables.one_auction(scenario)
     files.check_are_no_inputs([csv, plot], loaded._origin.files)
 
-    if seeds or grow or len(rules or ()) > 1:
-        sizes = whole_numbers(grow, "--grow") if grow else None
-        series = Series(rules, sizes, seeds or DEFAULT_SEEDS, rounds, transport)
+    if seeds or grow is not None or len(rules or ()) > 1:
+        sizes = None if grow is None else whole_numbers(grow, "--grow")
+        series = series_of(rules, sizes, seeds or DEFAULT_SEEDS, rounds, transport)
         stages = stages_of(loaded, series, overrides, price_range)
         errors.tell(loaded._origin.readings, warnings_of(stages[0]))
         with terminal.progress("plays", sum(map(len, stages)) * series.seeds, counted=True) as advance:
             compared = compare(stages, strategies, series, jobs, progress=advance)
-        _show_comparison(compared, csv, plot, as_json, rounds=rounds, seed=compared.seed, seeds=series.seeds)
+        _show_comparison(compared, csv, plot, as_json)
         return
     if jobs:
         raise InputError("one play runs on one core; --jobs goes with several rules, --seeds or --grow")
@@ -146,13 +146,11 @@ def _show_play(played: "Play", csv: Path | None, plot: Path | None, as_json: boo
         raise typer.Exit(errors.CHECK_FAILED)
 
 
-def _show_comparison(
-    compared: "PlayComparisons", csv: Path | None, plot: Path | None, as_json: bool, **extra: int
-) -> None:
+def _show_comparison(compared: "PlayComparisons", csv: Path | None, plot: Path | None, as_json: bool) -> None:
     from chainmarket.presentation import terminal
     from chainmarket.research.play.report import comparison_report
 
-    figures.write(compared, csv, as_json, **extra)
+    figures.write(compared, csv, as_json, **compared._about)
     if plot:
         compared.plot().savefig(plot)
     if not as_json:

@@ -43,7 +43,7 @@ async def open_round(
 ) -> RoundState:
     """Without `firms`, the round has the coordinator's."""
     if not (0 < deadline < 1e9 and 0 < timeout < 1e9):
-        raise InputError("--deadline and --timeout are numbers of seconds above 0")
+        raise InputError("the deadline and the timeout are numbers of seconds above 0")
     async with connected_client(RUN, broker) as client:
         status = await chain_status(client)
         markets = without_bids(status.chain)

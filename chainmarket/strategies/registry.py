@@ -39,7 +39,8 @@ class Named(NamedTuple):
 
 class _ByFunction(Strategy):
     def __init__(self, function: BidFunction) -> None:
-        self.bid = function  # type: ignore[assignment]  # it takes no `self`
+        # A plain function copies to itself. An object that is called may remember, and so is not shared.
+        self.bid = deepcopy(function)  # type: ignore[assignment]  # it takes no `self`
 
 
 def named(strategy: AnyStrategy) -> Named:

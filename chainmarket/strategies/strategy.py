@@ -17,7 +17,8 @@ class Feedback(NamedTuple):
 
 
 class Strategy:
-    """One bidder's way of bidding. Every bidder gets a copy of its own, with these attributes set."""
+    """One bidder's way of bidding. Every bidder gets a copy of its own, with these attributes set
+    after `__init__` and before `start`."""
 
     buys: bool
     """Whether the bidder is a consumer, whose true price is a value. A producer's is a cost."""

@@ -28,9 +28,9 @@ class Zip(Strategy):
         aim = truth
         if units and price is not None:
             low, high = self.price_range
-            nudge = self.random.random() * (
-                _NUDGE_OF_THE_PRICE * abs(price) + _NUDGE_OF_THE_RANGE * (high - low)
-            )
+            # In a range such as 995 to 1,015, a share of the whole price would dwarf every margin.
+            size = abs(price - (low if low > 0 else high if high < 0 else 0))
+            nudge = self.random.random() * (_NUDGE_OF_THE_PRICE * size + _NUDGE_OF_THE_RANGE * (high - low))
             aim = price - nudge if self.buys else price + nudge
         self.move = self.momentum * self.move + (1 - self.momentum) * self.rate * (aim - bid)
         if whole_margin := self.with_margin(truth, 1) - truth:

@@ -1,5 +1,8 @@
 """Many rounds of one scenario, in which robots bid and learn.
 
+A `Stage` is the scenario, prepared, with a `Seat` for each bidder in each market. A `Game` puts a `Robot`
+in every seat and produces one `Round` after another, in ticks and lots. A `Play` shows those to users.
+
 stage.py           what no round changes: the terms, the seats and the public range of prices
 casting.py         which strategy plays each seat
 robot.py           a strategy in its seat, held to its contract

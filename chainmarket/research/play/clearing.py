@@ -17,24 +17,24 @@ from protocol_messages.amounts import INFINITY, to_amount
 from protocol_messages.coin import Reveal
 
 
-class Cleared(NamedTuple):
+class Awarded(NamedTuple):
     awards: list[Award]
     freight: Decimal = ZERO
     problem: str | None = None
     """Why nothing is awarded, if the markets decided on different quantities."""
 
 
-def from_result(result: Result) -> Cleared:
+def from_result(result: Result) -> Awarded:
     awards = [award for market in result.markets for award in awards_in(market.awards.outcome)]
-    return Cleared(awards, sum((lane.freight for lane in result.lanes), ZERO), result.reason)
+    return Awarded(awards, sum((lane.freight for lane in result.lanes), ZERO), result.reason)
 
 
-def by_solver(stage: Stage, bids: list[int], reveal: Reveal) -> Cleared:
+def by_solver(stage: Stage, bids: list[int], reveal: Reveal) -> Awarded:
     outcome = solver.clear(stage.settings, stage.books(bids), reveal)
     if problem := disagreement(stage.settings.layout, *outcome.quantities):
-        return Cleared([NOTHING] * len(bids), problem=problem)
+        return Awarded([NOTHING] * len(bids), problem=problem)
     awards = [award for market in stage.spans for award in awards_in(outcome.markets[market])]
-    return Cleared(awards, sum(freights(stage.settings, outcome.shipped), ZERO))
+    return Awarded(awards, sum(freights(stage.settings, outcome.shipped), ZERO))
 
 
 def awards_in(market: MarketOutcome, bids: slice = slice(None)) -> list[Award]:
@@ -54,7 +54,7 @@ class PlainChain:
         self._positions = {market: range(span.start, span.stop) for market, span in stage.spans.items()}
         (self._consumers,) = stage.settings.layout.consumers
 
-    def clear(self, bids: list[int], reduce: bool) -> Cleared:
+    def clear(self, bids: list[int], reduce: bool) -> Awarded:
         ranking = self._ranking(bids)
 
         def bid(market: str, rank: int) -> Decimal:
@@ -76,7 +76,7 @@ class PlainChain:
                 for position in ranking[market][first : first + lots]:
                     awards[position] = award
                 first += lots
-        return Cleared(awards)
+        return Awarded(awards)
 
     def optimal_welfare(self, prices: list[int]) -> Decimal:
         losses = self._losses(prices, self._ranking(prices))

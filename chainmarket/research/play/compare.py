@@ -1,12 +1,11 @@
 """Many plays of one scenario. With one seed, every rule meets the same draws and the same robots' dice."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,46 +14,63 @@ from chainmarket.research.moments import Estimate, Moments
 from chainmarket.research.play.casting import TRUTHFUL, Robots, cast
 from chainmarket.research.play.comparison import PlayComparison, PlayComparisons
 from chainmarket.research.play.game import Game
-from chainmarket.research.play.playing import Transport, check_rounds, play_rounds
+from chainmarket.research.play.playing import Transport, checked_rounds, is_whole, play_rounds
 from chainmarket.research.play.round import Round
 from chainmarket.research.play.stage import PriceRange, Stage
 from chainmarket.strategies.registry import Named
 from chainmarket.text import count
-from market_node.rules.registry import register_rule, registered
+from market_node.rules.registry import BUILT_IN, find, register_rule, registered
 from market_node.rules.rule import Rule
+from protocol_messages.amounts import plain
 from protocol_messages.limits import MAX_BIDS
 from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError, UnfinishedError
 from scenarios.plan import Overrides, terms_for
 from scenarios.schema import Scenario
 
+T = TypeVar("T")
+
 DEFAULT_SEEDS = 10
 
 
-@dataclass(frozen=True)
-class Series:
+class Series(NamedTuple):
     """Which plays to hold. Without `rules` or `sizes`, the scenario's own stand."""
 
-    rules: Sequence[str] | None
-    sizes: Sequence[int] | None
+    rules: list[str]
+    sizes: list[int]
     seeds: int
     rounds: int
     transport: Transport
 
-    def __post_init__(self) -> None:
-        check_rounds(self.rounds, self.transport)
-        if type(self.seeds) is not int or self.seeds < 2:
-            raise InputError(f"a confidence interval needs at least 2 seeds, not {self.seeds!r}")
-        if isinstance(self.rules, str):
-            raise InputError(f"`rules` is a list of names; for one, write rule={self.rules!r}")
-        if any(listed is not None and not len(listed) for listed in (self.rules, self.sizes)):
-            raise InputError("the list of rules or of sizes is empty, so there is nothing to compare")
-        if not all(type(size) is int and 1 <= size <= MAX_BIDS for size in self.sizes or ()):
-            raise InputError(f"a market's size is a whole number from 1 to {MAX_BIDS:,}")
+
+def series_of(
+    rules: Iterable[str] | None, sizes: Iterable[int] | None, seeds: int, rounds: int, transport: Transport
+) -> Series:
+    rounds = checked_rounds(rounds, transport)
+    if not is_whole(seeds) or seeds < 2:
+        raise InputError(f"a confidence interval needs at least 2 seeds, not {seeds!r}")
+    if isinstance(rules, str):
+        raise InputError(f"`rules` is a list of names; for one, write rule={rules!r}")
+    sizes = _listed(sizes, "sizes")
+    if not all(is_whole(size) and 1 <= size <= MAX_BIDS for size in sizes):
+        raise InputError(f"a market's size is a whole number from 1 to {MAX_BIDS:,}")
+    return Series(_listed(rules, "rules"), list(map(int, sizes)), int(seeds), rounds, transport)
+
+
+def _listed(given: Iterable[T] | None, what: str) -> list[T]:
+    if given is None:
+        return []
+    if not isinstance(given, Iterable):
+        raise InputError(f"the {what} to compare are a list, such as [{given!r}]")
+    if not (entries := list(given)):
+        raise InputError(f"the list of {what} is empty, so there is nothing to compare")
+    if twice := [entry for entry in entries if entries.count(entry) > 1]:
+        raise InputError(f"the list of {what} has {twice[0]} twice")
+    return entries
 
 
 class _Totals(NamedTuple):
-    """Of one play."""
+    """The sums of one play, as floats. `_row` also puts arrays here, with an entry for each seed."""
 
     welfare: Any
     optimal: Any
@@ -70,7 +86,7 @@ def stages_of(
     """For each size, a stage for each rule."""
     if series.rules and overrides.get("rule"):
         raise InputError("give `rule` or `rules`, not both")
-    rules = [Overrides(rule=rule) for rule in series.rules or ()] or [Overrides()]
+    rules = [Overrides(rule=rule) for rule in series.rules] or [Overrides()]
     return [
         [
             Stage(_with_a_protocol_for(sized, overrides | rule), overrides | rule, price_range)
@@ -114,8 +130,30 @@ def compare(
             rows.append(_row(stage, own, None if own is by_rule[0] else by_rule[0], series.rounds))
     seeds = f"seeds {first.seed} to {first.seed + series.seeds - 1}"
     rows.title = f"{first.settings.name} with {', '.join(names)}: {count(series.rounds, 'round')}, {seeds}"
+    rows.title += "".join(f", {term}" for term in _terms_in_words(stages[0]))
     rows.seed = first.seed
+    rows._about = {
+        "scenario": first.settings.name,
+        "strategies": list(names),
+        "alpha": plain(first.settings.alpha),
+        "k": plain(first.settings.k),
+        "coin": first.plan.coin,
+        "bid_range": list(first.price_range),
+        "rounds": series.rounds,
+        "seed": first.seed,
+        "seeds": series.seeds,
+    }
     return rows
+
+
+def _terms_in_words(by_rule: list[Stage]) -> Iterator[str]:
+    """Those that make a difference to one of these rules."""
+    settings, coin = by_rule[0].settings, by_rule[0].plan.coin
+    rules = [find(stage.settings.rule) for stage in by_rule]
+    if any(BUILT_IN[rule.name].parameter == "k" for rule in rules if rule.name in BUILT_IN):
+        yield f"k = {plain(settings.k)}"
+    if any(rule.randomized for rule in rules):
+        yield f"α = {plain(settings.alpha)}" + (f", the coin fixed at {coin}" if coin else "")
 
 
 def _grown(scenario: Scenario, size: int) -> Scenario:
@@ -174,8 +212,10 @@ def _row(stage: Stage, own: Any, first_rule: Any | None, rounds: int) -> PlayCom
 
     lead = Estimate(None, None)
     if first_rule is not None:
-        paired = _Totals(*own)._replace(late_welfare=_Totals(*(own - first_rule)).late_welfare)
-        lead = estimate(np.array(paired), late_efficiency)
+        # Both rules met the same optimum. So the lead is the "efficiency" of the difference in welfare.
+        ours, theirs = _Totals(*own), _Totals(*first_rule)
+        difference = ours._replace(late_welfare=ours.late_welfare - theirs.late_welfare)
+        lead = estimate(np.array(difference), late_efficiency)
     return PlayComparison(
         min(map(len, stage.plan.books.values())),
         stage.settings.rule,

@@ -13,14 +13,14 @@ if TYPE_CHECKING:
 _SHOWN = {  # each figure's title, format and scale
     "efficiency": ("efficiency, %", ".2f", 100),
     "late_efficiency": ("late efficiency", ".2f", 100),
-    "late_lead": ("its lead", "+z.2f", 100),
+    "late_lead": ("late lead", "+z.2f", 100),
     "revenue": ("revenue", "z.3f", 1),
-    "gain_from_lying": ("lying gains, %", "z.2f", 100),
+    "gain_from_lying": ("gain from lying, %", "z.2f", 100),
 }
 FOOTNOTE = (
     "± is a 95% confidence interval over the seeds. Late means the second half of the rounds, and the lead "
-    "is over the first rule. Revenue is of the mean round. Lying gains the bidders' profits less what the "
-    "truth would earn each, as a share of the optimal welfare."
+    "is that efficiency less the first rule's. Revenue is of the mean round. The gain from lying is what the "
+    "bidders earned beyond what the truth would have earned each, as a share of the optimal welfare."
 )
 
 
@@ -53,6 +53,8 @@ class PlayComparisons(Rows[PlayComparison]):
     title = ""
     seed = 0
     """The first of the seeds."""
+    _about: dict[str, object]
+    """What was compared, for the JSON."""
 
     def plot(self) -> "Figure":
         """A matplotlib figure of each rule's efficiency in the second half, and of its lead."""

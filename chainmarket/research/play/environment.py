@@ -1,5 +1,6 @@
 """A play as a PettingZoo environment. An episode is so many rounds, and a step is one of them."""
 
+import warnings
 from random import Random
 from typing import Any
 
@@ -10,7 +11,7 @@ from pettingzoo import ParallelEnv
 
 from chainmarket.research.play.casting import Robots, cast
 from chainmarket.research.play.game import Game
-from chainmarket.research.play.playing import check_rounds
+from chainmarket.research.play.playing import checked_rounds
 from chainmarket.research.play.stage import Stage
 from chainmarket.strategies.registry import Named
 from chainmarket.strategies.strategy import Feedback, Strategy
@@ -47,7 +48,7 @@ class Environment(ParallelEnv[str, Numbers, Numbers]):
     render_mode = None
 
     def __init__(self, stage: Stage, robots: Robots, rounds: int) -> None:
-        check_rounds(rounds)
+        rounds = checked_rounds(rounds)
         given = cast(stage, robots)
         self._stage, self._rounds, self._seeds = stage, rounds, Random(stage.seed)
         self._next_seed = stage.seed
@@ -94,8 +95,10 @@ class Environment(ParallelEnv[str, Numbers, Numbers]):
         self._game.try_the_truth([played])
         is_over = self._game.number > self._rounds
         rewards = {agent: self._steered(agent).last.profit for agent in self.agents}
+        if played.problem:
+            warnings.warn(f"a round awarded nothing: {played.problem}", stacklevel=2)
         infos = {
-            agent: {"truth_would_earn": float(played.truth_would_earn[index])}
+            agent: {"truth_would_earn": self._game.robots[index].own_profit(played.truth_would_earn)}
             for agent, index in self._seat_of.items()
         }
         terminations, truncations = dict.fromkeys(self.agents, False), dict.fromkeys(self.agents, is_over)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from chainmarket import solver
-from chainmarket.research.play.clearing import Cleared, by_solver, from_result, plain_chain
+from chainmarket.research.play.clearing import Awarded, by_solver, from_result, plain_chain
 from chainmarket.research.play.robot import Robot
 from chainmarket.research.play.round import Round, seed_of_round, total_of
 from chainmarket.research.play.stage import Award, Stage
@@ -37,10 +37,7 @@ class Game:
         self.rounds_in_a_batch = self._in_arrays.questions_at_once if self._in_arrays else 1
         """How many `try_the_truth` is best given at once."""
         self._is_randomized = find(stage.settings.rule).randomized
-        self._streams = {
-            market: stream(seed if drawn.seed is None else drawn.seed, market)
-            for market, drawn in stage.drawn.items()
-        }
+        self._streams = {market: stream(seed, market) for market in stage.drawn}
         self._optimal_welfare: Decimal | None = None
         self.truths = stage.prices
         """The true prices in the round that is next, by position."""
@@ -87,7 +84,7 @@ class Game:
                 raise InputError(f"{stage.settings.name}, round {self.number}: {error}") from None
             self.truths[stage.spans[market]] = prices.tolist()
 
-    def _clear(self, bids: list[int]) -> Cleared:
+    def _clear(self, bids: list[int]) -> Awarded:
         if self._plain_chain:
             return self._plain_chain.clear(bids, self._reduces(self.number))
         return by_solver(self.stage, bids, self._toss(self.number))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from numbers import Integral
 from typing import Literal, get_args
 
 from chainmarket.research.play.casting import TRUTHFUL, Robots, cast
@@ -24,11 +25,17 @@ DEFAULT_ROUNDS = 100
 _MOST_BIDS_KEPT = 5_000_000  # about 2 GB
 
 
-def check_rounds(rounds: int, transport: Transport = "central") -> None:
-    if type(rounds) is not int or rounds < 1:
+def is_whole(number: object) -> bool:
+    """Numpy's integers count, and True does not."""
+    return isinstance(number, Integral) and not isinstance(number, bool)
+
+
+def checked_rounds(rounds: int, transport: Transport = "central") -> int:
+    if not is_whole(rounds) or rounds < 1:
         raise InputError(f"`rounds` is a whole number from 1 up, not {rounds!r}")
     if transport not in get_args(Transport):
         raise InputError(f"the transport is central, memory or mqtt, not {transport!r}")
+    return int(rounds)
 
 
 def play(
@@ -39,7 +46,7 @@ def play(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Play:
     """`progress` is called with 1 after each round."""
-    check_rounds(rounds, transport)
+    rounds = checked_rounds(rounds, transport)
     if rounds * len(stage.prices) > _MOST_BIDS_KEPT:
         raise InputError(
             f"{rounds:,} rounds of {len(stage.prices):,} bids are more than the {_MOST_BIDS_KEPT:,} bids "
@@ -76,7 +83,7 @@ def play_rounds(game: Game, rounds: int, transport: Transport, take: Callable[[R
 
 
 def _play_with_messages(game: Game, rounds: int, transport: Transport, take: Callable[[Round], None]) -> None:
-    plans = _Plans(game, rounds)
+    plans = _PlansOnDemand(game, rounds)
 
     def settle(cleared: Cleared) -> None:
         result = cleared.result
@@ -93,8 +100,12 @@ def _play_with_messages(game: Game, rounds: int, transport: Transport, take: Cal
         run_blocking(run_all_over_mqtt(plans, RunOptions(one_at_a_time=True), settle))
 
 
-class _Plans(Mapping[str | None, Plan]):
-    """The rounds as a transport takes them, by number. The robots bid when a round's plan is first read."""
+class _PlansOnDemand(Mapping[str | None, Plan]):
+    """The rounds by number, in the form in which a transport takes a table's auctions.
+
+    A round's bids cannot exist until the one before is settled. So the robots bid at the moment when the
+    transport first reads its plan, which it does one round at a time.
+    """
 
     def __init__(self, game: Game, rounds: int) -> None:
         self._game, self._rounds = game, rounds

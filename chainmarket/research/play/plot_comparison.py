@@ -16,7 +16,7 @@ def plot_comparison(rows: Sequence[dict[str, Any]], title: str) -> Figure:
     rules, sizes = list(dict.fromkeys(row["rule"] for row in rows)), sorted({row["bids"] for row in rows})
     figures = {"late_efficiency": "Efficiency in the second half, %"}
     if len(rules) > 1:
-        figures["late_lead"] = f"Its lead over {label(rules[0])}, in points"
+        figures["late_lead"] = f"Lead over {label(rules[0])}, in points"
     figure, made = panels(len(figures))
     for panel, (name, heading) in zip(made, figures.items(), strict=True):
         if name == "late_lead" and len(sizes) > 1:  # it shrinks by orders of magnitude, and may change sign

@@ -14,6 +14,7 @@ from protocol_messages.limits import MAX_AMOUNT
 from scenarios.errors import InputError
 
 _LIMIT = float(MAX_AMOUNT)
+_FAILURES = Exception, SystemExit  # a user's strategy can raise anything, or call `sys.exit`
 
 
 class StrategyError(InputError):
@@ -30,12 +31,14 @@ class Robot:
         self._ticks_in_one: int = 10**stage.settings.decimals
         try:
             self.strategy = strategy.make()
+            if taken := [name for name in Strategy.__annotations__ if hasattr(self.strategy, name)]:
+                raise AttributeError(f"the play sets `{taken[0]}`, so give yours another name")
             self.strategy.buys, self.strategy.price_range = self.seat.buys, stage.price_range
             self.strategy.random = Random(f"robot:{seed}:{self.seat.name}")
             self.strategy.start()
-        except Exception as error:  # a user's strategy can raise anything
+        except _FAILURES as error:
             raise self._blamed(error, "before round 1") from error
-        self.learns = type(self.strategy).learn is not Strategy.learn
+        self.learns = getattr(self.strategy.learn, "__func__", None) is not Strategy.learn
 
     def bid(self, truths: list[int], bids: list[int], number: int) -> None:
         """Write its bids for this round at its positions."""
@@ -44,7 +47,7 @@ class Robot:
             for position in self._positions:
                 truth = truths[position] / self._ticks_in_one
                 bids[position] = self._in_ticks(self.strategy.bid(truth), truth, truths[position])
-        except Exception as error:
+        except _FAILURES as error:
             raise self._blamed(error, f"in round {number}") from error
 
     def bid_with_margin(self, margin: float, truths: list[int], bids: list[int]) -> None:
@@ -60,7 +63,7 @@ class Robot:
         truth, bid, profit = self.mean(played.truths), self.mean(played.bids), self.own_profit(played.profits)
         try:
             self.strategy.learn(Feedback(truth, bid, lots * self._lot, float(payment), profit, price))
-        except Exception as error:
+        except _FAILURES as error:
             raise self._blamed(error, f"in round {played.number}") from error
 
     def own_profit(self, by_seat: Sequence[Decimal]) -> float:
@@ -84,7 +87,7 @@ class Robot:
             return true_ticks  # even where a float has too few digits for them
         return round(price * self._ticks_in_one)
 
-    def _blamed(self, error: Exception, when: str) -> StrategyError:
+    def _blamed(self, error: BaseException, when: str) -> StrategyError:
         who = f"{self.seat.bidder!r} in {self.seat.market}"
         return StrategyError(
             f"the strategy {self.name!r} failed {when}, bidding for {who}: {type(error).__name__}: {error}"

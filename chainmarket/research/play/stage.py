@@ -4,7 +4,7 @@ A play holds all markets' bids in one list, in the scenario's order. A bid's *po
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -68,6 +68,7 @@ class Stage:
         self.firms = {firm: [i for i, seat in enumerate(self.seats) if seat.bidder == firm] for firm in firms}
         """Each firm's seats, by their indices."""
         self.price_range = self._public_range() if price_range is None else _checked(price_range)
+        self.warnings = [*self.plan.warnings, *self._doubts()]
 
     def seats_of_its_owner(self, seat: Seat) -> Sequence[Seat]:
         """A firm is one bidder in all its markets. Other namesakes are not."""
@@ -91,17 +92,34 @@ class Stage:
     def _public_range(self) -> PriceRange:
         """It holds 0 and the true prices. Bids that are written out give away only their rough size."""
         ends = [0.0]
-        for market, span in self.spans.items():
+        for market in self.spans:
             if market in self.drawn:
                 ends += usual_range(self.drawn[market])
-            elif prices := self.prices[span]:
-                extremes = (to_amount(pick(prices), self.settings.decimals) for pick in (min, max))
-                ends += map(_round_number_beyond, extremes)
+            else:
+                ends += map(_round_number_beyond, self._extremes(market))
         return min(ends), max(ends) if any(ends) else 1.0
+
+    def _extremes(self, market: str) -> list[Decimal]:
+        """The lowest and the highest of its written bids, if it has any."""
+        prices = self.prices[self.spans[market]]
+        return [to_amount(pick(prices), self.settings.decimals) for pick in (min, max) if prices]
+
+    def _doubts(self) -> Iterator[str]:
+        low, high = self.price_range
+        for market in self.spans:
+            drawn = self.drawn.get(market)
+            if drawn and drawn.seed is not None:
+                yield f"the `seed` of {market}'s distribution is not used: a play's own seed fixes all draws"
+            truths = usual_range(drawn) if drawn else list(map(float, self._extremes(market)))
+            if truths and (max(truths) < low if self.settings.buys(market) else min(truths) > high):
+                yield (
+                    f"the true prices in {market} lie beyond the range of bids, {low:g} to {high:g}, "
+                    "so no margin moves them"
+                )
 
 
 def warnings_of(stages: Sequence[Stage]) -> list[str]:
-    return list(dict.fromkeys(warning for stage in stages for warning in stage.plan.warnings))
+    return list(dict.fromkeys(warning for stage in stages for warning in stage.warnings))
 
 
 def _seats(market: str, book: Book, buys: bool, start: int) -> list[Seat]:
@@ -126,7 +144,7 @@ def _round_number_beyond(price: Decimal) -> float:
 
 def _checked(price_range: PriceRange) -> PriceRange:
     try:
-        low, high = map(float, price_range)
+        low, high = map(float, [] if isinstance(price_range, str | bytes) else price_range)
     except (TypeError, ValueError):
         low = high = math.nan
     if not -math.inf < low < high < math.inf:

@@ -27,6 +27,7 @@ from chainmarket.research.play.what_if import WhatIf
 from market_node.rules.arithmetic import Floats
 from market_node.rules.registry import BUILT_IN
 from protocol_messages.amounts import places
+from protocol_messages.settings import Settings
 
 Ranks = NDArray[np.intp]
 """From 0."""
@@ -113,12 +114,19 @@ class InArrays:
 
 
 def in_arrays(stage: Stage) -> InArrays | None:
-    """For a stage that has a `plain_chain`. None if it is very large, or if `payments_under` would not price
-    it as its protocol does. The protocol makes no difference to a rule that is truthful and consistent."""
-    settings, rule = stage.settings, BUILT_IN[stage.settings.rule]
-    is_as_priced = settings.pivot == (None if rule.consistent else settings.layout.consumers[0])
-    is_alike = (rule.truthful and rule.consistent) or rule.prices_goods or is_as_priced
-    return InArrays(stage) if is_alike and len(stage.seats) * len(stage.spans) <= _MOST_WINDOWS else None
+    """For a stage that has a `plain_chain`. None if it is very large, or if the prices could differ."""
+    is_small = len(stage.seats) * len(stage.spans) <= _MOST_WINDOWS
+    return InArrays(stage) if is_small and _is_priced_alike(stage.settings) else None
+
+
+def _is_priced_alike(settings: Settings) -> bool:
+    """`payments_under` assumes one protocol for each rule. Whether that gives the prices of this one."""
+    rule = BUILT_IN[settings.rule]
+    if rule.prices_goods or (rule.truthful and rule.consistent):
+        return True  # every protocol gives the same prices
+    if rule.consistent:
+        return settings.protocol == "symmetric"
+    return settings.pivot == settings.layout.consumers[0]
 
 
 def _at(curves: Floats | Ranks, ranks: Ranks) -> Floats:

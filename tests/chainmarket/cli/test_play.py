@@ -91,6 +91,31 @@ def test_a_comparison_is_written_in_every_form(tmp_path):
     assert "5 rounds, seeds 1 to 2" in cli(*arguments, "--plot", tmp_path / "c.svg").out
 
 
+def test_a_comparison_says_what_was_compared():
+    rules = ["--rule", "alpha-reduction", "--rule", "clearing-price"]
+    arguments = ["play", "lemonade", *rules, "--coin", "keep", "--k", 1, "--rounds", 2, "--seeds", 2]
+    assert "k = 1, α = 0.5, the coin fixed at keep" in cli(*arguments).out
+    about = cli(*arguments, "--robots", "juice=zip", "--seed", 3, "--json").json()
+    del about["rows"]
+    assert about == {
+        "version": 1,
+        "scenario": "lemonade",
+        "strategies": ["truthful", "zip"],
+        "alpha": "0.5",
+        "k": "1",
+        "coin": "keep",
+        "bid_range": [0, 20],
+        "rounds": 2,
+        "seed": 3,
+        "seeds": 2,
+    }
+
+
+def test_a_range_that_leaves_a_market_no_margin_is_pointed_out():
+    assert "the true prices in juice lie beyond" in cli("play", "lemonade", "--bid-range", "100:200").err
+    assert "beyond" not in cli("play", "lemonade", "--bid-range", "5:10").err
+
+
 def test_a_table_of_bids_can_be_played_and_is_not_overwritten(tmp_path):
     (table := tmp_path / "bids.csv").write_text("side,price\nsell,1\nbuy,3\n")
     assert cli("play", table, "--rounds", 2, "--json").json()["welfare"] == "4"
@@ -130,6 +155,8 @@ def test_an_aborted_round_stops_the_play():
         (["--robots", "zip", "--robots", "roth-erev"], "two strategies to everyone"),
         (["--robots", "=zip"], "no market or bidder"),
         (["--bid-range", "5"], "write LOW:HIGH"),
+        (["--bid-range", ""], "write LOW:HIGH"),
+        (["--grow", ""], "--grow"),
         (["--rule", "mcafee"], "--protocol pivot"),
         (["--jobs", 2], "one core"),
         (["--plot", "p.gif"], ".png, .svg or .pdf"),

@@ -87,6 +87,15 @@ def test_steps_and_withdrawals(standing, operator):
     assert garden.award("lemons").steps == []
 
 
+def test_a_round_can_have_firms(standing, operator):
+    opened = operator.open_round(firms={"orchard": "one-market"})
+    orchard = as_user(standing, "orchard")
+    orchard.bid("lemons", 1)
+    orchard.bid("squeezing", 1)
+    as_user(standing, "cafe").bid("juice", 9)
+    assert (opened.settings.rule, operator.close_round().welfare) == ("multi-unit-vcg", 0)
+
+
 def test_what_cannot_be_done_says_why(standing, operator):
     orchard = as_user(standing, "orchard")
     round_id = operator.open_round(decimals=0).id
@@ -95,6 +104,8 @@ def test_what_cannot_be_done_says_why(standing, operator):
         "the market refused it": lambda: orchard.bid("lemons", 1.5),
         "price": lambda: orchard.bid("lemons", float("nan")),
         "a price with its quantity": lambda: orchard.bid("lemons"),
+        "a list of .price, quantity.": lambda: orchard.bid("lemons", steps={"12": 1, "34": 2}),
+        "firms: .*one-market": lambda: operator.open_round(firms={"orchard": "some"}),
         "only an operator": orchard.close_round,
         "log in as a bidder": lambda: operator.bid("lemons", 1),
         "is still open": operator.open_round,
@@ -110,7 +121,7 @@ def test_what_cannot_be_done_says_why(standing, operator):
         lambda: orchard.award("lemons", timeout=0.3),
         lambda: orchard.next_round(after=round_id, timeout=0.3),
     ):
-        with pytest.raises(TimeoutError):
+        with pytest.raises(TimeoutError, match="still waiting"):
             waits()
     intruder = chainmarket.connect(standing.url.replace("//", "//orchard:guess@"))
     assert "guess" not in repr(intruder)

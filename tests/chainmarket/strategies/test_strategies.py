@@ -97,6 +97,41 @@ def test_each_bidder_has_a_copy_of_its_own_and_is_told_its_own_round():
     assert told[-1].price is None
 
 
+def test_an_object_that_is_called_is_copied_too():
+    class Summing:
+        total = 0
+
+        def __call__(self, truth):
+            self.total += truth
+            return self.total
+
+    assert bids(chain([[1, 2], [10]]), Summing(), 2) == [1, 2, 10, 2, 4, 20]
+
+
+def test_an_instance_may_be_given_its_learn_but_not_the_plays_attributes():
+    told, strategy = [], chainmarket.Strategy()
+    strategy.bid, strategy.learn = float, lambda feedback: told.append(feedback.profit)
+    bids(chain([[1], [10]]), strategy)
+    assert told == [9, 9]
+    strategy.random = np.random.default_rng(1)
+    with pytest.raises(chainmarket.StrategyError, match="the play sets `random`"):
+        bids(chain([[1], [10]]), strategy)
+
+
+def test_a_strategy_cannot_end_the_program_as_a_success():
+    with pytest.raises(chainmarket.StrategyError, match="SystemExit"):
+        chainmarket.play("lemonade", robots=lambda _: sys.exit(0))
+
+
+@pytest.mark.parametrize("robot", ["zero-intelligence", "zip", "roth-erev", "no-regret"])
+def test_a_robot_plays_the_same_where_the_prices_and_the_range_are_far_from_0(robot):
+    def moved_by(shift):
+        scenario = chain([[shift + 5, shift + 7], [shift + 15, shift + 13]], rule="clearing-price")
+        return [float(bid - shift) for bid in bids(scenario, robot, 30, bid_range=(shift, shift + 20))]
+
+    assert moved_by(1000) == pytest.approx(moved_by(0), abs=1e-4)
+
+
 def test_no_strategy_can_reach_anothers_bid_or_value():
     reached = []
 

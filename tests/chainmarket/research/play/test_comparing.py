@@ -4,10 +4,12 @@ import statistics
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
+import numpy as np
 import pytest
 
 import chainmarket
 from market_node.rules import registry
+from tests.support.chains import chain
 
 RULES = ["clearing-price", "trade-reduction"]
 
@@ -92,6 +94,10 @@ def test_a_rule_that_needs_another_protocol_gets_it_with_a_warning():
         ({"seeds": 1}, "at least 2 seeds"),
         ({"rules": "vcg"}, "write rule='vcg'"),
         ({"rules": []}, "is empty"),
+        ({"rules": ["vcg", "vcg"]}, "has vcg twice"),
+        ({"grow": 5}, "a list, such as .5."),
+        ({"rounds": True}, "whole number from 1"),
+        ({"bid_range": "12"}, "two numbers"),
         ({"rules": RULES, "rule": "vcg"}, "not both"),
         ({"grow": [3]}, "'lemons' has its bids written out"),
         ({"grow": [0]}, "whole number from 1"),
@@ -106,3 +112,25 @@ def test_a_rule_that_needs_another_protocol_gets_it_with_a_warning():
 def test_what_cannot_be_played_is_refused(options, words):
     with pytest.raises(chainmarket.InputError, match=words):
         chainmarket.play("lemonade", **options)
+
+
+def test_a_distributions_own_seed_does_not_make_all_plays_alike():
+    def compared(**own):
+        drawn = {"distribution": "uniform", "count": 3, **own}
+        return chainmarket.play(chain([drawn, drawn]), rule="trade-reduction", rounds=9, seeds=3, seed=1)
+
+    with pytest.warns(UserWarning, match="the `seed` of m.'s distribution is not used"):
+        seeded = compared(seed=7)
+    assert seeded == compared()
+    assert seeded[0].efficiency_ci > 0
+
+
+def test_numpys_numbers_count_and_a_slice_of_rows_is_a_table():
+    rows = chainmarket.play("random-chain", rounds=np.int64(2), seeds=np.int64(2), grow=np.array([2, 3, 4]))
+    assert rows[1:].to_polars()["bids"].to_list() == [3, 4]
+    assert (rows[3:], repr(rows[3:]), len(rows[3:].to_pandas())) == ([], "no rows", 0)
+
+
+def test_a_table_of_auctions_is_played_one_at_a_time():
+    with pytest.raises(TypeError, match="pick one with where="):
+        chainmarket.play("power-day", by="Hour")

@@ -92,3 +92,18 @@ chainmarket.parallel_env("lemonade")"""
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert done.stdout == "1.0\n"
     assert "install chainmarket[rl]" in done.stderr
+
+
+def test_a_firm_that_tells_the_truth_earns_what_the_truth_would_earn():
+    environment = chainmarket.parallel_env("smelter")
+    environment.reset(seed=1)
+    _, rewards, _, _, infos = environment.step(dict.fromkeys(environment.agents, 0))
+    assert rewards == {agent: info["truth_would_earn"] for agent, info in infos.items()}
+    assert rewards["morning-buyers/smelter"] == 55
+
+
+def test_a_round_in_which_the_markets_disagree_is_not_passed_over():
+    environment = chainmarket.parallel_env("mcafee-inconsistent")
+    environment.reset()
+    with pytest.warns(UserWarning, match="awarded nothing: the markets decided on different quantities"):
+        assert not any(environment.step(dict.fromkeys(environment.agents, 0))[1].values())

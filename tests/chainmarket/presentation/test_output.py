@@ -1,6 +1,7 @@
 """The report, the JSON and the awards file."""
 
 import csv
+from decimal import Decimal
 
 import pytest
 from hypothesis import given, settings
@@ -86,5 +87,5 @@ def test_winners_are_hidden_only_if_that_hides_two_or_more(count, shown, hidden)
 
 def test_no_arrow_of_a_picture_runs_behind_a_market():
     layout = chainmarket.load("workshop").layout
-    rows = {node["name"]: node["y"] for node in picture(layout, 1, None)["nodes"]}
+    rows = {node["name"]: node["y"] for node in picture(layout, Decimal(1), None)["nodes"]}
     assert rows["sawmills"] not in (rows["turners"], rows["welders"])  # its boards go straight to the desks

@@ -51,9 +51,10 @@ def with_market(outcome, name, **changes):
 def test_no_price_can_be_off_by_a_hundredth_of_a_tick(example):
     outcome = true_outcome(chainmarket.load(example, where=ONE_AUCTION_OF.get(example)))
     assert failures(outcome) == {}
+    tick = Decimal(10) ** -outcome.settings.decimals
     for name, market in outcome.markets.items():
         for index, tier in enumerate(market.tiers):
-            for error in (-TICK / 100, TICK / 100):
+            for error in (-tick / 100, tick / 100):
                 tiers = list(market.tiers)
                 tiers[index] = tier.model_copy(update={"price": tier.price + error})
                 assert set(failures(with_market(outcome, name, tiers=tiers))) == {"critical-prices"}

@@ -168,7 +168,8 @@ def test_a_seeds_figures_are_the_same_on_any_cores_and_on_a_cluster(monkeypatch)
 
 
 def test_the_margin_of_a_mean_comes_from_the_sample_variance():
-    """Of 1 and 3, the sample variance is 2, so the mean's standard error is 1."""
+    """Of 1 and 3, the sample variance is 2, so the mean's standard error is 1. Student's t has one degree
+    of freedom."""
     moments = Moments(np.array([[1.0]]))
     moments.add(np.array([[3.0]]))
-    assert moments.estimate(lambda means: means[0]) == pytest.approx((2, 1.959964))
+    assert moments.estimate(lambda means: means[0]) == pytest.approx((2, 12.706205))

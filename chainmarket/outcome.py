@@ -81,14 +81,12 @@ class MarketOutcome:
     def is_whole(self) -> bool:
         """Whether the allocation fits the book, and gives out just the lots of the tiers."""
         allocation = self.allocation
-        columns, payments, halves = allocation.units, allocation.payments, allocation.halves
-        by_bid = (*columns, payments, allocation.profits, halves.of_bids if halves else None)
-        if any(column is not None and len(column) != len(self.book) for column in by_bid):
+        if any(len(column) != len(self.book) for column in allocation.by_bid):
             return False
         if allocation.left_out is not None and allocation.left_out >= len(self.book):
             return False
-        expected = [tier.units for tier in self.tiers] if payments is None else [self.lots]
-        return [int(lots.sum()) for lots in columns] == expected
+        expected = [tier.units for tier in self.tiers] if allocation.payments is None else [self.lots]
+        return [int(lots.sum()) for lots in allocation.units] == expected
 
     @cached_property
     @exact

@@ -35,6 +35,13 @@ def stacked(count: int) -> tuple[Figure, list[Axes]]:
     return figure, _in_our_look(list(figure.subplots(count, sharex=True, sharey=True, squeeze=False).flat))
 
 
+def mark_sizes(panel: Axes, sizes: list[int]) -> None:
+    """A logarithmic axis with a tick at each size of market, and nowhere else."""
+    panel.set_xscale("log")
+    panel.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    panel.minorticks_off()
+
+
 def label(name: str) -> str:
     """A user's name for a title or a legend, where `$` would start a formula and a leading `_` hide it."""
     return printable(name[:50]).replace("$", r"\$").replace("_", " _", name.startswith("_"))

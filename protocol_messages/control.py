@@ -191,6 +191,12 @@ class Allocation(WithColumns):
             _check_lots(lots)
         return self
 
+    @property
+    def by_bid(self) -> list[Lots]:
+        """All its columns that have an entry for each bid."""
+        optional = self.payments, self.profits, self.halves.of_bids if self.halves else None
+        return [*self.units, *(column for column in optional if column is not None)]
+
 
 class Failed(Model):
     """The sender cannot take part in this round: its vote to abort."""

@@ -38,10 +38,10 @@ def experiment(
     jobs: int | None = None,
     executor: Executor | None = None,
 ) -> Comparisons:
-    """Compare rules over many draws of a scenario whose bids are distributions. The last row is α*.
+    """Compare rules over many draws of a scenario whose bids are distributions.
 
-    Without a seed, here or in the scenario, it is 0. The work goes to `jobs` cores, by default all, or to
-    an executor; the figures are the same either way.
+    Without firms, the last row is α*. Without a seed, here or in the scenario, it is 0. The work goes to
+    `jobs` cores, by default all, or to an executor; the figures are the same either way.
     """
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
     return experimenting.experiment(

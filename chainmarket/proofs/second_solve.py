@@ -179,6 +179,5 @@ def _in_view(curve: Curve, window: int) -> tuple[Curve, int]:
     """A rising curve with all but its first steps made into one, and how many lots those first steps hold."""
     if len(curve.prices) <= window + 1:
         return curve, curve.lots
-    return Curve(curve.prices[: window + 1], np.append(curve.ends[:window], curve.lots)), int(
-        curve.ends[window]
-    )
+    joined = Curve(curve.prices[: window + 1], np.append(curve.ends[:window], curve.lots))
+    return joined, int(curve.ends[window])

@@ -15,7 +15,7 @@ from market_node.protocols.choice import procedure_of
 from market_node.protocols.procedure import Bound
 from market_node.rules.registry import find
 from market_node.rules.rule import RuleError
-from protocol_messages.amounts import Lots, exact, plain, to_amount, to_quantity, with_room
+from protocol_messages.amounts import exact, plain, to_amount, to_quantity, with_room
 from protocol_messages.control import Allocation, Tier, figures_of
 from protocol_messages.settings import Settings
 
@@ -170,18 +170,10 @@ def _tiers(tiers: Sequence[Tier]) -> str:
 
 
 def _same_awards(one: Allocation, other: Allocation) -> bool:
-    def columns(allocation: Allocation) -> list[Lots]:
-        more = (
-            allocation.payments,
-            allocation.profits,
-            allocation.halves.of_bids if allocation.halves else None,
-        )
-        return [*allocation.units, *(column for column in more if column is not None)]
-
     def figures(allocation: Allocation) -> object:
         return allocation.left_out, allocation.halves and allocation.halves.trades
 
-    ours, theirs = columns(one), columns(other)
+    ours, theirs = one.by_bid, other.by_bid
     if len(ours) != len(theirs) or figures(one) != figures(other):
         return False
     return all(np.array_equal(*pair) for pair in zip(ours, theirs, strict=True))

@@ -73,13 +73,9 @@ def rounds_in_flight(plans: Mapping[str | None, Plan], options: RunOptions, is_s
     first = next(iter(plans.values()))
     if procedure_of(first.settings).is_long:
         return 1  # several solves would share the pivot's core, while each one's time ran
-    most = (
-        1
-        if options.trace or options.one_at_a_time
-        else _MOST_ON_A_SHARED_BROKER
-        if is_shared
-        else MAX_OPEN_ROUNDS
-    )
+    if options.trace or options.one_at_a_time:
+        return 1
+    most = _MOST_ON_A_SHARED_BROKER if is_shared else MAX_OPEN_ROUNDS
     if options.timeout:  # one round for each second of it, since a round's time runs while it waits its turn
         most = min(most, max(int(options.timeout), 1))
     return min(most, len(plans), _most_of_its_size(first))

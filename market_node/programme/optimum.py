@@ -65,9 +65,8 @@ class Optimiser:
             allowed = min(regret, _GROWTH * allowed + 1)
         if best is None:  # although trading nothing was within the windows
             raise UnsolvedError(TOO_LARGE)
-        self._likely_regret = max(
-            regret + regret // 2, self._likely_regret * 3 // 4
-        )  # the next will be alike
+        # The next problem will be much like this one.
+        self._likely_regret = max(regret + regret // 2, self._likely_regret * 3 // 4)
         return best, regret
 
 

@@ -183,9 +183,8 @@ class Windows:
                 self._linear(net, bid.lots if bid.market in open_to_it else 0)
                 for net, bid in zip(nets, firm.bids, strict=True)
             ]
-        self.floor += (
-            best  # but not `base_cost`, since these variables count from no lots, and not from its choice
-        )
+        # `base_cost` stays, since these variables count from no lots, and not from its choice.
+        self.floor += best
         picks = {market: self.model.whole(0, 1) for market in open_to_it}
         self.model.require(dict.fromkeys(picks.values(), 1), None, 1)
         quantities = []

@@ -10,7 +10,7 @@ from functools import partial
 
 from market_node.payments import by_rank
 from market_node.programme.problem import Problem
-from market_node.protocols.network.protocol import all_or_the_pivot, pivot_of
+from market_node.protocols.network.protocol import all_or_the_pivot, over_its_links, pivot_of
 from market_node.protocols.procedure import Bound, Procedure
 from market_node.protocols.seat import Decision, PeerError, Seat, Steps
 from market_node.rules.shapes.by_profit import ByProfit, firm_of_each_bid, masked, problem_of
@@ -99,9 +99,7 @@ def _largest(_: Layout, lots: Mapping[str, int]) -> int:
 
 
 def _bounds(settings: Settings, n: int, prices_a_bid: int) -> dict[str, Bound]:
-    links = dict.fromkeys(settings.markets, 1) | {pivot_of(settings): len(settings.markets) - 1}
-    formula = f"{prices_a_bid}(n+1) a link"
-    return {name: Bound("prices", prices_a_bid * (n + 1) * count, formula) for name, count in links.items()}
+    return over_its_links(settings, Bound("prices", prices_a_bid * (n + 1), f"{prices_a_bid}(n+1) a link"))
 
 
 GENERAL = Procedure(

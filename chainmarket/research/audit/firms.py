@@ -72,9 +72,8 @@ class FirmMisreports:
     def _changed(self, number: int, greed: int, fewer: int) -> tuple[int, int]:
         """A greedy seller asks more, and a greedy buyer offers less."""
         price, lots = self._truth[number]
-        return price + (-greed if self._plan.settings.buys(self._places[number][0]) else greed), max(
-            lots - fewer, 0
-        )
+        market, _ = self._places[number]
+        return price + (-greed if self._plan.settings.buys(market) else greed), max(lots - fewer, 0)
 
     def _books(self, claim: _Claim) -> dict[str, Book]:
         books = dict(self._plan.books)

@@ -15,6 +15,7 @@ from chainmarket import workers
 from chainmarket.research.experiment.comparison import ALPHA_STAR, Comparison, Comparisons
 from chainmarket.research.experiment.figures import Figures
 from chainmarket.research.experiment.trials import BIDS_IN_A_BATCH, fits_a_batch, has_batch_form, measure
+from chainmarket.research.jobs import check_jobs
 from chainmarket.research.moments import Moments
 from market_node.book import Book
 from market_node.protocols.choice import procedure_on
@@ -43,8 +44,7 @@ def experiment(
     """A row for each rule, for a randomized rule one for each α, and a last row for α*."""
     if trials < 2:
         raise InputError("an experiment needs at least 2 trials")
-    if jobs is not None and (jobs < 1 or executor):
-        raise InputError("`jobs` is a number of cores from 1 up, and does not go with an executor")
+    check_jobs(jobs, executor)
     if not any(isinstance(market.bids, AnyDistribution) for market in scenario.markets):
         raise InputError(
             f"{scenario.name}: no market has a distribution for its bids, so all trials would be alike"

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chainmarket.panels import COLOURS, panels
+from chainmarket.panels import COLOURS, mark_sizes, panels
 from chainmarket.research.experiment.comparison import ALPHA_STAR, Comparison
 
 
@@ -81,10 +81,7 @@ def _by_size(rows: Sequence[Comparison]) -> Figure:
         shares, margins = _column(own, "traders_share", 100), _column(own, "traders_share_ci", 100)
         panel.errorbar(_column(own, "bids"), shares, margins, color=colour, marker=marker, ms=4, label=label)
     panel.axhline(100, color="grey", lw=0.8, ls=":")
-    panel.set_xscale("log")
-    sizes = sorted({row.bids or 0 for row in rows})
-    panel.set_xticks(sizes, [f"{size:,}" for size in sizes])
-    panel.minorticks_off()
+    mark_sizes(panel, sorted({row.bids or 0 for row in rows}))
     panel.set(
         title="What the traders keep; above 100%, the auctioneer pays the rest",
         xlabel="bids in each market",

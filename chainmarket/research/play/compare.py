@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from chainmarket import workers
+from chainmarket.research.jobs import check_jobs
 from chainmarket.research.moments import Estimate, Moments
 from chainmarket.research.play.casting import TRUTHFUL, Robots, cast
 from chainmarket.research.play.comparison import PlayComparison, PlayComparisons
@@ -105,8 +106,7 @@ def compare(
     progress: Callable[[float], None] = lambda _: None,
 ) -> PlayComparisons:
     """The seeds count up from the first stage's. `progress` is called with 1 after each play."""
-    if jobs is not None and (jobs < 1 or executor):
-        raise InputError("`jobs` is a number of cores from 1 up, and does not go with an executor")
+    check_jobs(jobs, executor)
     first = stages[0][0]
     plays, names = [], dict[str, None]()
     for stage in (stage for of_one_size in stages for stage in of_one_size):

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chainmarket.panels import COLOURS, label, panels
+from chainmarket.panels import COLOURS, label, mark_sizes, panels
 from chainmarket.text import printable
 
 
@@ -40,9 +40,8 @@ def plot_comparison(rows: Sequence[dict[str, Any]], title: str) -> Figure:
 
 def _mark_the_axis(panel: Axes, rules: list[str], sizes: list[int]) -> None:
     if len(sizes) > 1:
-        panel.set(xscale="log", xlabel="bidders in each market")
-        panel.set_xticks(sizes, [f"{size:,}" for size in sizes])
-        panel.minorticks_off()
+        mark_sizes(panel, sizes)
+        panel.set_xlabel("bidders in each market")
     else:
         panel.set_xticks(range(len(rules)), map(label, rules), rotation=20, ha="right")
         panel.set_xlim(-0.5, len(rules) - 0.5)

@@ -190,11 +190,13 @@ class Play(Tabular):
         return BidRow._fields
 
     def _sections(self) -> Iterator[Section]:
-        efficiency = "no trade could gain" if self.efficiency is None else f"efficiency {self.efficiency:.2%}"
-        yield f"{self._title()}; {efficiency}, revenue {plain(self.revenue)}"
+        yield f"{self._title()}; {self._efficiency_in_words()}, revenue {plain(self.revenue)}"
         yield from self.bidders._sections()
         if self.problems:
             yield self._failure()
+
+    def _efficiency_in_words(self) -> str:
+        return "no trade could gain" if self.efficiency is None else f"efficiency {self.efficiency:.2%}"
 
     def _failure(self) -> str:
         return f"{count(len(self.problems), 'round')} failed; the first was {self.problems[0]}"

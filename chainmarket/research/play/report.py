@@ -23,11 +23,10 @@ _MARKETS_SHOWN = 6
 def play_report(play: Play) -> Group:
     rounds, (low, high) = count(len(play._played), "round"), play.bid_range
     money = _money_in(play)
-    efficiency = "no trade could gain" if play.efficiency is None else f"efficiency {play.efficiency:.2%}"
     totals = f"true welfare {money(play.welfare)} of an optimal {money(play.optimal_welfare)}"
     return Group(
         text(f"{play.settings.name}: {rule_of(play.settings)}, {rounds}", "bold"),
-        text(f"{efficiency} ({totals}), revenue {money(play.revenue)}"),
+        text(f"{play._efficiency_in_words()} ({totals}), revenue {money(play.revenue)}"),
         "",
         *_by_stretch(play._stage, list(play._played), money),
         "",

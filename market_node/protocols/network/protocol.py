@@ -97,6 +97,11 @@ def _bounds(settings: Settings, n: int) -> dict[str, Bound]:
         m = len(settings.markets) + len(settings.layout.lanes)
         trips = (n + 1).bit_length() * (m + 1).bit_length()
         link = Bound("messages", 2 * trips + 7, f"2⌈log₂(n+2)⌉⌈log₂({m}+2)⌉ + 7 a link", 4 * (m + 2))
+    return over_its_links(settings, link)
+
+
+def over_its_links(settings: Settings, link: Bound) -> dict[str, Bound]:
+    """Each market's bound, from that of one link with the pivot."""
     links = dict.fromkeys(settings.markets, 1) | {pivot_of(settings): len(settings.markets) - 1}
     return {name: link._replace(limit=link.limit * count) for name, count in links.items()}
 

@@ -1,8 +1,8 @@
 """Writing a small packet to the socket at once.
 
 aiomqtt takes several turns of the event loop to do that, which is much of a hop between two markets. It
-has no
-public way round, so this reaches into it and into paho. Where either has changed, packets go the usual way.
+has no public way round, so this reaches into it and into paho. Where either has changed, packets go the
+usual way.
 """
 
 from typing import Any

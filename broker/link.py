@@ -18,6 +18,7 @@ from broker.address import Broker
 from broker.bundles import bundled, frames_in
 from broker.endpoint import Endpoint, Packet, Tap
 from broker.express import Express
+from broker.mqtt_client import MqttClient
 from broker.pieces import Joiner, cut
 from broker.subscription import Subscription
 from protocol_messages.topics import SERVICES, is_bidder, topic
@@ -215,7 +216,7 @@ class Link:
             def put_nowait(self, item: aiomqtt.Message) -> None:
                 deliver(item)
 
-        return aiomqtt.Client(
+        return MqttClient(
             self._broker.host,
             self._broker.port,
             username=self._broker.username,

@@ -12,6 +12,7 @@ import pytest
 
 import chainmarket
 from broker.address import Broker
+from broker.endpoint import Packet
 from broker.pieces import Joiner, cut
 from broker.subscription import Subscription
 from chainmarket.standing.client import Client as Endpoint
@@ -86,6 +87,31 @@ async def test_a_connection_that_drops_right_after_it_is_accepted_is_tried_again
         assert not client.running.done()
         client.running.cancel()
         await asyncio.gather(client.running, return_exceptions=True)
+
+
+async def test_a_connection_that_closes_with_an_ack_unwritten_prints_no_traceback():
+    errors, connections = [], asyncio.Queue()
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
+
+    async with await asyncio.start_server(lambda *ends: connections.put_nowait(ends), "127.0.0.1") as server:
+        client = Endpoint("@run", Broker("127.0.0.1", server.sockets[0].getsockname()[1]), ())
+        async with asyncio.timeout(60):
+            reader, writer = await connections.get()
+            await reader.read(1000)
+            writer.write(b"\x20\x02\x00\x00")  # the connection is accepted
+            await reader.read(1000)
+            writer.write(b"\x90\x03\x00\x01\x01")  # and so is the subscription
+            # paho reads a packet for each publication in flight, so with two it meets the end in one go.
+            for _ in range(2):
+                client._link._send(Packet("anyone", b"ours"))
+                await reader.readuntil(b"ours")
+            writer.write(b"\x32\x05\x00\x01t\x00\x01")  # a publication that wants an ack
+            writer.close()
+            _, writer = await connections.get()
+        client.running.cancel()
+        await asyncio.gather(client.running, return_exceptions=True)
+        writer.close()
+    assert errors == []
 
 
 @contextlib.contextmanager

@@ -1,11 +1,12 @@
 """Markets and lanes as they are written on the wire. `layout.py` reads them."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Annotated
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from protocol_messages.amounts import Amount
+from protocol_messages.amounts import Amount, to_lots
 from protocol_messages.limits import MAX_AMOUNT, MAX_CHAIN_NAME_BYTES, MAX_COUNT, MAX_LANES, MAX_MARKETS
 from protocol_messages.model import Model, Name
 
@@ -39,6 +40,10 @@ class Lane(Model):
     @property
     def title(self) -> str:
         return f"{self.from_} → {self.to}"
+
+    def lots(self, lot: Decimal) -> int | None:
+        """Its capacity in lots; None for no limit."""
+        return None if self.capacity is None else to_lots(self.capacity, lot) or 0
 
 
 Stages = tuple[Stage, ...]

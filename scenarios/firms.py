@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import Annotated, Literal
 from urllib.parse import unquote
 
@@ -16,6 +15,7 @@ from protocol_messages.limits import MAX_FIRMS
 from protocol_messages.model import Model, Name
 from protocol_messages.topics import escape
 from scenarios.bids import WrittenQuantity
+from scenarios.guessing import did_you_mean
 
 _PLAIN_TERMS = ("any", "one-market", "all-or-none")
 _NAMES_COMPARED = 5_000
@@ -69,8 +69,7 @@ def _bidders(books: Mapping[str, Book]) -> set[str]:
 
 
 def has_no_bid(firm: str, books: Mapping[str, Book]) -> str:
-    close = get_close_matches(firm, sorted(_bidders(books))[:_NAMES_COMPARED], 1)
-    guess = f" (did you mean {close[0]!r}?)" if close else ""
+    guess = did_you_mean(firm, sorted(_bidders(books))[:_NAMES_COMPARED])
     return f"the firm {firm!r} has no bid{guess}; give its bids that name, or take it out of `firms`"
 
 

@@ -22,13 +22,19 @@ def check_awards(case: Case, name: str, by_bidder: bool, by_lottery: bool) -> No
         _check_earlier_wins(case, name, won)
     if (payments := market.allocation.payments) is None:
         return
-    total = to_amount(exact_sum(payments), market.book.decimals) * market.book.lot
-    if total != market.payments() or payments[market.won() == 0].any():
+    check_payments_add_up(market, name)
+    if not by_bidder:
+        _check_prices_by_rank(case, name, payments)
+
+
+def check_payments_add_up(market: MarketOutcome, name: str) -> None:
+    """The bids' own payments must come to those of the tiers, and a loser has none."""
+    book, payments = market.book, market.allocation.payments
+    total = 0 if payments is None else to_amount(exact_sum(payments), book.decimals) * book.lot
+    if total != market.payments() or (payments is not None and payments[market.won() == 0].any()):
         raise DisprovedError(
             f"the winners' payments in {name} do not come to the {plain(market.payments())} of its prices"
         )
-    if not by_bidder:
-        _check_prices_by_rank(case, name, payments)
 
 
 def _check_best_win(case: Case, name: str, won: Lots) -> None:

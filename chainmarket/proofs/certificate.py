@@ -144,10 +144,8 @@ def activities(settings: Settings, costs: Costs, allocation: Quantities) -> list
         last, following = curve.at(lots) if lots else None, curve.at(lots + 1) if lots < curve.lots else None
         found.append(Activity(layout.input_of(name), layout.makes[name], last, following))
     for lane, lots in zip(layout.lanes, allocation.shipped, strict=True):
-        freight, is_full = (
-            to_ticks(lane.cost, settings.decimals),
-            to_quantity(lots, settings.lot) == lane.capacity,
-        )
+        freight = to_ticks(lane.cost, settings.decimals)
+        is_full = to_quantity(lots, settings.lot) == lane.capacity
         found.append(Activity(lane.from_, lane.to, freight if lots else None, None if is_full else freight))
     return found
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainmarket.outcome import Outcome, Quantities
-from chainmarket.proofs.awards import check_awards
+from chainmarket.proofs.awards import check_awards, check_payments_add_up
 from chainmarket.proofs.case import Case, DisprovedError
 from chainmarket.proofs.certificate import is_feasible, welfare
 from chainmarket.proofs.definitions import is_vcg
@@ -96,8 +96,8 @@ class Confirmation:
         """Of multi-unit VCG."""
         case, outcome = self._case, self._case.outcome
         self._check_ties(outcome.quantities)
-        for name in outcome.markets:
-            _check_payments_add_up(outcome, name)
+        for name, market in outcome.markets.items():
+            check_payments_add_up(market, name)
         winners = list(self._winners())
         chosen = case.sample(winners, case.solve_effort)
         for who, bids, without in (winner() for winner in chosen):
@@ -189,16 +189,6 @@ def _profit(outcome: Outcome, name: str, bids: NDArray[np.intp]) -> int:
     own_bids = exact_dot(market.book.prices[bids], market.won()[bids])
     surplus = exact_sum(market.allocation.payments[bids]) - own_bids
     return -surplus if outcome.settings.buys(name) else surplus
-
-
-def _check_payments_add_up(outcome: Outcome, name: str) -> None:
-    market, payments = outcome.markets[name], outcome.markets[name].allocation.payments
-    by_tiers = sum(tier.units * tier.price for tier in market.tiers)
-    by_bids = 0 if payments is None else to_amount(exact_sum(payments), market.book.decimals)
-    if by_tiers != by_bids or (payments is not None and payments[market.won() == 0].any()):
-        raise DisprovedError(
-            f"the winners' payments in {name} do not come to the {plain(market.payments())} of its prices"
-        )
 
 
 def _confirmed(claim: str, tried: int, all_of_them: int, noun: str) -> str:

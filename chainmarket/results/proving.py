@@ -60,10 +60,8 @@ def _confirm(case: Case, optimum: solver.Optimum, rule: Rule) -> Iterator[Check]
 def _solve_effort(settings: Settings, costs: Costs) -> int:
     """About how many microseconds a solve takes, with the copy of a curve that a changed bid needs."""
     markets, steps = len(costs), sum(len(curve.prices) for curve in costs.values())
-    arcs, halvings = (
-        markets + len(settings.layout.lanes),
-        max(c.lots for c in costs.values()).bit_length() + 1,
-    )
+    arcs = markets + len(settings.layout.lanes)
+    halvings = max(curve.lots for curve in costs.values()).bit_length() + 1
     efforts = {
         "chain": 100 + 25 * markets + steps // 400,
         "tree": 120 * markets + steps // 25,

@@ -4,11 +4,12 @@ from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.rules.shapes.flow import best_flow_of
 from market_node.rules.shapes.on_network import OnNetwork
+from market_node.rules.shapes.optimisers import best_as_a_flow
 
 
 def efficient(problem: Problem) -> Quantities:
-    lots, markets = best_flow_of(problem.settings, problem.costs).lots, problem.layout.markets
-    return Quantities(dict(zip(markets, lots, strict=False)), tuple(lots[len(markets) :]))
+    best = best_as_a_flow(problem.settings, problem.costs)
+    return Quantities(best.lots, best.shipped)
 
 
 def solve(problem: Problem, pricing: OnNetwork) -> Solution:

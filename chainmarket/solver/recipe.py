@@ -6,14 +6,14 @@ from functools import partial
 from chainmarket.outcome import Quantities
 from chainmarket.solver.problem import Problem, Solution, priced
 from market_node.payments import by_rank
+from market_node.rules.shapes.optimisers import best_in_batches
 from market_node.rules.shapes.recipe import Batches, OnRecipe, losses_of_finished_lots
 from protocol_messages.amounts import to_amount
 from protocol_messages.control import Tier
 
 
 def efficient(problem: Problem) -> Quantities:
-    l = losses_of_finished_lots(problem.layout, problem.costs).lots_below(1)  # less than a tick is no loss
-    return Quantities({name: l * size for name, size in problem.layout.needs.items()})
+    return Quantities(best_in_batches(problem.settings, problem.costs).lots)
 
 
 def solve(problem: Problem, pricing: OnRecipe) -> Solution:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from copy import deepcopy
 from decimal import Decimal
-from difflib import get_close_matches
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from chainmarket.strategies.truthful import Truthful
 from chainmarket.strategies.zero_intelligence import ZeroIntelligence
 from chainmarket.strategies.zip import Zip
 from scenarios.errors import InputError
+from scenarios.guessing import did_you_mean
 
 BidFunction = Callable[[float], float | Decimal]
 AnyStrategy = str | type[Strategy] | Strategy | BidFunction
@@ -90,7 +90,7 @@ def _installed(name: str) -> Named:
     if name in offered:
         return _load(offered[name])
     known = ["shade:X" if each == "shade" else each for each in [*BUILT_IN, *offered]]
-    guess = "".join(f" (did you mean {close!r}?)" for close in get_close_matches(name.lower(), known, n=1))
+    guess = did_you_mean(name.lower(), known)
     raise InputError(f"there is no strategy {name!r}{guess}; the strategies are {', '.join(known)}")
 
 

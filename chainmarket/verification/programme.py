@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from chainmarket.outcome import Outcome, breaks_terms
 from market_node.programme.highs import Model
-from protocol_messages.amounts import Lots, exact_dot, to_lots, to_ticks
+from protocol_messages.amounts import Lots, exact_dot, to_ticks
 from protocol_messages.settings import Settings
 
 
@@ -35,8 +35,9 @@ def _cheapest_shipping(settings: Settings, lots: Mapping[str, int]) -> list[int]
     if layout.lanes:
         everything = sum(lots.values())
         for lane in layout.lanes:
-            room = everything if lane.capacity is None else to_lots(lane.capacity, settings.lot) or 0
-            model.whole(0, min(room, everything), to_ticks(lane.cost, settings.decimals))
+            room = lane.lots(settings.lot)
+            most = everything if room is None else min(room, everything)
+            model.whole(0, most, to_ticks(lane.cost, settings.decimals))
         for good in layout.goods:
             used = sum(layout.uses[user][good] * lots[user] for user in layout.users[good])
             short = used - sum(lots[maker] for maker in layout.makers[good])

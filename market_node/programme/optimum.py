@@ -110,10 +110,6 @@ def _in_units(problem: Problem, unit: int) -> Problem:
     )
 
 
-def _lots_in(problem: Problem) -> int:
-    return sum(c.lots for c in problem.costs.values()) + sum(b.lots for f in problem.firms for b in f.bids)
-
-
 def _steps_in(problem: Problem) -> int:
     return sum(len(c.prices) for c in problem.costs.values()) + sum(len(f.bids) for f in problem.firms)
 
@@ -122,7 +118,7 @@ def _check_size(problem: Problem) -> None:
     if _steps_in(problem) > MAX_PROGRAMME_BIDS:
         raise UnsolvedError(f"an integer programme takes at most {MAX_PROGRAMME_BIDS:,} bids")
     dearest = max([largest(c.prices) for c in problem.costs.values()] + list(map(abs, _every_cost(problem))))
-    if _lots_in(problem) > MAX_PROGRAMME_LOTS or dearest * _lots_in(problem) > MAX_PROGRAMME_AMOUNT:
+    if problem.lots > MAX_PROGRAMME_LOTS or dearest * problem.lots > MAX_PROGRAMME_AMOUNT:
         raise UnsolvedError(TOO_LARGE)
 
 
@@ -133,7 +129,7 @@ def _rough_prices(problem: Problem) -> dict[str, int]:
     duals = windows.model.row_prices()
     prices = {good: round(duals[row]) for good, row in windows.rows.items()}
     most_inputs = max(sum(uses.values()) for uses in layout.uses.values())
-    is_in_range = max(map(abs, prices.values())) * (most_inputs + 1) * max(_lots_in(problem), 1) < 2**60
+    is_in_range = max(map(abs, prices.values())) * (most_inputs + 1) * max(problem.lots, 1) < 2**60
     return prices if is_in_range else free
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-from protocol_messages.amounts import to_lots, to_ticks
+from protocol_messages.amounts import to_ticks
 from protocol_messages.curve import Curve
 from protocol_messages.firms import TermsName
 from protocol_messages.layout import Layout
@@ -67,13 +67,16 @@ class Problem:
     @classmethod
     def of(cls, settings: Settings, costs: Mapping[str, Curve], firms: tuple[FirmBids, ...] = ()) -> Self:
         lanes = tuple(
-            Shipping(
-                to_ticks(lane.cost, settings.decimals),
-                None if lane.capacity is None else to_lots(lane.capacity, settings.lot) or 0,
-            )
+            Shipping(to_ticks(lane.cost, settings.decimals), lane.lots(settings.lot))
             for lane in settings.layout.lanes
         )
         return cls(settings.layout, {name: costs[name].joined() for name in settings.markets}, lanes, firms)
+
+    @property
+    def lots(self) -> int:
+        """All that are bid for, the firms' included."""
+        of_firms = sum(bid.lots for firm in self.firms for bid in firm.bids)
+        return sum(curve.lots for curve in self.costs.values()) + of_firms
 
     def with_curve(self, market: str, curve: Curve) -> Self:
         return replace(self, costs={**self.costs, market: curve})

@@ -54,8 +54,7 @@ class Windows:
         self.markets = {
             name: self._market(problem.costs[name], self._earnings[name]) for name in layout.markets
         }
-        all_lots = sum(curve.lots for curve in problem.costs.values())
-        all_lots += sum(bid.lots for firm in problem.firms for bid in firm.bids)
+        all_lots = problem.lots
         self.lanes = [
             self._linear(
                 own.freight + prices[lane.from_] - prices[lane.to],
@@ -129,12 +128,12 @@ class Windows:
         self.floor += net_cost
         self.base_cost += net_cost
 
-    def _linear(self, net: int, lots: int, times: int = 1) -> Quantity:
+    def _linear(self, net: int, lots: int) -> Quantity:
         """So many lots at one net cost: all of them if they gain, and otherwise none."""
         self._choose(min(net, 0) * lots)
         reach = self._reach(net, lots)
         variable = self._variable(-reach, 0, net) if net < 0 else self._variable(0, reach, net)
-        return Quantity(lots * times if net < 0 else 0, variable, times)
+        return Quantity(lots if net < 0 else 0, variable)
 
     def _reach(self, net: int, lots: int) -> int:
         """How many lots can be added or dropped against such a net cost."""

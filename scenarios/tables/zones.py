@@ -53,9 +53,8 @@ def in_zones(rows: Rows, markets: list[str]) -> tuple[Rows, list[str]]:
         cause = f"{sheet.title(column)!r} has {len(zones):,} zones, and the limit is {MAX_MARKETS // 2}"
         raise cannot_tell(sheet, cause, "name another with --column zone=TITLE")
     endings = pl.Series([market_in("", buys=False), market_in("", buys=True)])
-    return replace(
-        rows, markets=sheet.text(column) + endings.gather(rows.buying.cast(pl.UInt32))
-    ), zones.to_list()
+    market_of_row = sheet.text(column) + endings.gather(rows.buying.cast(pl.UInt32))
+    return replace(rows, markets=market_of_row), zones.to_list()
 
 
 def pooled(title: str) -> str:

@@ -87,11 +87,8 @@ def _at_most(found: int, limit: int, things: str) -> None:
 
 
 def _run(job: Job, plans: dict[str | None, Plan], draft_id: str) -> list[Entry]:
-    options, first, done = (
-        RunOptions(limits.RUN_SECONDS / 2, job.trace),
-        next(iter(plans.values())),
-        list[Cleared](),
-    )
+    options, first = RunOptions(limits.RUN_SECONDS / 2, job.trace), next(iter(plans.values()))
+    done: list[Cleared] = []
     if first.network:
         where = "the simulated network, as its `network` section asks"
         run_all_in_memory(plans, options, done.append)

@@ -97,11 +97,8 @@ class FirmMisreports:
             return Decimal("-Infinity")
         utility = Decimal(0)
         for name, bids in self._own.bids.items():
-            book, buying, paid = (
-                self._plan.books[name],
-                outcome.settings.buys(name),
-                outcome.markets[name].paid(),
-            )
+            book, buying = self._plan.books[name], outcome.settings.buys(name)
+            paid = outcome.markets[name].paid()
             true_costs = Curve.rising(book.costs(buying)[bids], book.sizes[bids])
             cost = to_amount(true_costs.head(int(np.sum(won[name][bids]))).total(), book.decimals) * book.lot
             utility += (-1 if buying else 1) * to_amount(exact_sum(paid.ticks[bids]), paid.decimals) - cost

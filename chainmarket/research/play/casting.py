@@ -1,11 +1,11 @@
 """Which strategy plays each seat."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 
 from chainmarket.research.play.stage import Seat, Stage
 from chainmarket.strategies.registry import AnyStrategy, Named, named
 from scenarios.errors import InputError
+from scenarios.guessing import did_you_mean
 from scenarios.plans import some_of
 
 Robots = AnyStrategy | Mapping[str, AnyStrategy]
@@ -22,9 +22,7 @@ def cast(stage: Stage, robots: Robots) -> list[Named | None]:
     known = {EVERYONE, *stage.spans, *(key for own in keys for key in own)}
     for key in given:
         if key not in known:
-            guess = "".join(
-                f" (did you mean {c!r}?)" for c in get_close_matches(str(key), sorted(known), n=1)
-            )
+            guess = did_you_mean(str(key), sorted(known))
             raise InputError(
                 f"a strategy is given for {key!r}, which is no market or bidder of {stage.settings.name}"
                 f"{guess}; the markets are {some_of(list(stage.spans), 10)}"

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from protocol_messages.amounts import plain, to_amount, to_lots, to_ticks
+from protocol_messages.amounts import plain, to_amount, to_ticks
 from protocol_messages.layout import Layout
 from protocol_messages.settings import Settings
 
@@ -39,7 +39,7 @@ class Network:
             Arc(name, node[layout.input_of(name)], node[layout.makes[name]]) for name in layout.markets
         ]
         for lane in layout.lanes:
-            capacity = None if lane.capacity is None else to_lots(lane.capacity, settings.lot) or 0
+            capacity = lane.lots(settings.lot)
             freight = to_ticks(lane.cost, settings.decimals)
             self.arcs.append(Arc(lane.title, node[lane.from_], node[lane.to], freight, capacity))
         self.markets = range(len(layout.markets))

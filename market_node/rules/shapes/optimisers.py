@@ -37,15 +37,15 @@ def optimiser_for(settings: Settings, problem: Problem) -> FindsTheBest:
     if settings.is_programme:
         return Optimiser(problem)
     return _Direct(
-        problem, partial(_in_batches if settings.layout.shape == "recipe" else _as_a_flow, settings)
+        problem, partial(best_in_batches if settings.layout.shape == "recipe" else best_as_a_flow, settings)
     )
 
 
-def _in_batches(settings: Settings, costs: Mapping[str, Curve]) -> Choice:
-    finished = losses_of_finished_lots(settings.layout, costs).lots_below(1)
+def best_in_batches(settings: Settings, costs: Mapping[str, Curve]) -> Choice:
+    finished = losses_of_finished_lots(settings.layout, costs).lots_below(1)  # less than a tick is no loss
     return Choice({name: finished * size for name, size in settings.layout.needs.items()}, ())
 
 
-def _as_a_flow(settings: Settings, costs: Mapping[str, Curve]) -> Choice:
+def best_as_a_flow(settings: Settings, costs: Mapping[str, Curve]) -> Choice:
     lots, markets = best_flow_of(settings, costs).lots, settings.markets
     return Choice(dict(zip(markets, lots, strict=False)), tuple(lots[len(markets) :]))

@@ -125,6 +125,11 @@ class RoundLog(RoundView):
             self.faults[record.kind, sender, name_of(record.receiver)] += 1
             self.mishaps[record.cause, record.kind] += 1
 
+    @property
+    def had_faults(self) -> bool:
+        """A resend or a nudge alone is no fault: on a busy machine, an acknowledgement is often just slow."""
+        return any(kind not in ("resend", "nudge") for kind, _, _ in self.faults)
+
     def outcome(self) -> Outcome | None:
         """What was awarded, if the round committed and the trace holds the books."""
         names = self.settings.markets

@@ -5,7 +5,7 @@ const LANE_HEADING = 40;
 const LETTER = 6.6;
 
 /** Draw the diagram into `box`, and return the function that marks a step as the current one. */
-function addDiagram(box, { markets, steps }, onPick) {
+function addDiagram(box, { markets, steps, pivot }, onPick) {
   box.replaceChildren();
   const lane = Math.max(92, Math.floor((box.clientWidth - 18) / markets.length));
   const width = lane * markets.length;
@@ -29,7 +29,8 @@ function addDiagram(box, { markets, steps }, onPick) {
     draw(row, "rect", { class: "band", y: top, width, height: ROW });
     if (step.to === undefined) {
       draw(row, "rect", { class: "pill", x: lane / 4, y: top + 5, width: width - lane / 2, height: 20, rx: 10 });
-      draw(row, "text", { x: Math.min(width, box.clientWidth) / 2, y: top + 19 }, label);
+      const scrolledToPivot = Math.max(0, lane * (pivot + 1) - box.clientWidth);
+      draw(row, "text", { x: scrolledToPivot + Math.min(width, box.clientWidth) / 2, y: top + 19 }, label);
     } else if (step.from === undefined) {
       const x = centre(step.to);
       const text = shorten(label, Math.floor((lane - 14) / LETTER));
@@ -46,10 +47,11 @@ function addDiagram(box, { markets, steps }, onPick) {
   });
 
   return (index) => {
-    const { to = 0, from = to } = steps[index];
+    const { to = pivot, from = to } = steps[index];
     body.querySelector(".current")?.classList.remove("current");
     rows[index].classList.add("current");
-    const [left, right] = [lane * Math.min(from, to), lane * (Math.max(from, to) + 1)];
-    bringIntoView(box, left, ROW * (index - 2), right, LANE_HEADING + ROW * (index + 4));
+    const [top, bottom] = [ROW * (index - 2), LANE_HEADING + ROW * (index + 4)];
+    // The receiver comes last, so it is the one in view where both do not fit.
+    for (const end of [from, to]) bringIntoView(box, lane * end, top, lane * (end + 1), bottom);
   };
 }

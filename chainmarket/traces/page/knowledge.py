@@ -16,15 +16,16 @@ from protocol_messages.messages import Message
 class Knowledge:
     """`series` are curves and `dots` single entries; each has a role, and a step from which it is known."""
 
-    def __init__(self, book: Book | None, buying: bool, feeders: list[str], ranks: list[int], n: int) -> None:
+    def __init__(
+        self, book: Book | None, decimals: int, buying: bool, feeders: list[str], ranks: list[int], n: int
+    ) -> None:
         self.series: list[dict[str, Any]] = []
         self.dots: list[dict[str, Any]] = []
         self.intervals: list[tuple[int, int, int]] = []
         """From this step on, low ≤ l ≤ high."""
         self.is_thinned = False
         self._buying, self._feeders, self._ranks = buying, feeders, ranks
-        self._decimals = book.decimals if book else 0
-        self._n = n
+        self._decimals, self._n = decimals, n
         self._begin(book, 0)
 
     def turn_to(self, book: Book | None, step: int) -> None:

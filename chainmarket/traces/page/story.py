@@ -37,19 +37,18 @@ _OPENING = (
 def story(log: RoundLog) -> dict[str, Any]:
     """The data behind the diagram and the charts."""
     names, layout = log.settings.markets, log.settings.layout
-    fed_by = {name: layout.feeders(name) for name in names}
     n, lot = log.n, log.settings.lot
     n = max((book.lots for book in log.books.values()), default=0) if n is None else n
     derives_curves = procedure_of(log.settings).talk == "derived-curves"
     if not derives_curves:  # then n does not count a market's own lots
         n = max((book.lots for book in log.books.values()), default=n)
     most = max(24, min(160, 6000 // len(names)))
-    known = {
-        name: Knowledge(
-            log.books.get(name), layout.buys(name), fed_by[name], _ranks(n, most, log.reports.get(name)), n
+    known = {}
+    for name in names:
+        ranks = _ranks(n, most, log.reports.get(name))
+        known[name] = Knowledge(
+            log.books.get(name), log.settings.decimals, layout.buys(name), layout.feeders(name), ranks, n
         )
-        for name in names
-    }
     lane = {name: index for index, name in enumerate(names)}
     steps: list[dict[str, Any]] = [
         {"title": "The books are closed", "text": _OPENING, "label": "books closed"}
@@ -83,7 +82,13 @@ def story(log: RoundLog) -> dict[str, Any]:
         market |= {"label": short[name], "title": titles[name][0]}
     steps = [{key: printable(v) if isinstance(v, str) else v for key, v in step.items()} for step in steps]
     is_thinned = any(market.is_thinned for market in known.values())
-    return {"markets": markets, "steps": steps, "thinned": most if is_thinned else None, "lot": float(lot)}
+    return {
+        "markets": markets,
+        "steps": steps,
+        "pivot": lane.get(log.settings.pivot or "", 0),
+        "thinned": most if is_thinned else None,
+        "lot": float(lot),
+    }
 
 
 def _ranks(n: int, most: int, report: Report | None) -> list[int]:
@@ -120,7 +125,7 @@ def _message_step(log: RoundLog, record: Record, told: str) -> dict[str, Any]:
         "content": f"{record.kind}  {content(record, 24)}",
         "text": told,
         "facts": ", ".join([f"at {record.time:.4f} s", f"{record.size:,} bytes{frames}", *mishaps]),
-        "troubled": bool(mishaps),
+        "troubled": bool(mishaps) and log.had_faults,
     }
 
 

@@ -1,6 +1,7 @@
 """The trace page in headless Chromium, and hostile names in every view."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -114,6 +115,30 @@ def test_faults_aborts_empty_markets_and_redaction_all_make_a_page(visit, trace_
         page = visit(trace)
         page.keyboard.press("End")
         assert page.inner_text("#step-title").endswith("decides")
+
+
+def test_an_empty_markets_axis_is_in_the_units_of_the_bids(visit, trace_of):
+    page = visit(trace_of(chain([[3, 7], []]), "--decimals", 6))
+    page.keyboard.press("End")
+    assert max(map(float, page.locator(".chart").last.locator("text").all_text_contents())) < 10
+
+
+@pytest.mark.parametrize("width", [375, 1024, 1920])
+def test_the_diagram_opens_with_the_pivots_lane_in_view(visit, trace_of, width):
+    page = visit(trace_of("three-zones"), viewport={"width": width, "height": 800})
+    box, pivot = page.locator("#diagram").bounding_box(), page.locator(".lanes text").last.bounding_box()
+    assert box["x"] < pivot["x"] < pivot["x"] + pivot["width"] < box["x"] + box["width"]
+
+
+def test_resends_for_a_slow_acknowledgement_are_no_faults(visit, trace_of):
+    trace = trace_of("lemonade")
+    lines = list(map(json.loads, trace.read_text().splitlines()))
+    supply = next(line for line in lines if line.get("kind") == "supply")
+    lines.append(supply | {"kind": "resend", "id": None, "cause": supply["id"], "payload": None})
+    trace.write_text("".join(f"{json.dumps(line)}\n" for line in lines))
+    page = visit(trace)
+    assert "whose acknowledgement had not come yet" in page.inner_text("#traffic")
+    assert (page.locator("#faults").count(), "↻" in page.locator("#diagram").text_content()) == (0, False)
 
 
 def test_a_tree_is_drawn_with_the_flow_on_each_branch(visit, trace_of):

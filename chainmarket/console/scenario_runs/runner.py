@@ -3,9 +3,10 @@
 import asyncio
 import os
 import secrets
+import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from broker.address import Broker
@@ -67,24 +68,25 @@ class Runner:
 
 
 async def _in_a_process(job: Job) -> Done:
-    worker = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[3])),
-        stdin=asyncio.subprocess.PIPE,
-        stdout=asyncio.subprocess.PIPE,
+    """Through threads, since the event loop that MQTT needs on Windows cannot start a process."""
+    worker = await asyncio.to_thread(
+        subprocess.Popen,
+        [sys.executable, "-P", "-c", _BOOTSTRAP, str(Path(__file__).parents[3])],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
         # Each thread reserves address space, which is what the limit on memory counts.
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "POLARS_MAX_THREADS": "2", "MALLOC_ARENA_MAX": "2"},
     )
+    talk = asyncio.create_task(asyncio.to_thread(worker.communicate, job.model_dump_json().encode() + b"\n"))
     try:
-        async with asyncio.timeout(limits.RUN_SECONDS):
-            answer, _ = await worker.communicate(job.model_dump_json().encode() + b"\n")
+        answer, _ = await asyncio.wait_for(asyncio.shield(talk), limits.RUN_SECONDS)
     except TimeoutError:
         return Done(
             problem=f"the scenario was stopped after {limits.RUN_SECONDS} seconds; use `chainmarket run`"
         )
     finally:
-        with suppress(ProcessLookupError):
-            worker.kill()
-        await worker.wait()
+        worker.kill()
+        await talk
     if worker.returncode:
         return Done(problem="the scenario's process died, perhaps for lack of memory; use `chainmarket run`")
     return Done.model_validate_json(answer)

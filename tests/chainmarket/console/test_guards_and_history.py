@@ -1,5 +1,6 @@
 """Who gets in, what an upload may do, and what is kept."""
 
+import asyncio
 import json
 import re
 
@@ -163,8 +164,12 @@ def test_an_uploads_name_is_no_path(served):
     assert "cannot be a file's name" in words(served.run(**{"../people.json": b"{}"}))
 
 
-async def test_a_run_is_stopped_at_its_time_limit(monkeypatch, tmp_path):
-    monkeypatch.setattr(limits, "RUN_SECONDS", 0.01)
+@pytest.mark.parametrize(("seconds", "problem"), [(0.01, "was stopped after"), (120, "give a scenario")])
+async def test_a_run_has_a_time_limit_and_needs_no_process_from_the_loop(
+    monkeypatch, tmp_path, seconds, problem
+):
+    monkeypatch.setattr(limits, "RUN_SECONDS", seconds)
+    monkeypatch.setattr(asyncio.get_running_loop(), "subprocess_exec", None)  # as on Windows
     job = Job(
         draft=tmp_path,
         rule=None,
@@ -172,7 +177,7 @@ async def test_a_run_is_stopped_at_its_time_limit(monkeypatch, tmp_path):
         broker=Broker("127.0.0.1", 1),
         standing=from_text("a,b").stages,
     )
-    assert "was stopped after" in (await runner._in_a_process(job)).problem
+    assert problem in (await runner._in_a_process(job)).problem
 
 
 def test_a_killed_market_is_started_again_and_a_second_console_is_refused(served):

@@ -4,7 +4,8 @@
 #   docker compose run --rm operator round open          any other command, as the operator
 #   docker compose exec -T broker chainmarket add-bidder NAME
 # CHAINMARKET_PORT and CHAINMARKET_CONSOLE_PORT move the published ports. CHAINMARKET_CONSOLE_HOST, set to this
-# machine's address, opens the console to its network. CHAINMARKET_BASE replaces the base image.
+# machine's address, opens the console to its network; behind a proxy, set CHAINMARKET_PUBLIC_URL.
+# CHAINMARKET_BASE replaces the base image.
 
 x-container: &container
   init: true
@@ -90,7 +91,8 @@ services:
 
   console:
     <<: *service
-    command: [serve, "lemonade", --attach, --host, 0.0.0.0, --public-url, "http://${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}", --repeat-link]
+    command: [serve, "lemonade", --attach, --host, 0.0.0.0, --repeat-link,
+              --published-at, "http://${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}", "--public-url=${CHAINMARKET_PUBLIC_URL:-}"]
     ports: ["${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}:8080"]
     group_add: ["10001"]  # may use these volumes whichever user it runs as
     volumes:

@@ -12,8 +12,9 @@ from chainmarket.research.play.casting import Robots
 from chainmarket.research.play.compare import DEFAULT_SEEDS, compare, series_of, stages_of
 from chainmarket.research.play.comparison import PlayComparisons
 from chainmarket.research.play.playing import DEFAULT_ROUNDS, Transport
+from chainmarket.research.play.price_range import PriceRange
 from chainmarket.research.play.record import Play
-from chainmarket.research.play.stage import PriceRange, Stage, warnings_of
+from chainmarket.research.play.stage import Stage, warnings_of
 from scenarios.auctions import only_auction
 from scenarios.errors import InputError
 

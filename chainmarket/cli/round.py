@@ -2,6 +2,7 @@
 
 import json
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -109,15 +110,16 @@ def list_rounds(state: State = DEFAULT_STATE, as_json: options.Json = False) -> 
     """List the past and open rounds that the console has recorded."""
     from chainmarket.presentation import terminal
 
-    entries = _history(state).entries()
+    history = _history(state)
+    entries = [(entry, history.figures(entry)) for entry in history.entries()]
     if as_json:
         fields = {"id", "opened", "is_live", "phase", "reason", "gaps", "settings"}
-        print(
-            json.dumps(
-                {"version": 1, "rounds": [e.model_dump(mode="json", include=fields) for e in entries]},
-                indent=2,
-            )
-        )
+        rounds = [
+            entry.model_dump(mode="json", include=fields)
+            | {"figures": figures and figures.model_dump(mode="json", exclude={"version"})}
+            for entry, figures in entries
+        ]
+        print(json.dumps({"version": 1, "rounds": rounds}, indent=2))
         return
     rows = [
         [
@@ -126,10 +128,14 @@ def list_rounds(state: State = DEFAULT_STATE, as_json: options.Json = False) -> 
             "live" if entry.is_live else entry.settings.name,
             entry.settings.rule,
             entry.phase + ", with gaps" * bool(entry.gaps),
+            *(figures.cells(entry.settings.markets) if figures else ["", "", ""]),
         ]
-        for entry in entries
+        for entry, figures in entries
     ]
-    terminal.console().print(terminal.table(["round", "opened (UTC)", "bids", "rule", "state"], rows))
+    titles = ["round", "opened (UTC)", "bids", "rule", "state", ">units", "prices", ">revenue"]
+    table = terminal.table(titles, rows)
+    table.columns[0].no_wrap = True  # an id is there to be copied
+    terminal.console().print(table)
 
 
 @app.command()
@@ -141,6 +147,7 @@ def result(
 ) -> None:
     """Show a recorded round as `run` would."""
     from chainmarket.cli.common.results import present
+    from chainmarket.console.classroom.sheet import notes_on
     from chainmarket.presentation.awards_file import write_awards
     from chainmarket.presentation.terminal import warn
     from chainmarket.standing.history import result_in
@@ -162,7 +169,9 @@ def result(
     if awards and recorded.status != "aborted":
         with files.output(awards) as file:
             write_awards(recorded, file.buffer)
-    raise typer.Exit(present(recorded, as_json))
+    raise typer.Exit(
+        present(replace(recorded, notes=[*recorded.notes, *notes_on(history, entry.id)]), as_json)
+    )
 
 
 def _history(state: Path) -> "History":

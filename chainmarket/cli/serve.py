@@ -34,10 +34,12 @@ def serve(
     connection: Connecting,
     health_file: HealthFile = None,
     repeat_link: Annotated[bool, typer.Option("--repeat-link", hidden=True)] = False,
+    published_at: Annotated[str | None, typer.Option(hidden=True)] = None,  # Compose's default --public-url
 ) -> None:
     """Start a standing chain and its web console."""
     from chainmarket.running.launcher import Launcher
 
+    public_url = public_url or published_at
     if connection.url and not attach:
         raise InputError("`serve` starts a broker of its own; add --attach to use the chain at --broker")
     files.check_writable(health_file)
@@ -49,7 +51,8 @@ def serve(
     from scenarios.load import load_auctions
     from scenarios.plan import prepare
 
-    plan = prepare(next(iter(load_auctions(scenario, None, {}).values())))
+    served = next(iter(load_auctions(scenario, None, {}).values()))
+    plan = prepare(served)
     errors.tell(plan.origin.readings, plan.warnings)
     if host in ("0.0.0.0", "::") and not public_url:
         warn("other machines get in only under a name that the console knows; give it with --public-url")
@@ -60,7 +63,7 @@ def serve(
 
     site = server.Site(host, port, _checked(public_url), state, health_file, repeat_link)
     chain = (launcher, connection.namespace, broker_port) if launcher else connection.broker()
-    call(server.run(plan, site, chain, say))
+    call(server.run(served, plan, site, chain, say))
 
 
 def _checked(url: str | None) -> str | None:

@@ -11,7 +11,7 @@ from starlette.types import ASGIApp
 
 from chainmarket.console.context import Console
 from chainmarket.console.guard import Guard
-from chainmarket.console.pages import bidding, chain, operator, roster, rounds, scenarios
+from chainmarket.console.pages import bidding, chain, classes, joining, operator, roster, rounds, scenarios
 from chainmarket.console.rendering import notice
 from chainmarket.traces.page.build import SCRIPT, STYLE
 from scenarios.errors import InputError
@@ -38,9 +38,8 @@ async def _explain(_: Request, error: Exception) -> Response:
 
 
 def application(console: Console) -> ASGIApp:
-    routes = [
-        route for pages in (operator, chain, roster, bidding, scenarios, rounds) for route in pages.ROUTES
-    ]
+    parts = operator, chain, roster, joining, bidding, classes, scenarios, rounds
+    routes = [route for pages in parts for route in pages.ROUTES]
     app = Starlette(
         routes=[Route("/static/{name}", _static), *routes],
         exception_handlers={HTTPException: _explain, InputError: _explain},

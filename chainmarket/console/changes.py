@@ -2,11 +2,18 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
 
 ROUND, CHAIN, PEOPLE = "round", "chain", "people"
 """Subjects. A bidder's address is one too."""
+
+
+async def at_most(seconds: float, waiting: Awaitable[object]) -> None:
+    """Not `asyncio.wait_for`, which before Python 3.12 can lose a cancellation."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await waiting
 
 
 class Changes:
@@ -18,6 +25,14 @@ class Changes:
         for subject in subjects:
             for listener in self._listeners.get(subject, ()):
                 listener.set()
+
+    async def at_each(self, subject: str, act: Callable[[], Awaitable[None]]) -> None:
+        """Act now, at each change, and every second in case the last try did not finish."""
+        with self.listening(subject) as changed:
+            while True:
+                changed.clear()
+                await act()
+                await at_most(1, changed.wait())
 
     def close(self) -> None:
         self.is_closing = True

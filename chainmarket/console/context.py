@@ -6,7 +6,12 @@ from starlette.requests import HTTPConnection
 
 from broker.address import Broker
 from chainmarket.console.changes import Changes
+from chainmarket.console.classroom.classes import Classes
+from chainmarket.console.classroom.conductor import Conductor
+from chainmarket.console.classroom.dealer import Dealer
+from chainmarket.console.classroom.series import Series
 from chainmarket.console.people import People
+from chainmarket.console.presence import Presence
 from chainmarket.console.recording import Recording
 from chainmarket.console.scenario_runs.drafts import Drafts
 from chainmarket.console.scenario_runs.runner import Runner
@@ -31,6 +36,16 @@ class Console:
     changes: Changes
     drafts: Drafts
     runner: Runner
+    presence: Presence
+    dealer: Dealer
+    classes: Classes
+    conductor: Conductor
+    series: Series
+
+    @property
+    def is_secure(self) -> bool:
+        """Whether cookies are for HTTPS alone."""
+        return self.url.startswith("https:")
 
 
 def console_of(request: HTTPConnection) -> Console:

@@ -4,6 +4,7 @@ that it fails. The files under /static meet only the first.
 1. It names one of the console's hosts. Otherwise a hostile site could point its own name at the console's
    address, and the browser would let that site read our pages.
 2. Its visitor is within its rate. A bidder is known by the secret in its link, and the operator by a cookie.
+   Behind a proxy all strangers have one address, and so one rate. Whoever holds a good link is no stranger.
 3. A stranger may only sign in. So a new page is the operator's alone, unless it lies under /bid or /join.
 4. A request that changes something comes from one of our own pages. A browser sends our cookie with another
    site's form too, but it then names that site as the `Origin`.
@@ -35,8 +36,9 @@ _HEADERS = {
 _LOOPBACK = {"127.0.0.1", "localhost", "::1"}
 _MOST_REMEMBERED = 10_000
 _NOT_YOURS = {
-    "bid": "This link is not, or no longer, a bidder's. Ask the operator for a new one.",
-    "join": "This room is shut. Ask the operator for a link.",
+    "bid": "This link is not, or no longer, a bidder's. If it worked before, the operator has removed you "
+    "or started a new class. Ask for a new link.",
+    "join": "This room is shut, or has a new link. Ask the operator.",
 }
 _SIGN_IN = (
     "The operator signs in with the link that the console printed. `chainmarket sign-in` makes a new one."
@@ -71,28 +73,40 @@ class Guard:
             return notice(
                 421, "The console does not answer to this name. Start it with --public-url to add one."
             )
-        section, _, rest = request.scope["path"].removeprefix("/").partition("/")  # as in /bid/SECRET/events
+        section, secret, part, *_ = f"{request.scope['path']}//".removeprefix("/").split(
+            "/"
+        )  # /bid/SECRET/events
         if section == "static":
             return None
-        visitor = self._visitor(request, section, secret=rest.partition("/")[0])
+        visitor = self._visitor(request, section, secret, part)
         if not self._allowances.spend(visitor.name, visitor.rate, time.monotonic()):
             return notice(429, "Too many requests. Wait a moment, and try again.", {"Retry-After": "2"})
         if visitor.rate is limits.STRANGER and section != "sign-in":
             return notice(403, _NOT_YOURS.get(section, _SIGN_IN))
         if request.scope["method"] in ("GET", "HEAD"):
             return None
-        return self._refusal_of_a_change(request, may_upload=visitor.rate is limits.OPERATOR)
+        refusal = self._refusal_of_a_change(request, may_upload=visitor.rate is limits.OPERATOR)
+        if visitor.rate is limits.OPERATOR and not refusal:
+            self._console.door.confirm(request.cookies[self._console.door.cookie])
+        return refusal
 
-    def _visitor(self, request: HTTPConnection, section: str, secret: str) -> _Visitor:
-        console, address = self._console, request.client.host if request.client else ""
+    def _visitor(self, request: HTTPConnection, section: str, secret: str, part: str) -> _Visitor:
+        console, door = self._console, self._console.door
+        address = request.client.host if request.client else ""
         if section == "bid":
-            if bidder := console.people.with_key(secret):
+            if (bidder := console.people.with_key(secret)) and part == "events":
+                return _Visitor(f"pages of {bidder.address}", limits.WATCHING)
+            if bidder:
                 return _Visitor(bidder.address, limits.BIDDER)
         elif section == "join":
-            if console.people.is_room(secret):
+            if bidder := console.people.with_key(request.cookies.get(door.bidder_cookie, "")):
+                return _Visitor(bidder.address, limits.BIDDER)
+            if console.people.is_open_room(secret):
                 return _Visitor(f"joining from {address}", limits.JOINING)
-        elif console.door.admits(request.cookies.get(console.door.cookie, "")):
+        elif door.admits(request.cookies.get(door.cookie, "")):
             return _Visitor("operator", limits.OPERATOR)
+        elif section == "sign-in" and door.honours(secret):
+            return _Visitor(f"signing in with {secret}", limits.SIGNING_IN)
         return _Visitor(f"stranger at {address}", limits.STRANGER)
 
     def _refusal_of_a_change(self, request: HTTPConnection, may_upload: bool) -> Response | None:

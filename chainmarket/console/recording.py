@@ -90,10 +90,6 @@ class Recording:
         if entry.is_decided:
             self._stop_at.setdefault(round_id, time.time() + _AFTERMATH)
 
-    def opened(self, round_id: str) -> float:
-        entry = self._entries.get(round_id) or self._history.entry(round_id)
-        return entry.opened if entry else time.time()
-
     def undecided(self) -> list[str]:
         return [entry.id for entry in self._entries.values() if entry.is_live and not entry.is_decided]
 

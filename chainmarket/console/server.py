@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,21 @@ import uvicorn
 
 from broker.address import Broker
 from chainmarket.console.app import application
-from chainmarket.console.changes import Changes
+from chainmarket.console.changes import ROUND, Changes, at_most
+from chainmarket.console.classroom.classes import Classes
+from chainmarket.console.classroom.conductor import Conductor
+from chainmarket.console.classroom.dealer import Dealer
+from chainmarket.console.classroom.deck import deck_of
+from chainmarket.console.classroom.scorer import score_decided_rounds
+from chainmarket.console.classroom.series import Series
 from chainmarket.console.context import Console
 from chainmarket.console.people import People
+from chainmarket.console.presence import Presence
 from chainmarket.console.recording import Recording
 from chainmarket.console.scenario_runs.drafts import Drafts
 from chainmarket.console.scenario_runs.runner import Runner
 from chainmarket.console.sign_in import Door
+from chainmarket.console.upgrade import upgrade
 from chainmarket.console.watch import Watch
 from chainmarket.running.children import allow_many_files
 from chainmarket.running.launcher import Launcher
@@ -34,6 +42,7 @@ from protocol_messages.layout_text import to_text
 from protocol_messages.topics import name_of
 from scenarios.errors import InputError, UnfinishedError
 from scenarios.plan import Plan
+from scenarios.schema import Scenario
 
 _START_PATIENCE = 90.0
 _MOST_EXITS = 3  # at the start; the services of a console that was just killed may still hold their stores
@@ -69,14 +78,19 @@ class _Helper:
 
 
 async def run(
-    plan: Plan, site: Site, chain: Broker | tuple[Launcher, str, int], say: Callable[[str], None]
+    scenario: Scenario,
+    plan: Plan,
+    site: Site,
+    chain: Broker | tuple[Launcher, str, int],
+    say: Callable[[str], None],
 ) -> None:
     """`chain` is the broker of a standing one; or a launcher, a namespace and a port for one of our own."""
     allow_many_files()
     async with AsyncExitStack() as stack:
         listener = stack.enter_context(_listen(site))
         stack.enter_context(_only_console(site.state))
-        people, helper = People(site.state, plan.settings.layout, plan.books), None
+        upgrade(site.state, plan.settings.layout)
+        people, helper = People(site.state, plan.settings.layout), None
         if isinstance(chain, Broker):
             broker = chain
         else:
@@ -90,25 +104,31 @@ async def run(
             started = helper = _Helper(chain[0], own)
             await _until(lambda: bool(started.port), "the broker", helper)
             broker = Broker("127.0.0.1", helper.port, own.namespace, is_embedded=True)
-        console = _console(plan, site.state, broker, _url(site, listener), people)
+        console = _console(scenario, plan, site.state, broker, _url(site, listener), people)
         stack.callback(console.recording.close)
         watch = console.watch
-        watching = await stack.enter_async_context(_running(watch))
+        watching = await stack.enter_async_context(_running(console))
         await _until(lambda: watch.link.problem is None or watching.done(), f"the broker at {broker}", helper)
         if helper:
             helper.launcher.say("start")
             for service in watch.services:
                 await _until(partial(watch.is_up, service), name_of(service), helper)
-        with suppress(TimeoutError):  # pages that reconnect should find their round as they left it
-            async with asyncio.timeout(5):
-                await _until(lambda: watch.knows_round or watching.done(), "the coordinator", helper)
+        # Pages that reconnect should find their round as they left it.
+        await at_most(5, _until(lambda: watch.knows_round or watching.done(), "the coordinator", helper))
         console.door.open_at(console.url)
         await _serve(console, site, listener, watching, helper, say)
 
 
-def _console(plan: Plan, state: Path, broker: Broker, url: str, people: People) -> Console:
+def _console(
+    scenario: Scenario, plan: Plan, state: Path, broker: Broker, url: str, people: People
+) -> Console:
     history, changes = History(state), Changes()
-    recording = Recording(history)
+    recording, presence, classes = Recording(history), Presence(changes), Classes(state, history)
+    watch = Watch(broker, plan.settings.layout, recording, changes)
+    dealer = Dealer(
+        state, people, cache(partial(deck_of, scenario, plan, plan.settings.layout, is_served=True))
+    )
+    conductor = Conductor(watch, people, presence, dealer, classes, changes)
     return Console(
         settings=plan.settings,
         broker=broker,
@@ -117,10 +137,15 @@ def _console(plan: Plan, state: Path, broker: Broker, url: str, people: People) 
         people=people,
         history=history,
         recording=recording,
-        watch=Watch(broker, plan.settings.layout, recording, changes),
+        watch=watch,
         changes=changes,
         drafts=Drafts(state),
-        runner=Runner(broker, plan.settings.chain, history, recording),
+        runner=Runner(broker, plan.settings, history, recording),
+        presence=presence,
+        dealer=dealer,
+        classes=classes,
+        conductor=conductor,
+        series=Series(broker, plan.settings, watch, conductor, dealer, changes),
     )
 
 
@@ -128,7 +153,7 @@ async def _serve(
     console: Console,
     site: Site,
     listener: socket.socket,
-    watching: asyncio.Task[None],
+    watching: asyncio.Future[Any],
     helper: _Helper | None,
     say: Callable[[str], None],
 ) -> None:
@@ -182,13 +207,22 @@ async def _until(condition: Callable[[], bool], whom: str, helper: _Helper | Non
 
 
 @asynccontextmanager
-async def _running(watch: Watch) -> AsyncIterator[asyncio.Task[None]]:
-    watching = asyncio.create_task(watch.link.run())
+async def _running(console: Console) -> AsyncIterator[asyncio.Future[Any]]:
+    """The console's work beside its pages. The future is done only if some of that has failed."""
+    score = partial(score_decided_rounds, console.classes, console.history, console.watch, console.changes)
+    tasks = [
+        asyncio.create_task(console.watch.link.run()),
+        asyncio.create_task(console.changes.at_each(ROUND, console.conductor.follow_the_round)),
+        asyncio.create_task(console.changes.at_each(ROUND, score)),
+    ]
+    watching = asyncio.gather(*tasks)
     try:
         yield watching
     finally:
-        watching.cancel()
-        await asyncio.gather(watching, return_exceptions=True)
+        console.series.stop()
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(watching, *tasks, return_exceptions=True)
 
 
 def _listen(site: Site) -> socket.socket:

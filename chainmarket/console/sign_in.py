@@ -1,6 +1,11 @@
-"""The operator's way in: a link that works once, and the session that it becomes.
+"""The operator's way in: a link with a *ticket*, and the *session* that opening it gives.
 
-Each is an empty file named after its secret's hash, so that a command can add one while the console runs.
+A chat's preview opens a link too, so opening alone does not spend the ticket. Each new opening ends the
+session of the one before, until a session is *confirmed* by posting something, which a page's script does
+at once and a preview never does.
+
+Each ticket and session is a file named after its secret's hash, so that a command can add a ticket while the
+console runs. The files are empty, except that an unconfirmed session's holds the name of its ticket's file.
 """
 
 import hashlib
@@ -20,6 +25,8 @@ class Door:
         self._folder = state / "console"
         self.cookie = f"chainmarket-{_digest(str(state.absolute()))[:8]}"
         """Cookies ignore ports, so two consoles on one host need two names."""
+        self.bidder_cookie = f"{self.cookie}-bidder"
+        """Holds the key of whoever joined the room from this browser."""
 
     def open_at(self, url: str) -> None:
         (self._folder / "keys").mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -31,12 +38,27 @@ class Door:
         url = (self._folder / "address").read_text(encoding="utf-8")
         return f"{url}/sign-in/{self._issue('ticket')}"
 
+    def honours(self, ticket: str) -> bool:
+        return self._holds("ticket", ticket, _TICKET_SECONDS)
+
     def redeem(self, ticket: str) -> str | None:
         """The new session's secret."""
-        if not self._holds("ticket", ticket, _TICKET_SECONDS):
+        if not self.honours(ticket):
             return None
-        self._path("ticket", ticket).unlink()
-        return self._issue("session")
+        ticket_file = self._path("ticket", ticket).name
+        for earlier in (self._folder / "keys").glob("session-*"):
+            if earlier.read_text() == ticket_file:
+                earlier.unlink()
+        return self._issue("session", ticket_file)
+
+    def is_confirmed(self, session: str) -> bool:
+        return not self._path("session", session).read_text()
+
+    def confirm(self, session: str) -> None:
+        path = self._path("session", session)
+        if ticket_file := path.read_text():
+            path.with_name(ticket_file).unlink(missing_ok=True)
+            path.write_text("")
 
     def admits(self, session: str) -> bool:
         return self._holds("session", session, SESSION_SECONDS)
@@ -44,9 +66,9 @@ class Door:
     def sign_out(self, session: str) -> None:
         self._path("session", session).unlink(missing_ok=True)
 
-    def _issue(self, kind: str) -> str:
+    def _issue(self, kind: str, content: str = "") -> str:
         secret = secrets.token_urlsafe(24)
-        self._path(kind, secret).touch()
+        self._path(kind, secret).write_text(content)
         return secret
 
     def _holds(self, kind: str, secret: str, lifetime: float) -> bool:

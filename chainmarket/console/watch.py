@@ -74,7 +74,6 @@ class Watch:
         """Of the latest live round."""
         self.knows_round = False
         """Whether the coordinator has said which round is the latest, or that there is none."""
-        self.opened: float | None = None
         self.counts: dict[str, int] = {}
         self.floods: set[tuple[str, str]] = set()
         self.feed: deque[Passing] = deque(maxlen=_FEED)
@@ -96,6 +95,10 @@ class Watch:
     @property
     def is_under_way(self) -> bool:
         return self.state is not None and self.state.phase not in ("committed", "aborted")
+
+    @property
+    def is_open(self) -> bool:
+        return self.state is not None and self.state.phase == "open"
 
     async def submit(self, bidder: str, market: str, round_id: str, request: Request) -> Receipt:
         receipt = await self._call(bidder, market, round_id, request, request.id)
@@ -208,7 +211,6 @@ class Watch:
     def _take_state(self, round_id: str, state: RoundState) -> None:
         if round_id != self.round_id:
             self.counts, self.floods, self._awards = {}, set(), {}
-            self.opened = self._recording.opened(round_id)
         if (round_id, state) != (self.round_id, self.state):
             self.round_id, self.state, self.knows_round = round_id, state, True
             self._awards = {key: award for key, award in self._awards.items() if award.status != "pending"}

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -11,9 +12,10 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from broker.durable import replace_file
 from chainmarket.results.checks import Check
 from chainmarket.results.result import Result
+from chainmarket.standing.figures import Figures, figures_in, figures_recorded
+from chainmarket.standing.stored import read_stored
 from chainmarket.traces.recorded_result import recorded_result
 from chainmarket.traces.rounds import RoundLog, one_round
-from protocol_messages.causes import first_problem
 from protocol_messages.live import Phase, RoundState
 from protocol_messages.model import RoundId
 from protocol_messages.settings import Settings
@@ -52,7 +54,7 @@ class History:
         self.folder = state / "history"
 
     def trace(self, round_id: str) -> Path:
-        return self._folder_of(round_id) / "trace.jsonl"
+        return self.folder_of(round_id) / "trace.jsonl"
 
     def entries(self) -> list[Entry]:
         """The latest first."""
@@ -60,32 +62,45 @@ class History:
 
     def entry(self, round_id: str) -> Entry | None:
         try:
-            path = self._folder_of(round_id) / "round.json"
+            path = self.folder_of(round_id) / "round.json"
         except ValidationError:
             return None
-        return _read(path) if path.exists() else None
+        return read_stored(path, Entry)
 
     def save(self, entry: Entry) -> None:
-        self._folder_of(entry.id).mkdir(parents=True, exist_ok=True)
-        replace_file(self._folder_of(entry.id) / "round.json", entry.model_dump_json(), mode=0o640)
+        self.folder_of(entry.id).mkdir(parents=True, exist_ok=True)
+        replace_file(self.folder_of(entry.id) / "round.json", entry.model_dump_json(), mode=0o640)
 
     def delete(self, round_id: str) -> None:
         """A mark stays, or the coordinator's next announcement would bring the round back."""
-        shutil.rmtree(self._folder_of(round_id), ignore_errors=True)
-        self._folder_of(round_id).mkdir()
+        shutil.rmtree(self.folder_of(round_id), ignore_errors=True)
+        self.folder_of(round_id).mkdir()
 
     def was_deleted(self, round_id: str) -> bool:
-        folder = self._folder_of(round_id)
+        folder = self.folder_of(round_id)
         return folder.exists() and not any(folder.iterdir())
 
     def log(self, entry: Entry) -> RoundLog:
         # The last line may be one that is just being written.
         return one_round(self.trace(entry.id), None, lambda _: None)
 
-    def _entries(self) -> Iterator[Entry]:
-        return map(_read, self.folder.glob("round-*/round.json"))
+    def figures(self, entry: Entry) -> Figures | None:
+        """None unless the round has cleared. Those that take reading the trace are kept beside it."""
+        if entry.phase != "committed":
+            return None
+        if entry.state and entry.state.summary:
+            return figures_in(entry.state.summary, entry.settings)
+        path, figures = self.folder_of(entry.id) / "figures.json", None
+        with suppress(InputError, OSError):  # a damaged trace or a folder that is read-only still has a list
+            figures = read_stored(path, Figures) or figures_recorded(self.log(entry))
+            if figures and not path.exists():
+                replace_file(path, figures.model_dump_json(), mode=0o640)
+        return figures
 
-    def _folder_of(self, round_id: str) -> Path:
+    def _entries(self) -> Iterator[Entry]:
+        return filter(None, (read_stored(path, Entry) for path in self.folder.glob("round-*/round.json")))
+
+    def folder_of(self, round_id: str) -> Path:
         return self.folder / f"round-{_ROUND_ID.validate_python(round_id)}"
 
 
@@ -94,10 +109,3 @@ def result_in(entry: Entry, log: RoundLog) -> Result | None:
     if result and entry.expectation:
         return replace(result, checks=[*result.checks, entry.expectation])
     return result
-
-
-def _read(path: Path) -> Entry:
-    try:
-        return Entry.model_validate_json(path.read_bytes())
-    except ValidationError as error:
-        raise InputError(f"{path}: {first_problem(error)}") from None

@@ -101,7 +101,7 @@ def _confirm_awards(log: RoundLog, reveal: Reveal, name: str, market: Clearing, 
     if name in log.allocations and log.allocations[name] != allocation:
         raise MismatchError(f"{name}  allocation\n  the recorded winners are not the replayed ones")
     released = [record for record in log.awards if record.sender == market_address(name)]
-    owed = awards_of(book, log.settings.buys(name), report, allocation) if released else {}
+    owed = awards_of(book, log.settings.buys(name), report.tiers, allocation) if released else {}
     for record in released:
         expected = owed.get(name_of(record.receiver), Award(status="committed"))
         got = record.payload

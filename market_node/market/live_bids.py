@@ -8,7 +8,7 @@ from market_node.market.reasons import explainer
 from market_node.payments import lots_won, paid
 from market_node.service.store import Store
 from protocol_messages.amounts import places, plain, to_amount, to_lots, to_quantity, to_ticks
-from protocol_messages.control import Allocation, Close, Report, Verdict
+from protocol_messages.control import Allocation, Close, Tier, Verdict
 from protocol_messages.limits import MAX_AMOUNT, MAX_BIDS, MAX_LIVE_LOTS, MAX_LOTS, MAX_REQUESTS_PER_BIDDER
 from protocol_messages.live import Award, AwardStatus, Remove, Request, Step, StepAward, Withdraw
 from protocol_messages.messages import Message, digest_of
@@ -18,10 +18,10 @@ from protocol_messages.topics import RUN, bidder_address, name_of
 LATE = "the round is closed"
 
 
-def awards_of(book: Book, buying: bool, report: Report, allocation: Allocation) -> dict[str, Award]:
+def awards_of(book: Book, buying: bool, tiers: Sequence[Tier], allocation: Allocation) -> dict[str, Award]:
     """Each bidder's award in a committed round, by name."""
-    won, payments = lots_won(book, allocation), paid(book, report.tiers, allocation)
-    explain = explainer(book, buying, report.tiers, allocation)
+    won, payments = lots_won(book, allocation), paid(book, tiers, allocation)
+    explain = explainer(book, buying, tiers, allocation)
     bids_of: dict[str, list[int]] = defaultdict(list)
     for index in range(len(book)):
         bids_of[book.bidder(index)].append(index)

@@ -216,7 +216,9 @@ class MarketRound(FollowerRound):
         report = self.decided(Report) if verdict.committed else None
         won = {}
         if report:
-            won = awards_of(self.live.book(), self.settings.buys(self.name), report, self.allocation(report))
+            won = awards_of(
+                self.live.book(), self.settings.buys(self.name), report.tiers, self.allocation(report)
+            )
         for bidder, award in self.live.awards(verdict, won).items():
             self.state.store.append(self.id, bidder, award)
             self.state.note(bidder, self.id, award)

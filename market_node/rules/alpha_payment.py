@@ -30,6 +30,8 @@ def _blend(alpha: Decimal, reduced: Decimal, full: Decimal) -> tuple[Decimal, st
 
 RULE = Rule(
     name="alpha-payment",
+    in_words="The best bids win, but a coin that is shown after the close may cancel the least valuable "
+    "trade. Most winners' price is a mix of the prices with and without that trade.",
     clear=alpha_payment,
     truthful=True,
     consistent=True,

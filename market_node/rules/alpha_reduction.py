@@ -11,6 +11,8 @@ def alpha_reduction(auction: Auction) -> list[Trade]:
 
 RULE = Rule(
     name="alpha-reduction",
+    in_words="The best bids win, but a coin that is shown after the close may cancel the least valuable "
+    "trade. Either way, a winner's price is the worst bid with which it would still have won.",
     clear=alpha_reduction,
     truthful=True,
     consistent=True,

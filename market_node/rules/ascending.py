@@ -68,6 +68,8 @@ def _award(staying: Tier, quantity: int, book: Book, buying: bool, draws: Draws)
 
 RULE = Rule(
     name="ascending",
+    in_words="Prices move against the bidders, market by market, until buyers pay exactly what sellers get. "
+    "The bids that stay in win, except that a lottery may leave one out.",
     clear=None,
     truthful=True,
     consistent=True,

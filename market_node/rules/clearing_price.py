@@ -107,6 +107,8 @@ _ON_NETWORK = OnNetwork(lambda flow: flow.lots, _on_a_network)
 
 RULE = Rule(
     name="clearing-price",
+    in_words="The best bids win, and every trade that gains takes place. Each good has one price at which "
+    "supply meets demand, and your own bid can move it.",
     clear=None,
     truthful=False,
     consistent=True,

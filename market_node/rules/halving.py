@@ -98,6 +98,9 @@ def _award(book: Book, buying: bool, deals: Sequence[tuple[Offer, int]]) -> Awar
 
 RULE = Rule(
     name="halving",
+    in_words="A coin puts you in one of two halves, and you are offered the price that would clear the other "
+    "half. You trade if your bid accepts that price, unless too many do and a random queue leaves "
+    "you out.",
     clear=None,
     truthful=True,
     consistent=True,

@@ -14,6 +14,8 @@ def k_da(auction: Auction) -> list[Trade]:
 
 RULE = Rule(
     name="k-da",
+    in_words="The best bids win, and every trade that gains takes place. The price lies between the last "
+    "winners' bids, so your own bid can move it.",
     clear=k_da,
     truthful=False,
     consistent=True,

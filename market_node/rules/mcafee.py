@@ -26,5 +26,12 @@ def mcafee(auction: Auction) -> list[Trade]:
 
 # Whether the midpoint is accepted differs from market to market (the paper's Appendix A).
 RULE = Rule(
-    name="mcafee", clear=mcafee, truthful=True, consistent=False, marginal=True, no_deficit="with-two-markets"
+    name="mcafee",
+    in_words="The best bids win, at a price halfway between the first bids that lose. If that price does not "
+    "suit the last winners, their trade is given up and their bids set the prices.",
+    clear=mcafee,
+    truthful=True,
+    consistent=False,
+    marginal=True,
+    no_deficit="with-two-markets",
 )

@@ -117,6 +117,8 @@ _BY_PROFIT = ByProfit(profits.profits, profits.pay)
 
 RULE = Rule(
     name="multi-unit-vcg",
+    in_words="The best bids win, and every trade that gains takes place. A winner's payment is what its "
+    "taking part costs or saves everybody else.",
     clear=None,
     truthful=True,
     consistent=True,

@@ -66,6 +66,8 @@ class Rule:
     # The rest is for built-in rules, and not public.
     pricings: Mapping[ShapeName, Pricing | ByCoin] = field(default_factory=dict, hash=False, repr=False)
     """Beside `clear`. A rule fits just the shapes for which it has one."""
+    in_words: str | None = field(default=None, repr=False)
+    """Two plain sentences for a bidder: who wins, and at what price."""
     parameter: Literal["alpha", "k"] | None = field(default=None, repr=False)
     """The setting that is shown beside its name."""
     prices_goods: bool = field(default=False, repr=False)

@@ -143,6 +143,8 @@ ON_GENERAL = OnGeneral(_without_one_of_each_kind, _critical_or_excluded)
 
 RULE = Rule(
     name="trade-reduction",
+    in_words="The best bids win, but the least valuable trade is given up. The winners' prices come from the "
+    "bids that are left out.",
     clear=trade_reduction,
     truthful=True,
     consistent=True,

@@ -167,6 +167,8 @@ ON_GENERAL = OnGeneral(lambda optimum: optimum.best, critical_tiers)
 
 RULE = Rule(
     name="vcg",
+    in_words="The best bids win, and every trade that gains takes place. A winner's price is the worst bid "
+    "with which it would still have won.",
     clear=vcg,
     truthful=True,
     consistent=True,

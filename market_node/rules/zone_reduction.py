@@ -100,6 +100,8 @@ def _check_layout(layout: Layout) -> None:
 
 RULE = Rule(
     name="zone-reduction",
+    in_words="The best bids win, but each zone gives up its worst winning buyer and seller. Their bids set "
+    "the winners' prices, which differ from place to place by the freight.",
     clear=None,
     truthful=True,
     consistent=True,

@@ -1,7 +1,9 @@
 """`chainmarket serve` in a process of its own, and clients of it."""
 
+import csv
 import html
 import re
+import time
 
 import httpx
 
@@ -53,17 +55,39 @@ class Served:
         page = self.operator.post("/bidders/add", data={"names": "\n".join(names), "market": market})
         return re.findall(r'class="personal" href="([^"]+)"', page.text)[-len(names) :]
 
+    def deal(self, **choices):
+        return self.operator.post("/bidders/deal", data={"deal": "yes", **choices})
+
+    def new_class(self, **choices):
+        self.operator.post("/classes/new", data=choices)
+
+    def export(self):
+        """The current class's rows."""
+        link = re.search(r'href="([^"]+/export.csv)"', self.operator.get("/classes").text)[1]
+        return list(csv.DictReader(self.operator.get(link).text.splitlines()))
+
     def open_round(self, **terms):
         self.operator.post("/open", data={"minutes": 10, **terms})
-        return wait_until(lambda: re.search(r'name="round" value="([^"]+)"', self.operator.get("/").text))[1]
+        return self.next_round()
+
+    def next_round(self, after=None):
+        def open_one():
+            page = self.operator.get("/events?once").json()["parts"]
+            found = re.search(r'name="round" value="([^"]+)"', page["live_controls"])
+            time.sleep(0.04)  # the operator's rate
+            return found and found[1] != after and "data-until" in page["live_round"] and found[1]
+
+        return wait_until(open_one)
 
     def close_round(self, round_id):
         self.operator.post("/close", data={"round": round_id})
-        wait_until(lambda: "See the result" in self.operator.get("/").text)
+        wait_until(lambda: self.operator.get(f"/rounds/{round_id}/trace.jsonl").status_code == 200)
 
-    def run(self, text="", rule="", **files):
+    def run(self, text="", rule="", button=None, **files):
         uploads = [("files", (name, content)) for name, content in files.items()] or [("files", ("", b""))]
-        return self.operator.post("/scenarios", data={"text": text, "rule": rule}, files=uploads)
+        return self.operator.post(
+            "/scenarios", data={"text": text, "rule": rule, **(button or {})}, files=uploads
+        )
 
 
 def words(response):

@@ -87,6 +87,7 @@ _PROBES = {
     "mosquitto_pub": _client_failure,
     "mosquitto_sub": _client_failure,
     "openssl": lambda program: failure(program, "version"),
+    "nginx": lambda program: failure(program, "-v"),
     "docker": lambda program: failure(program, "info"),
 }
 

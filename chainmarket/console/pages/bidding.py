@@ -1,28 +1,21 @@
-"""A bidder's page, and the way into the room. The secret in the path says whose page it is."""
+"""A bidder's page. The secret in the path says whose it is."""
 
-import asyncio
-import hashlib
-import secrets
-from functools import lru_cache
 from typing import Any
 
-from pydantic import ValidationError
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from broker.link import NoAnswerError
 from chainmarket.console import limits
-from chainmarket.console.changes import PEOPLE, ROUND
+from chainmarket.console.changes import ROUND
+from chainmarket.console.classroom.sheet import Sheet
+from chainmarket.console.classroom.standings import total
+from chainmarket.console.classroom.wording import rule_in_words, why_a_bid_lost
 from chainmarket.console.context import Console, console_of
-from chainmarket.console.people import Bidder, Seat
-from chainmarket.console.profit import profit, truthful_profit
-from chainmarket.console.rendering import View, go_to, notice, page, stream, typed
-from chainmarket.outcome import Outcome
-from chainmarket.standing.history import History
-from protocol_messages import live
-from protocol_messages.amounts import plain
-from protocol_messages.causes import first_problem
+from chainmarket.console.pages.bid_form import price_fields, request_in
+from chainmarket.console.people import Bidder
+from chainmarket.console.rendering import View, is_a_poll, notice, page, stream, typed
 from scenarios.errors import InputError
 
 
@@ -32,124 +25,95 @@ def _bidder(request: Request) -> Bidder:
     return bidder
 
 
-def _seat_in_round(console: Console, bidder: Bidder) -> Seat:
-    return bidder.seat(console.watch.opened)
-
-
 async def view(console: Console, bidder: Bidder) -> View:
-    round_id, state, seat = console.watch.round_id, console.watch.state, _seat_in_round(console, bidder)
-    seen: dict[str, Any] = {
+    console.conductor.welcome(bidder)
+    sheet, held = console.conductor.sheet(), console.classes.current
+    played = [(past, line) for past in console.classes.sheets(held) if (line := past.line_of(bidder.name))]
+    board = console.classes.leaderboard(held)
+    seen = {
         "bidder": bidder,
-        "seat": seat if console.watch.is_under_way else bidder.seat(),
-        "played": seat,
         "buys": console.settings.buys,
-        "round_id": round_id,
-        "state": state,
+        "sheet": sheet,
+        "state": console.watch.state,
+        "next_at": console.series.next_at,
+        "seat": sheet.seats.get(bidder.name) if sheet else None,
         "award": None,
-        "profit": None,
-        "truthful": None,
+        "played": played,
+        "total": total(line.profit for _, line in played),
+        "standing": board.get(bidder.name),
+        "ranked": len(board),
     }
-    if not (round_id and state and state.phase != "opening"):
+    return seen | (await _in_the_round(console, bidder, sheet) if sheet and seen["seat"] else {})
+
+
+async def _in_the_round(console: Console, bidder: Bidder, sheet: Sheet) -> dict[str, Any]:
+    """The award comes from the market, unless the sheet has it already."""
+    seat, line, was_open = sheet.seats[bidder.name], sheet.line_of(bidder.name), console.watch.is_open
+    seen: dict[str, Any] = {
+        "rule_in_words": rule_in_words(sheet.settings),
+        "fields": price_fields(seat, sheet.settings),
+        "line": line,
+        "why_lost": sheet.scores and why_a_bid_lost(sheet.scores, sheet.settings, seat.market),
+    }
+    if line:
+        return seen | {"award": line.award}
+    if console.watch.state and console.watch.state.phase == "opening":
         return seen
     try:
-        award = seen["award"] = await console.watch.award(bidder.address, seat.market, round_id)
+        award = await console.watch.award(bidder.address, seat.market, sheet.round_id)
     except NoAnswerError:
         return seen | {"is_unsettled": True}
-    if award.status == "committed" and seat.truth is not None:
-        seen["profit"] = profit(seat.truth, state.settings.buys(seat.market), award.units, award.payment)
-        if outcome := await asyncio.shield(_recorded_outcome(console.history, round_id)):
-            seen["truthful"] = truthful_profit(outcome, bidder.name, seat)
-    return seen | {"is_unsettled": award.status == "pending" and state.phase != "open"}
-
-
-@lru_cache(maxsize=1)
-def _recorded_outcome(history: History, round_id: str) -> asyncio.Task[Outcome | None]:
-    """A whole room asks at once, and the trace is read for the first of them."""
-
-    def read() -> Outcome | None:
-        entry = history.entry(round_id)
-        return history.log(entry).outcome() if entry else None
-
-    return asyncio.create_task(asyncio.to_thread(read))
+    return seen | {"award": award, "is_unsettled": award.status == "pending" and not was_open}
 
 
 async def show(request: Request) -> Response:
-    return page("bidding", await view(console_of(request), _bidder(request)), receipt=None)
+    return page("bidding", await view(console_of(request), _bidder(request)))
 
 
 async def events(request: Request) -> Response:
     console, bidder = console_of(request), _bidder(request)
-    if console.changes.listeners(bidder.address) >= limits.STREAMS_A_BIDDER:
+    if console.changes.listeners(bidder.address) >= limits.STREAMS_A_BIDDER and not is_a_poll(request):
         return notice(429, "This page is open too many times. Close the other copies.")
 
     async def while_admitted() -> View | None:
         return await view(console, bidder) if bidder.key else None
 
-    asyncio.get_running_loop().call_later(0.2, console.changes.announce, PEOPLE)  # it is here now
-    return stream(console.changes, (ROUND, bidder.address), "bidding", while_admitted)
+    return await stream(request, console.changes, (ROUND, bidder.address), "bidding", while_admitted)
 
 
 async def bid(request: Request) -> Response:
     """The page's script asks for the receipt alone. Status 503 tells it to send the same request again."""
     console, bidder = console_of(request), _bidder(request)
-    form, seat, status = await typed(request), _seat_in_round(console, bidder), 200
+    form, status = await typed(request), 200
     try:
-        if console.watch.round_id is None:
-            raise NoAnswerError("the console is still starting")
-        if form.get("round") != console.watch.round_id or not bidder.key:
-            raise InputError("that round is over")
-        wish = _request(form, seat)
-        answer = await console.watch.submit(bidder.address, seat.market, console.watch.round_id, wish)
-        receipt = {"answer": answer, "steps": wish.steps, "market": seat.market, "round": form["round"]}
+        receipt = await _send(console, bidder, form)
     except InputError as error:
-        receipt = {"problem": f"Not sent: {error}."}
+        receipt = {"problem": error}
     except NoAnswerError as error:
         receipt, status = {"problem": f"No receipt yet: {error}. Send it again."}, 503
-    if "nonce" not in form:
-        return page("bidding", await view(console, bidder), receipt=receipt)
+    if "nonce" not in form and bidder.key:
+        return page("bidding", await view(console, bidder), receipt=receipt, typed=form)
     response = page("receipt", {"receipt": receipt})
     response.status_code = status
     return response
 
 
-def _request(form: dict[str, str], seat: Seat) -> live.Request:
-    # The same form with the same nonce is the same request, which a market applies once.
-    fields = sorted({"nonce": secrets.token_hex(8), **form}.items())
-    request_id = hashlib.sha256(repr(fields).encode()).hexdigest()[:16]
-    if "withdraw" in form:
-        return live.Withdraw(id=request_id)
-    quantity = plain(seat.quantity) if seat.truth is not None else form.get("quantity") or "1"
-    if "," in form.get("price", "") + quantity:
-        raise InputError("write a number with a point and no commas, such as 1250.5")
-    try:
-        return live.Bid.model_validate(
-            {"price": form.get("price", ""), "quantity": quantity, "id": request_id}
-        )
-    except ValidationError as error:
-        raise InputError(first_problem(error)) from None
-
-
-async def join(request: Request) -> Response:
-    console = console_of(request)
-    cookie = f"{console.door.cookie}-bidder"
-    if known := console.people.with_key(request.cookies.get(cookie, "")):
-        return go_to(f"/bid/{known.key}")
-    if request.method != "POST":
-        return page("join", {})
-    form = await typed(request)
-    try:
-        bidder = console.people.join(form.get("name", ""))
-    except InputError as error:
-        return page("join", {}, problems={"name": str(error)}, typed=form)
-    console.changes.announce(PEOPLE)
-    response = go_to(f"/bid/{bidder.key}")
-    response.set_cookie(cookie, bidder.key or "", 86_400, path="/join", httponly=True, samesite="lax")
-    return response
+async def _send(console: Console, bidder: Bidder, form: dict[str, str]) -> dict[str, Any]:
+    if console.watch.round_id is None:
+        raise NoAnswerError("the console is still starting")
+    if bidder.key:  # it may have been removed while its form came in
+        console.conductor.welcome(bidder)
+    sheet = console.conductor.sheet()
+    if not (bidder.key and sheet and form.get("round") == sheet.round_id and bidder.name in sheet.seats):
+        raise InputError("Not sent: that round is over.")
+    seat = sheet.seats[bidder.name]
+    wish = request_in(form, seat, sheet.settings)
+    answer = await console.watch.submit(bidder.address, seat.market, sheet.round_id, wish)
+    return {"answer": answer, "steps": wish.steps, "market": seat.market}
 
 
 ROUTES = [
     Route("/bid/{key}", show),
     Route("/bid/{key}", bid, methods=["POST"]),
     Route("/bid/{key}/events", events),
-    Route("/join/{room}", join, methods=["GET", "POST"]),
 ]

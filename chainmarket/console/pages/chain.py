@@ -2,29 +2,28 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from collections import Counter
 
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
 from broker.link import NoAnswerError
-from chainmarket.console.changes import CHAIN, PEOPLE
+from chainmarket.console.changes import CHAIN, PEOPLE, at_most
+from chainmarket.console.classroom.sheet import Sheet
 from chainmarket.console.context import Console, console_of
 from chainmarket.console.pages.operator import operator_stream
+from chainmarket.console.pages.terms_form import terms_in, usual_terms
 from chainmarket.console.rendering import View, go_to, page, typed
 from chainmarket.presentation.picture import picture
 from chainmarket.standing import operator
 from chainmarket.text import count
 from market_node.rules.registry import BUILT_IN, rules_for
-from protocol_messages.settings import Ties
 from protocol_messages.topics import market_address
 from scenarios.errors import InputError
-from scenarios.plan import Overrides
 
 _BUSY = 1.0  # seconds for which a market is lit up after a message
-_TIMEOUT = 60
-_LONGEST_MINUTES = 100_000
+_PATIENCE = 5.0
 
 
 def view(console: Console) -> View:
@@ -41,71 +40,79 @@ def view(console: Console) -> View:
             node["mood"] = " busy"
         if watch.is_up(address) and watch.is_under_way and node["name"] in watch.counts:
             node["caption"] = count(watch.counts[node["name"]], "bid")
+    sheet = console.conductor.sheet()
     return {
         "settings": settings,
+        "sheet": sheet,
+        "seats": _bids_expected(sheet),
+        "series": console.series,
+        "deck": console.dealer.current and console.dealer.last_deck,
+        "is_dealing": console.dealer.current is not None,
+        "refused_robots": console.conductor.refused_robots(),
         "watch": watch,
         "picture": drawn,
         "broker": console.broker,
-        "bidders": len(console.people.present),
+        "bidders": len(console.people.bidders),
         "rules": [BUILT_IN[name] for name in rules_for(settings.layout.shape, bool(settings.firms))],
         "is_unsettled": bool(recent),
     }
 
 
+def _bids_expected(sheet: Sheet | None) -> Counter[str]:
+    """By market. A market counts a bid of several steps as one."""
+    return Counter(seat.market for seat in sheet.seats.values() if seat.values) if sheet else Counter()
+
+
+def _page(console: Console, **more: object) -> Response:
+    chosen = usual_terms(console.settings) | console.classes.timetable.last_terms
+    return page("chain", view(console), chosen=chosen, **more)
+
+
 async def show(request: Request) -> Response:
-    return page("chain", view(console_of(request)))
+    console = console_of(request)
+    return _page(console, is_unconfirmed=not console.door.is_confirmed(request.cookies[console.door.cookie]))
 
 
 async def events(request: Request) -> Response:
-    return operator_stream(request, (CHAIN, PEOPLE), "chain", view)
+    return await operator_stream(request, (CHAIN, PEOPLE), "chain", view)
 
 
 async def open_round(request: Request) -> Response:
     console, form = console_of(request), await typed(request)
-    settings, rule = console.settings, form.get("rule") or console.settings.rule
-    terms = Overrides(rule=rule, alpha=form.get("alpha") or None, k=form.get("k") or None, lot=settings.lot)
-    if rule == settings.rule:
-        terms |= Overrides(protocol=settings.protocol, pivot=settings.pivot)
-    terms["exchange"] = "search" if form.get("exchange") == "search" else "curves"
-    ties: Ties = "random" if form.get("ties") == "random" else "earlier"
     try:
-        seconds = 60 * _minutes(form.get("minutes", ""))
-        await operator.open_round(
-            console.broker,
-            operator.new_round_id(),
-            seconds,
-            _TIMEOUT,
-            settings.decimals,
-            ties,
-            terms,
-            firms=settings.firms or None,
-        )
+        await console.series.start(terms_in(form, console.settings))
     except (InputError, NoAnswerError) as error:
-        return page("chain", view(console), problems={"open": str(error)}, typed=form)
+        return _page(console, problems={"open": error}, typed=form)
+    console.classes.timetable.last_terms = {
+        field: form[field] for field in usual_terms(console.settings) if form.get(field)
+    }
+    console.classes.save()
     return go_to("/")
-
-
-def _minutes(text: str) -> float:
-    with suppress(ValueError):
-        if 0 < float(text) <= _LONGEST_MINUTES:
-            return float(text)
-    raise InputError(f"the time for bidding is a number of minutes above 0, up to {_LONGEST_MINUTES:,}")
 
 
 async def close_round(request: Request) -> Response:
     console, form = console_of(request), await typed(request)
     if form.get("round") != console.watch.round_id:
-        return page("chain", view(console), problems={"open": "that round is over already"})
+        return _page(console, problems={"open": "That round is over already."})
+    await at_most(_PATIENCE, console.conductor.follow_the_round())  # the robots may not have bid yet
     try:
-        async with asyncio.timeout(5):
-            await operator.visit_round(console.broker, console.watch.round_id, close=True, wait=True)
+        async with asyncio.timeout(_PATIENCE):
+            await operator.visit_round(console.broker, form["round"], close=True, wait=True)
+            await console.conductor.until_scored(form["round"])
     except TimeoutError:
-        if console.watch.state and console.watch.state.phase == "open":
-            return page(
-                "chain", view(console), problems={"open": "the coordinator does not answer; try again"}
-            )
+        if console.watch.is_open and console.watch.round_id == form["round"]:
+            return _page(console, problems={"open": "The coordinator does not answer. Try again."})
     except (InputError, NoAnswerError) as error:
-        return page("chain", view(console), problems={"open": str(error)})
+        return _page(console, problems={"open": error})
+    return go_to("/")
+
+
+async def steer_series(request: Request) -> Response:
+    series = console_of(request).series
+    if "stop" in await typed(request):
+        series.stop()
+    else:
+        series.end_the_pause()
     return go_to("/")
 
 
@@ -114,4 +121,5 @@ ROUTES = [
     Route("/events", events),
     Route("/open", open_round, methods=["POST"]),
     Route("/close", close_round, methods=["POST"]),
+    Route("/series", steer_series, methods=["POST"]),
 ]

@@ -11,7 +11,7 @@ from chainmarket.console.rendering import View, go_to, notice, stream
 from chainmarket.console.sign_in import SESSION_SECONDS
 
 
-def operator_stream(
+async def operator_stream(
     request: Request, subjects: tuple[str, ...], template: str, view: Callable[[Console], View]
 ) -> Response:
     console = console_of(request)
@@ -19,7 +19,7 @@ def operator_stream(
     async def while_signed_in() -> View | None:
         return view(console) if console.door.admits(request.cookies.get(console.door.cookie, "")) else None
 
-    return stream(console.changes, subjects, template, while_signed_in)
+    return await stream(request, console.changes, subjects, template, while_signed_in)
 
 
 async def sign_in(request: Request) -> Response:
@@ -27,14 +27,18 @@ async def sign_in(request: Request) -> Response:
     door = console.door
     if request.method == "GET" and (session := door.redeem(request.path_params["ticket"])):
         response = go_to("/")
-        is_secure = console.url.startswith("https:")
         response.set_cookie(
-            door.cookie, session, SESSION_SECONDS, httponly=True, samesite="lax", secure=is_secure
+            door.cookie, session, SESSION_SECONDS, httponly=True, samesite="lax", secure=console.is_secure
         )
         return response
     if door.admits(request.cookies.get(door.cookie, "")):
         return go_to("/")
     return notice(403, "This link has been used, or is too old. `chainmarket sign-in` makes a new one.")
+
+
+async def confirm(_: Request) -> Response:
+    """The guard has confirmed the session already, as it does for whatever the operator posts."""
+    return Response(status_code=204)
 
 
 async def sign_out(request: Request) -> Response:
@@ -45,4 +49,8 @@ async def sign_out(request: Request) -> Response:
     return response
 
 
-ROUTES = [Route("/sign-in/{ticket}", sign_in), Route("/sign-out", sign_out, methods=["POST"])]
+ROUTES = [
+    Route("/sign-in/{ticket}", sign_in),
+    Route("/signed-in", confirm, methods=["POST"]),
+    Route("/sign-out", sign_out, methods=["POST"]),
+]

@@ -8,8 +8,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from broker.link import NoAnswerError
-from chainmarket.console.changes import PEOPLE, ROUND
+from chainmarket.console.changes import PEOPLE
+from chainmarket.console.classroom.robots import STRATEGIES
 from chainmarket.console.context import Console, console_of
+from chainmarket.console.pages import dealing
 from chainmarket.console.pages.operator import operator_stream
 from chainmarket.console.rendering import View, go_to, page, typed
 from chainmarket.standing.operator import take_back
@@ -23,9 +25,9 @@ def view(console: Console) -> View:
         "url": console.url,
         "is_local": urlsplit(console.url).hostname in ("127.0.0.1", "localhost", "::1"),
         "register": register,
-        "bidders": [
-            (bidder, console.changes.listeners(bidder.address) > 0) for bidder in console.people.present
-        ],
+        "bidders": [(bidder, console.presence.is_here(bidder)) for bidder in console.people.bidders],
+        "robots": console.dealer.robots(),
+        "held": console.classes.current,
     }
 
 
@@ -34,7 +36,16 @@ def _page(console: Console, **more: object) -> Response:
     code = room and segno.make(f"{console.url}/join/{room}", micro=False).svg_data_uri(
         scale=10, light="white"
     )
-    return page("roster", view(console), qr_code=code, **more)
+    return page(
+        "roster",
+        view(console),
+        qr_code=code,
+        deck=console.dealer.last_deck,
+        sources=dealing.sources(console),
+        chosen=dealing.last_choices(console),
+        strategies=STRATEGIES,
+        **more,
+    )
 
 
 async def show(request: Request) -> Response:
@@ -42,7 +53,7 @@ async def show(request: Request) -> Response:
 
 
 async def events(request: Request) -> Response:
-    return operator_stream(request, (PEOPLE,), "roster", view)
+    return await operator_stream(request, (PEOPLE,), "roster", view)
 
 
 async def change(request: Request) -> Response:
@@ -51,7 +62,7 @@ async def change(request: Request) -> Response:
     try:
         await _apply(console, action, form)
     except InputError as error:
-        return _page(console, problems={action: str(error)}, typed=form)
+        return _page(console, problems={action: error}, typed=form)
     finally:
         console.changes.announce(PEOPLE)
     return go_to("/bidders")
@@ -61,15 +72,18 @@ async def _apply(console: Console, action: str, form: dict[str, str]) -> None:
     people = console.people
     if action == "add":
         if not (names := [line.strip() for line in form.get("names", "").splitlines() if line.strip()]):
-            raise InputError("write a name on each line")
-        people.add(names, form.get("market") or None)
+            raise InputError("Write a name on each line.")
+        added = people.add(names, market := form.get("market") or None)
+        if market and console.dealer.current:  # or they would be dealt another market when they come
+            console.dealer.seat_latecomers(added, market)
+    elif action == "room" and "renew" in form:
+        people.renew_room()
     elif action == "room":
         people.set_room(is_open=form.get("open") == "yes")
+    elif action == "deal" and form.get("deal") == "yes":
+        dealing.deal(console, form)
     elif action == "deal":
-        if console.watch.is_under_way:
-            raise InputError("close the round first; markets and values cannot change during one")
-        (people.deal if form.get("deal") == "yes" else people.stop_dealing)()
-        console.changes.announce(ROUND)
+        dealing.take_back(console)
     elif action == "remove":
         await _remove(console, form.get("name", ""))
 
@@ -80,7 +94,8 @@ async def _remove(console: Console, name: str) -> None:
         try:
             await take_back(console.broker, name)
         except NoAnswerError as error:
-            raise InputError(f"{name} is out, but its bid may still stand: {error}") from None
+            raise InputError(f"{name} is out, but its bid may still stand: {error}.") from None
+        console.conductor.dismiss(name)
 
 
 ROUTES = [

@@ -3,14 +3,16 @@
 import io
 import tempfile
 from itertools import islice
+from typing import Any
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
+from chainmarket.console.changes import ROUND
 from chainmarket.console.context import console_of
-from chainmarket.console.rendering import TEMPLATES, go_to, page
+from chainmarket.console.rendering import TEMPLATES, attachment, go_to, page
 from chainmarket.presentation.awards_file import write_awards
 from chainmarket.presentation.json_result import write_json
 from chainmarket.results.result import Result
@@ -31,10 +33,24 @@ def _decided(request: Request) -> Entry:
 
 
 def show_all(request: Request) -> Response:
-    entries, asked = console_of(request).history.entries(), request.query_params.get("from", "")
+    console, asked = console_of(request), request.query_params.get("from", "")
+    entries = console.history.entries()
     first = int(asked) if asked.isdecimal() and len(asked) < 10 else 0
     following = first + _A_PAGE if len(entries) > first + _A_PAGE else None
-    return page("rounds", {"entries": entries[first : first + _A_PAGE], "following": following})
+    view = {
+        "entries": [(entry, console.history.figures(entry)) for entry in entries[first : first + _A_PAGE]],
+        "following": following,
+        "classes": [held for held in console.classes.timetable.classes if held.rounds],
+        "places": console.classes.places(),
+    }
+    return page("rounds", view)
+
+
+def _on_the_sheet(request: Request, entry: Entry) -> dict[str, Any]:
+    """What the trace page shows of a class's round, beyond its trace."""
+    sheet = console_of(request).classes.sheet(entry.id) if entry.is_live else None
+    dealt = sheet.scores if sheet and sheet.scores and sheet.scores.welfare is not None else None
+    return {"sheet": sheet, "heading": sheet and sheet.title, "dealt": dealt}
 
 
 def show(request: Request) -> Response:
@@ -42,12 +58,14 @@ def show(request: Request) -> Response:
     log = console_of(request).history.log(entry)
     result = result_in(entry, log)
     if entry.phase == "committed" and result is None:
-        return page("partial_round", {"entry": entry, "result": None})
+        return page("partial_round", {"entry": entry, "result": None} | _on_the_sheet(request, entry))
     awards = (
         [(market, list(islice(market.awards, _AWARDS_SHOWN))) for market in result.markets] if result else []
     )
     template = TEMPLATES.get_template("round.html.j2")
-    return HTMLResponse(build.page(log, template, entry=entry, result=result, awards=awards))
+    return HTMLResponse(
+        build.page(log, template, entry=entry, result=result, awards=awards, **_on_the_sheet(request, entry))
+    )
 
 
 def download(request: Request) -> Response:
@@ -55,13 +73,12 @@ def download(request: Request) -> Response:
     if name == "trace.jsonl":
         content = history.trace(entry.id).read_bytes()
     elif name == "trace.html":
-        content = build.page(history.log(entry)).encode()
+        content = build.page(history.log(entry), **_on_the_sheet(request, entry)).encode()
     elif name in ("awards.csv", "result.json") and (result := result_in(entry, history.log(entry))):
         content = _awards_file(result) if name == "awards.csv" else _json_file(result)
     else:
         raise HTTPException(404, "This round has no such file.")
-    attachment = {"Content-Disposition": f'attachment; filename="{entry.id}-{name}"'}
-    return Response(content, headers=attachment, media_type="application/octet-stream")
+    return attachment(f"{entry.id}-{name}", content)
 
 
 def _awards_file(result: Result) -> bytes:
@@ -81,6 +98,8 @@ async def delete(request: Request) -> Response:
     console, entry = console_of(request), _decided(request)
     console.recording.stop(entry.id)
     console.history.delete(entry.id)
+    console.classes.forget(entry.id)
+    console.changes.announce(ROUND)
     return go_to("/rounds")
 
 

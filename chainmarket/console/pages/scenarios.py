@@ -9,6 +9,7 @@ from starlette.routing import Route
 
 from chainmarket.console import limits
 from chainmarket.console.context import console_of
+from chainmarket.console.pages import dealing
 from chainmarket.console.rendering import go_to, page
 from chainmarket.console.scenario_runs.drafts import Draft
 from market_node.rules.registry import BUILT_IN
@@ -38,12 +39,16 @@ async def run(request: Request) -> Response:
     console = console_of(request)
     async with request.form(max_files=limits.FILES, max_fields=10, max_part_size=limits.UPLOAD_BYTES) as form:
         text, rule = str(form.get("text", "")), str(form.get("rule", ""))
+        wants_a_deal = "deal" in form
         draft = console.drafts.find(str(form.get("draft", "")))
         files = [file for file in form.getlist("files") if isinstance(file, UploadFile)]
         uploads = {file.filename: await file.read() for file in files if file.filename}
     try:
         draft = console.drafts.revised(draft, text, uploads)
         text = draft.text()
+        if wants_a_deal:
+            dealing.deal(console, dealing.last_choices(console), await console.runner.deck_of(draft))
+            return go_to("/bidders")
         entries = await console.runner.run(draft, rule or None)
     except InputError as error:
         return _page(draft, text, rule, str(error))

@@ -11,12 +11,13 @@ from pathlib import Path
 
 from broker.address import Broker
 from chainmarket.console import limits
+from chainmarket.console.classroom.deck import Deck
 from chainmarket.console.recording import Recording
 from chainmarket.console.scenario_runs.drafts import Draft
-from chainmarket.console.scenario_runs.job import Done, Job
+from chainmarket.console.scenario_runs.job import Done, Job, Run
 from chainmarket.standing.history import Entry, History
 from chainmarket.traces.format import Sink, read, writing
-from protocol_messages.chain import Stages
+from protocol_messages.settings import Settings
 from scenarios.errors import InputError
 
 _BOOTSTRAP = """
@@ -28,29 +29,31 @@ main()
 
 
 class Runner:
-    def __init__(self, broker: Broker, standing: Stages, history: History, recording: Recording) -> None:
+    def __init__(self, broker: Broker, standing: Settings, history: History, recording: Recording) -> None:
         self._broker, self._standing, self._history, self._recording = broker, standing, history, recording
         self._turn = asyncio.Lock()
 
     async def run(self, draft: Draft, rule: str | None) -> list[Entry]:
+        with tempfile.TemporaryDirectory() as scratch:
+            trace = Path(scratch, "trace.jsonl")
+            done = await self._in_turn(draft, Run(rule=rule, trace=trace, broker=self._broker))
+            for entry in done.entries:
+                self._recording.stop(entry.id)  # the worker's own trace has no gaps
+            return await asyncio.to_thread(self._keep, done.entries, trace)
+
+    async def deck_of(self, draft: Draft) -> Deck:
+        deck = (await self._in_turn(draft, None)).deck
+        assert deck is not None
+        return deck
+
+    async def _in_turn(self, draft: Draft, run: Run | None) -> Done:
         if self._turn.locked():
             raise InputError("another scenario is running; try again when it has finished")
         async with self._turn:
-            with tempfile.TemporaryDirectory() as scratch:
-                trace = Path(scratch, "trace.jsonl")
-                job = Job(
-                    draft=draft.folder.absolute(),
-                    rule=rule,
-                    trace=trace,
-                    broker=self._broker,
-                    standing=self._standing,
-                )
-                done = await _in_a_process(job)
-                if done.problem:
-                    raise InputError(done.problem)
-                for entry in done.entries:
-                    self._recording.stop(entry.id)  # the worker's own trace has no gaps
-                return await asyncio.to_thread(self._keep, done.entries, trace)
+            done = await _in_a_process(Job(draft=draft.folder.absolute(), standing=self._standing, run=run))
+        if done.problem:
+            raise InputError(done.problem)
+        return done
 
     def _keep(self, entries: list[Entry], trace: Path) -> list[Entry]:
         with ExitStack() as files:
@@ -79,7 +82,8 @@ async def _in_a_process(job: Job) -> Done:
     )
     talk = asyncio.create_task(asyncio.to_thread(worker.communicate, job.model_dump_json().encode() + b"\n"))
     try:
-        answer, _ = await asyncio.wait_for(asyncio.shield(talk), limits.RUN_SECONDS)
+        async with asyncio.timeout(limits.RUN_SECONDS):
+            answer, _ = await asyncio.shield(talk)
     except TimeoutError:
         return Done(
             problem=f"the scenario was stopped after {limits.RUN_SECONDS} seconds; use `chainmarket run`"

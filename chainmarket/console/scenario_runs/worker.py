@@ -3,12 +3,15 @@
 import os
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from broker import loop
 from chainmarket.console import limits
+from chainmarket.console.classroom.deck import Deck, deck_of
 from chainmarket.console.scenario_runs.drafts import Draft
-from chainmarket.console.scenario_runs.job import Done, Job
+from chainmarket.console.scenario_runs.job import Done, Job, Run
 from chainmarket.results.cleared import Cleared
 from chainmarket.results.result import Result
 from chainmarket.running.memory import run_all_in_memory
@@ -17,12 +20,14 @@ from chainmarket.running.options import RunOptions
 from chainmarket.standing.history import Entry
 from market_node.rules.rule import RuleError
 from market_node.service.follower import misfit
+from scenarios.auctions import Auctions
 from scenarios.distributions import AnyDistribution
 from scenarios.errors import InputError, UnfinishedError
 from scenarios.filling import files_named
 from scenarios.load import as_written, load_auctions
 from scenarios.plan import Plan
 from scenarios.plans import Plans
+from scenarios.schema import Scenario
 
 
 def main() -> None:
@@ -30,7 +35,11 @@ def main() -> None:
     _limit_this_process()
     os.chdir(job.draft)  # so that errors name files as the user does
     try:
-        done = Done(entries=_run(job, _plans(Draft(Path()), job.rule), job.draft.name))
+        auctions = _auctions(Draft(Path()))
+        if job.run:
+            done = Done(entries=_run(job, job.run, _plans(auctions, job.run.rule)))
+        else:
+            done = Done(deck=_deck(auctions, job))
     except (InputError, RuleError, UnfinishedError) as error:
         done = Done(problem=str(error))
     except MemoryError:
@@ -50,7 +59,7 @@ def _limit_this_process() -> None:
             resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard),) * 2)
 
 
-def _plans(draft: Draft, rule: str | None) -> dict[str | None, Plan]:
+def _auctions(draft: Draft) -> Auctions:
     if document := draft.document:
         _check_before_reading(document, draft)
         auctions = load_auctions(document, None, {})
@@ -58,6 +67,18 @@ def _plans(draft: Draft, rule: str | None) -> dict[str | None, Plan]:
         auctions = load_auctions(draft.tables[0], None, {})
     else:
         raise InputError("give a scenario, or one table that has every market's bids")
+    return auctions
+
+
+def _deck(auctions: Auctions, job: Job) -> Deck:
+    """Of the first auction, whose label is then in the deck's title."""
+    label, scenario = next(iter(auctions.items()))
+    plan = _plans({label: scenario}, None)[label]
+    deck = deck_of(scenario, plan, job.standing.layout)
+    return deck.model_copy(update={"remarks": _remarks_on_reading(plan)})
+
+
+def _plans(auctions: Mapping[Any, Scenario], rule: str | None) -> dict[str | None, Plan]:
     _at_most(len(auctions), limits.AUCTIONS, "auctions")
     plans, bids = {}, 0
     for label, plan in Plans(auctions, {"rule": rule}).items():
@@ -86,26 +107,33 @@ def _at_most(found: int, limit: int, things: str) -> None:
         )
 
 
-def _run(job: Job, plans: dict[str | None, Plan], draft_id: str) -> list[Entry]:
-    options, first = RunOptions(limits.RUN_SECONDS / 2, job.trace), next(iter(plans.values()))
+def _run(job: Job, run: Run, plans: dict[str | None, Plan]) -> list[Entry]:
+    options, first = RunOptions(limits.RUN_SECONDS / 2, run.trace), next(iter(plans.values()))
     done: list[Cleared] = []
     if first.network:
         where = "the simulated network, as its `network` section asks"
         run_all_in_memory(plans, options, done.append)
-    elif misfit(job.standing, first.settings.chain):
+    elif misfit(job.standing.chain, first.settings.chain):
         where = "a chain of its own"
         loop.run(run_all_over_mqtt(plans, options, done.append))
     else:
         where = "the standing chain"
-        loop.run(run_all_over_mqtt(plans, options, done.append, job.broker, attach=True))
+        loop.run(run_all_over_mqtt(plans, options, done.append, run.broker, attach=True))
     if len(done) < len(plans):
         raise UnfinishedError(f"{done[-1].result.settings.name} was aborted: {done[-1].result.reason}")
-    unread = [table for table in Draft(Path()).tables if table not in first.origin.files]
-    remarks = [f"It ran on {where}.", *(f"The scenario does not name {table}." for table in unread)]
-    return [_entry(plan, result, remarks, draft_id) for _, plan, result in done]
+    return [_entry(plan, result, where, job.draft.name) for _, plan, result in done]
 
 
-def _entry(plan: Plan, result: Result, remarks: list[str], draft_id: str) -> Entry:
+def _remarks_on_reading(plan: Plan) -> list[str]:
+    unread = [table for table in Draft(Path()).tables if table not in plan.origin.files]
+    return [
+        *(f"The scenario does not name {table}." for table in unread),
+        *plan.origin.readings,
+        *(f"Warning: {warning}" for warning in plan.warnings),
+    ]
+
+
+def _entry(plan: Plan, result: Result, where: str, draft_id: str) -> Entry:
     return Entry(
         id=result.run.id,
         opened=time.time(),
@@ -113,7 +141,7 @@ def _entry(plan: Plan, result: Result, remarks: list[str], draft_id: str) -> Ent
         is_live=False,
         phase="committed" if result.status == "cleared" else "aborted",
         reason=result.reason,
-        remarks=[*remarks, *plan.origin.readings, *(f"Warning: {warning}" for warning in plan.warnings)],
+        remarks=[f"It ran on {where}.", *_remarks_on_reading(plan)],
         expectation=next((check for check in result.checks if check.name == "expect"), None),
         draft=draft_id,
     )

@@ -14,16 +14,12 @@ function showTimeLeft() {
   }
 }
 
-function follow(address) {
-  const offline = document.getElementById("offline");
+/** Returns the function that puts an update from the console into the page. */
+function liveParts() {
   // A part is replaced only if it differs from what it was given last, so that typing and focus survive.
   const given = new Map([...document.querySelectorAll("[id^=live_]")].map((part) => [part.id, part.innerHTML]));
-  let source, timer;
-
-  function update(event) {
-    const { now, parts } = JSON.parse(event.data);
+  return ({ now, parts }) => {
     clockAhead = now - Date.now() / 1000;
-    offline.hidden = true;
     for (const [id, html] of Object.entries(parts)) {
       const parsed = document.createElement("template");
       parsed.innerHTML = html;
@@ -33,38 +29,82 @@ function follow(address) {
       }
     }
     showTimeLeft();
-    connectIn(SILENCE_MS);
-  }
+  };
+}
 
-  function connectIn(ms) {
+// A browser has only six connections to a host, and a stream holds one for good. So only the window that was
+// used last has a stream. It tells the others, which then poll.
+function follow(address) {
+  const offline = document.getElementById("offline");
+  const update = liveParts();
+  const otherWindows = window.BroadcastChannel && new BroadcastChannel("stream");
+  let hasTheStream, source, timer;
+  let attempts = 0;
+
+  function next(ms, step) {
     clearTimeout(timer);
-    timer = setTimeout(connect, ms);
+    timer = setTimeout(step, ms);
   }
 
-  function connect() {
+  function carryOn() {
+    attempts += 1;
     source?.close();
-    if (document.hidden) return; // a browser has only six connections to a host
-    source = new EventSource(address);
-    source.onmessage = update;
-    source.addEventListener("out", () => {
-      source.close();
-      location.replace(location.href);
-    });
-    source.onerror = () => {
-      source.close();
-      offline.hidden = false;
-      connectIn(RETRY_MS);
-    };
+    clearTimeout(timer);
+    if (!document.hidden) (hasTheStream ? listen : poll)();
   }
 
-  document.addEventListener("visibilitychange", connect);
-  connect();
+  function listen() {
+    source = new EventSource(address);
+    source.onmessage = (event) => {
+      offline.hidden = true;
+      update(JSON.parse(event.data));
+      next(SILENCE_MS, carryOn);
+    };
+    // A stream does not say why it failed. A poll does: the console is down, or we are no longer let in.
+    for (const ending of ["error", "out"]) source.addEventListener(ending, poll);
+    next(SILENCE_MS, carryOn);
+  }
+
+  async function poll() {
+    const attempt = (attempts += 1);
+    source?.close();
+    next(SILENCE_MS, carryOn);
+    const answer = await fetch(`${address}?once`).catch(() => null);
+    const news = answer?.ok && (await answer.json().catch(() => null));
+    if (attempt !== attempts) return;
+    if (answer?.status === 403) return leave();
+    offline.hidden = Boolean(news) || answer?.status === 429;
+    if (news) update(news);
+    next(RETRY_MS, carryOn);
+  }
+
+  /** Loading the page again shows why, on a page that asks for nothing more. */
+  function leave() {
+    clearTimeout(timer);
+    location.replace(location.href);
+  }
+
+  function takeTheStream() {
+    hasTheStream = !document.hidden;
+    if (hasTheStream) otherWindows?.postMessage("taken");
+    carryOn();
+  }
+
+  otherWindows?.addEventListener("message", () => {
+    if (!hasTheStream) return;
+    hasTheStream = false;
+    carryOn();
+  });
+  document.addEventListener("visibilitychange", takeTheStream);
+  window.addEventListener("focus", () => hasTheStream || takeTheStream());
+  takeTheStream();
 }
 
 let latestBid;
 
 async function sendBid(form, button) {
-  const body = new URLSearchParams(new FormData(form, button));
+  const body = new URLSearchParams(new FormData(form));
+  if (button?.name) body.set(button.name, button.value);
   const nonce = (latestBid = crypto.getRandomValues(new Uint32Array(3)).join("-"));
   body.set("nonce", nonce);
   const receipt = () => document.getElementById("receipt") ?? {}; // it goes when the round closes
@@ -84,13 +124,20 @@ async function sendBid(form, button) {
 }
 
 document.addEventListener("submit", (event) => {
-  const { confirm: question, receipt, slow } = event.target.dataset;
+  const { confirm: question, receipt, slow } = { ...event.target.dataset, ...event.submitter?.dataset };
   if (question && !confirm(question)) event.preventDefault();
   if (slow) event.submitter.textContent = slow;
   if (receipt !== undefined) {
     event.preventDefault();
     sendBid(event.target, event.submitter);
   }
+});
+
+// The answer to "Do you mean 1500 or 1.5?"
+document.addEventListener("click", ({ target }) => {
+  if (!target.dataset.written) return;
+  target.form.elements[target.dataset.field].value = target.dataset.written;
+  target.form.querySelector(".primary").click();
 });
 
 document.addEventListener("change", ({ target }) => {
@@ -100,6 +147,7 @@ document.addEventListener("change", ({ target }) => {
   target.reportValidity();
 });
 
+if ("unconfirmed" in document.body.dataset) fetch("/signed-in", { method: "POST" }).catch(() => null); // see sign_in.py
 if (document.body.dataset.events) follow(document.body.dataset.events);
 showTimeLeft();
 setInterval(showTimeLeft, 500);

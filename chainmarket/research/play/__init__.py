@@ -3,7 +3,8 @@
 A `Stage` is the scenario, prepared, with a `Seat` for each bidder in each market. A `Game` puts a `Robot`
 in every seat and produces one `Round` after another, in ticks and lots. A `Play` shows those to users.
 
-stage.py           what no round changes: the terms, the seats and the public range of prices
+stage.py           what no round changes: the terms and the seats
+price_range.py     the range of prices that every robot is told
 casting.py         which strategy plays each seat
 robot.py           a strategy in its seat, held to its contract
 game.py            one round: draw the true prices, take the bids, clear, and tell each robot its part

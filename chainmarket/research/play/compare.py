@@ -16,8 +16,9 @@ from chainmarket.research.play.casting import TRUTHFUL, Robots, cast
 from chainmarket.research.play.comparison import PlayComparison, PlayComparisons
 from chainmarket.research.play.game import Game
 from chainmarket.research.play.playing import Transport, checked_rounds, is_whole, play_rounds
+from chainmarket.research.play.price_range import PriceRange
 from chainmarket.research.play.round import Round
-from chainmarket.research.play.stage import PriceRange, Stage
+from chainmarket.research.play.stage import Stage
 from chainmarket.strategies.registry import Named
 from chainmarket.text import count
 from market_node.rules.registry import BUILT_IN, find, register_rule, registered

@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from chainmarket.outcome import firms_in
+from chainmarket.research.play.price_range import PriceRange, extremes, public_range
 from market_node.book import Book
 from market_node.coin.coin import fresh_seed
 from protocol_messages.amounts import as_ticks, exact, to_amount
@@ -18,7 +19,6 @@ from scenarios.errors import InputError
 from scenarios.plan import Overrides, override, plan_of
 from scenarios.schema import Scenario
 
-PriceRange = tuple[float, float]
 Award = tuple[int, Decimal]
 """The lots that a bid wins, and what it pays or is paid for them."""
 
@@ -67,7 +67,9 @@ class Stage:
         firms = [firm.name for firm in firms_in(self.settings, self.plan.books).values()]
         self.firms = {firm: [i for i, seat in enumerate(self.seats) if seat.bidder == firm] for firm in firms}
         """Each firm's seats, by their indices."""
-        self.price_range = self._public_range() if price_range is None else _checked(price_range)
+        self.price_range = (
+            public_range(self.plan.books, self.drawn) if price_range is None else _checked(price_range)
+        )
         self.warnings = [*self.plan.warnings, *self._doubts()]
 
     def seats_of_its_owner(self, seat: Seat) -> Sequence[Seat]:
@@ -89,28 +91,13 @@ class Stage:
     def books(self, prices: Sequence[int]) -> dict[str, Book]:
         return {market: self.book(market, prices) for market in self.spans}
 
-    def _public_range(self) -> PriceRange:
-        """It holds 0 and the true prices. Bids that are written out give away only their rough size."""
-        ends = [0.0]
-        for market in self.spans:
-            if market in self.drawn:
-                ends += usual_range(self.drawn[market])
-            else:
-                ends += map(_round_number_beyond, self._extremes(market))
-        return min(ends), max(ends) if any(ends) else 1.0
-
-    def _extremes(self, market: str) -> list[Decimal]:
-        """The lowest and the highest of its written bids, if it has any."""
-        prices = self.prices[self.spans[market]]
-        return [to_amount(pick(prices), self.settings.decimals) for pick in (min, max) if prices]
-
     def _doubts(self) -> Iterator[str]:
         low, high = self.price_range
         for market in self.spans:
             drawn = self.drawn.get(market)
             if drawn and drawn.seed is not None:
                 yield f"the `seed` of {market}'s distribution is not used: a play's own seed fixes all draws"
-            truths = usual_range(drawn) if drawn else list(map(float, self._extremes(market)))
+            truths = usual_range(drawn) if drawn else list(map(float, extremes(self.plan.books[market])))
             if truths and (max(truths) < low if self.settings.buys(market) else min(truths) > high):
                 yield (
                     f"the true prices in {market} lie beyond the range of bids, {low:g} to {high:g}, "
@@ -130,16 +117,6 @@ def _seats(market: str, book: Book, buys: bool, start: int) -> list[Seat]:
         Seat(market, bidder, buys, tuple(start + index for index in own), tuple(map(book.lots_of, own)))
         for bidder, own in zip(book.bidders_at(book.first_bids), steps.values(), strict=True)
     ]
-
-
-def _round_number_beyond(price: Decimal) -> float:
-    """The next of 1, 2, 5, 10, 20, 50 … away from 0.
-
-    >>> [_round_number_beyond(Decimal(price)) for price in ("12", "5", "-0.3", "0")]
-    [20.0, 10.0, -0.5, 0.0]
-    """
-    sizes = (Decimal(leading).scaleb(price.adjusted()) for leading in (2, 5, 10))
-    return math.copysign(next(size for size in sizes if size > abs(price)), price) if price else 0.0
 
 
 def _checked(price_range: PriceRange) -> PriceRange:

@@ -64,12 +64,15 @@ def _quantity(context: jinja2.runtime.Context, lots: int) -> Quantity:
 
 @exact
 def page(log: RoundLog, template: jinja2.Template | None = None, **more: object) -> str:
-    """`template` is one that extends the page's own, and `more` is what it needs."""
+    """`template` is one that extends the page's own, and `more` is what it needs.
+
+    For a class's round, `more` may give any page a `heading`, and the scores by the `dealt` values.
+    """
     outcome, rule = log.outcome(), BUILT_IN.get(log.settings.rule)
     committed = bool(log.verdict and log.verdict.committed)
     tiers = {name: report.tiers for name, report in log.reports.items()} if committed else None
     return (template or templates().get_template("page.html.j2")).render(
-        more,
+        {"heading": None, "dealt": None} | more,
         log=log,
         terms=terms(log.settings),
         rule=rule,

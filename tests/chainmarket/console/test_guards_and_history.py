@@ -7,11 +7,11 @@ import re
 import psutil
 import pytest
 
-from broker.address import Broker
 from chainmarket.console import limits
 from chainmarket.console.scenario_runs import runner
 from chainmarket.console.scenario_runs.job import Job
-from protocol_messages.layout_text import from_text
+from scenarios.load import load
+from scenarios.plan import prepare
 from tests.support.commands import cli, named_children, wait_until
 from tests.support.console import Served, words
 
@@ -30,9 +30,14 @@ def stranger(served):
         yield client
 
 
-def test_the_operators_link_works_once_and_becomes_a_cookie(served, stranger):
-    assert stranger.get(served.link).status_code == 403
-    cookie = stranger.get(served.new_link(), follow_redirects=False).headers["set-cookie"]
+def test_the_operators_link_becomes_a_cookie_and_a_preview_does_not_spend_it(served, stranger):
+    link = served.new_link()
+    with served.client() as preview:
+        assert "lemons" in preview.get(link).text
+        cookie = stranger.get(link, follow_redirects=False).headers["set-cookie"]
+        assert preview.get("/").status_code == 403
+        assert stranger.post("/signed-in").status_code == 204
+        assert preview.get(link).status_code == 403
     assert {"HttpOnly", "SameSite=lax"} <= set(cookie.split("; "))
     assert "lemons" in stranger.get("/").text
     stranger.post("/sign-out")
@@ -76,15 +81,28 @@ def test_the_embedded_broker_listens_on_loopback_only(served):
     assert listening == {("127.0.0.1", served.broker_port)}
 
 
-def test_a_room_can_be_shut_and_a_name_is_never_shared(served, stranger):
-    room = re.search(
-        r'id="room" href="([^"]+)"', served.operator.post("/bidders/room", data={"open": "yes"}).text
-    )[1]
+def test_a_room_keeps_its_link_until_it_is_renewed_and_lets_its_own_back_in(served, stranger):
+    def room_after(**form):
+        found = re.search(r'id="room" href="([^"]+)"', served.operator.post("/bidders/room", data=form).text)
+        return found and found[1]
+
+    room = room_after(open="yes")
     seat = stranger.post(room, data={"name": "Eve"}).url
-    assert stranger.get(room).url == seat
-    served.operator.post("/bidders/room", data={"open": "no"})
-    assert (stranger.get(room).status_code, stranger.get(seat).status_code) == (403, 200)
+    with served.client() as newcomer:
+        assert room_after(open="no") is None
+        assert (newcomer.get(room).status_code, stranger.get(room).url) == (403, seat)
+        assert (room_after(open="yes"), newcomer.get(room).status_code) == (room, 200)
+        assert room_after(renew="yes") not in (room, None)
+        assert (newcomer.get(room).status_code, stranger.get(room).url) == (403, seat)
+
+
+def test_a_name_is_never_shared_but_a_removed_one_comes_back_with_a_new_link(served, stranger):
     assert "already" in served.operator.post("/bidders/add", data={"names": "Al\nAl"}).text
+    assert "kept for the robots" in served.operator.post("/bidders/add", data={"names": "Robot 1 (zip)"}).text
+    (old,) = served.invite("Al")
+    served.operator.post("/bidders/remove", data={"name": "Al"})
+    (new,) = served.invite("Al")
+    assert (stranger.get(old).status_code, stranger.get(new).status_code) == (403, 200)
 
 
 def test_one_bidders_flood_holds_up_nobody_else(served, stranger):
@@ -98,7 +116,7 @@ def test_a_round_from_its_sealed_bids_to_its_deletion(served, stranger, tmp_path
     round_id = served.open_round()
     for link, price in ((grower, "3.125"), (cheat, "2")):
         assert "has stored" in words(stranger.post(link, data={"round": round_id, "price": price}))
-    assert "no commas" in words(stranger.post(cheat, data={"round": round_id, "price": "1,5"}))
+    assert "1500 or 1.5?" in words(stranger.post(cheat, data={"round": round_id, "price": "1,500"}))
     assert "refused" in words(stranger.post(cheat, data={"round": round_id, "price": "1.1234567"}))
     for page in (stranger.get(cheat), served.operator.get("/"), served.operator.get("/bidders")):
         assert "3.125" not in page.text
@@ -170,13 +188,7 @@ async def test_a_run_has_a_time_limit_and_needs_no_process_from_the_loop(
 ):
     monkeypatch.setattr(limits, "RUN_SECONDS", seconds)
     monkeypatch.setattr(asyncio.get_running_loop(), "subprocess_exec", None)  # as on Windows
-    job = Job(
-        draft=tmp_path,
-        rule=None,
-        trace=tmp_path / "t",
-        broker=Broker("127.0.0.1", 1),
-        standing=from_text("a,b").stages,
-    )
+    job = Job(draft=tmp_path, standing=prepare(load("lemonade")).settings, run=None)
     assert problem in (await runner._in_a_process(job)).problem
 
 
@@ -192,3 +204,10 @@ def test_a_killed_market_is_started_again_and_a_second_console_is_refused(served
         "a console is running from this folder already"
         in cli("serve", "--state", served.state, "--port", 0).err
     )
+
+
+def test_strangers_cannot_use_up_the_rate_for_signing_in(served, stranger):
+    """It comes last, since the strangers of the other tests have this address too."""
+    for flood in ("/bid/removed/events", "/sign-in/guess"):
+        wait_until(lambda flood=flood: stranger.get(flood).status_code == 429)
+    assert "lemons" in stranger.get(served.new_link()).text

@@ -1,0 +1,124 @@
+"""The classes that a console has held, the last of which is the current one, and their rounds' sheets."""
+
+import logging
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel
+
+from broker.durable import replace_file
+from chainmarket.console.classroom.sheet import Sheet, Source, sheet_file
+from chainmarket.console.classroom.standings import Standing, leaderboard
+from chainmarket.console.seat import Seat
+from chainmarket.standing.history import History
+from chainmarket.standing.stored import read_stored
+from protocol_messages.settings import Settings
+
+
+class Class(BaseModel):
+    number: int
+    started: float
+    rounds: list[str] = []
+    """Their ids. A deleted round stays in the list, so that the others keep their numbers."""
+
+
+class Timetable(BaseModel):
+    version: Literal[1] = 1
+    classes: list[Class]
+    unscored: list[str] = []
+    """The ids of the rounds whose sheets are still to be filled in."""
+    last_terms: dict[str, str] = {}
+    """The form that opened the last round, as it was typed."""
+    hides_names: bool = False
+
+
+class Classes:
+    def __init__(self, state: Path, history: History) -> None:
+        self._path, self._history = state / "console" / "classes.json", history
+        first = Class(number=1, started=time.time())
+        self.timetable = read_stored(self._path, Timetable) or Timetable(classes=[first])
+        self._sheets: dict[str, Sheet | None] = {}
+        self._leaderboards: dict[int, dict[str, Standing]] = {}
+
+    @property
+    def current(self) -> Class:
+        return self.timetable.classes[-1]
+
+    def numbered(self, number: int) -> Class | None:
+        return next((each for each in self.timetable.classes if each.number == number), None)
+
+    def start_new(self) -> None:
+        """A class without a round is not worth keeping."""
+        if self.current.rounds:
+            self.timetable.classes.append(Class(number=self.current.number + 1, started=time.time()))
+        self.current.started = time.time()
+        self.save()
+
+    def places(self) -> dict[str, tuple[int, int]]:
+        """For each round's id, the number of its class and its own."""
+        return {
+            round_id: (held.number, number)
+            for held in self.timetable.classes
+            for number, round_id in enumerate(held.rounds, 1)
+        }
+
+    def sheet(self, round_id: str) -> Sheet | None:
+        if round_id not in self._sheets:
+            self._sheets[round_id] = read_stored(sheet_file(self._history, round_id), Sheet)
+        return self._sheets[round_id]
+
+    def sheets(self, held: Class) -> list[Sheet]:
+        return [sheet for round_id in held.rounds if (sheet := self.sheet(round_id))]
+
+    def leaderboard(self, held: Class) -> dict[str, Standing]:
+        """It is kept until a sheet changes, since every bidder's page asks for it."""
+        if held.number not in self._leaderboards:
+            self._leaderboards[held.number] = leaderboard(self.sheets(held))
+        return self._leaderboards[held.number]
+
+    def enrol(
+        self, round_id: str, settings: Settings, source: Source | None, seats: Mapping[str, Seat]
+    ) -> Sheet:
+        """Make this the current class's next round."""
+        sheet = Sheet(
+            round_id=round_id,
+            class_number=self.current.number,
+            number=len(self.current.rounds) + 1,
+            settings=settings,
+            source=source,
+            seats=dict(seats),
+        )
+        self.keep(sheet)
+        self.current.rounds.append(round_id)
+        self.timetable.unscored.append(round_id)
+        self.save()
+        return sheet
+
+    def keep(self, sheet: Sheet) -> None:
+        _write(sheet_file(self._history, sheet.round_id), sheet)
+        self._sheets[sheet.round_id] = sheet
+        if sheet.scores or sheet.problem:
+            self._mark_settled(sheet.round_id)
+
+    def forget(self, round_id: str) -> None:
+        """The round has been deleted from the history."""
+        self._sheets[round_id] = None
+        self._mark_settled(round_id)
+
+    def save(self) -> None:
+        _write(self._path, self.timetable)
+
+    def _mark_settled(self, round_id: str) -> None:
+        self._leaderboards.clear()
+        self.timetable.unscored = [other for other in self.timetable.unscored if other != round_id]
+        self.save()
+
+
+def _write(path: Path, content: BaseModel) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, content.model_dump_json(), mode=0o640)
+    except OSError as error:  # bidding can go on while the disk is full
+        logging.getLogger("chainmarket.console").warning("%s cannot be written: %s", path, error.strerror)

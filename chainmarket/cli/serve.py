@@ -58,7 +58,7 @@ def serve(
         warn("other machines get in only under a name that the console knows; give it with --public-url")
 
     def say(link: str) -> None:
-        typer.echo("The console is up. Sign in with this link, which works once:", err=True)
+        typer.echo("The console is up. Sign in with this link, and keep it to yourself:", err=True)
         print(link, flush=True)
 
     site = server.Site(host, port, _checked(public_url), state, health_file, repeat_link)

@@ -23,12 +23,18 @@ _LONGEST_NAME = 60
 _A_ROBOTS_NAME = re.compile(r"Robot \d+ \(\S+\)")
 
 
+Robots = int | Literal["fill"]
+"""How many, or one in each empty seat."""
+
+
 class Bidder(BaseModel):
     name: str
     key: str | None
     """The secret in its link; None once it is removed."""
     seat: Seat
     """For the rounds to come. A round's own seats are on its sheet."""
+    has_chosen_market: bool = False
+    """The operator has put it into its market, and there has been no deal since."""
 
     @property
     def address(self) -> str:
@@ -38,9 +44,9 @@ class Bidder(BaseModel):
 class Deal(BaseModel):
     seed: int
     """It fixes the values of every seat, held or not."""
-    robots: int | None = 0
-    """How many; None for one in each empty seat."""
+    robots: Robots = 0
     strategy: str = "truthful"
+    is_played: bool = False
 
 
 class Register(BaseModel):
@@ -114,7 +120,8 @@ class People:
         for name in names:
             chosen = market or min(self._markets, key=crowds.__getitem__)
             crowds[chosen] += 1
-            added.append(Bidder(name=name, key=secrets.token_urlsafe(18), seat=Seat(market=chosen)))
+            key, seat = secrets.token_urlsafe(18), Seat(market=chosen)
+            added.append(Bidder(name=name, key=key, seat=seat, has_chosen_market=market is not None))
         others = [bidder for bidder in self.register.bidders if bidder.name not in names]
         self.register.bidders = others + added
         self.save()

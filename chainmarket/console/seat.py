@@ -21,6 +21,10 @@ class Seat(BaseModel, frozen=True):
     robot: str | None = None
     """The strategy, if no person sits here."""
 
+    @property
+    def is_dealt(self) -> bool:
+        return bool(self.values)
+
 
 @exact
 def profit(steps: Sequence[Step], buys: bool, units: Quantity, payment: Decimal) -> Decimal:

@@ -23,8 +23,8 @@ from chainmarket.console.classroom.classes import Classes
 from chainmarket.console.classroom.conductor import Conductor
 from chainmarket.console.classroom.dealer import Dealer
 from chainmarket.console.classroom.deck import deck_of
-from chainmarket.console.classroom.scorer import score_decided_rounds
 from chainmarket.console.classroom.series import Series
+from chainmarket.console.classroom.sheet_filler import score_decided_rounds
 from chainmarket.console.context import Console
 from chainmarket.console.people import People
 from chainmarket.console.presence import Presence
@@ -145,7 +145,7 @@ def _console(
         dealer=dealer,
         classes=classes,
         conductor=conductor,
-        series=Series(broker, plan.settings, watch, conductor, dealer, changes),
+        series=Series(broker, plan.settings, watch, conductor, dealer, classes, changes),
     )
 
 
@@ -219,7 +219,7 @@ async def _running(console: Console) -> AsyncIterator[asyncio.Future[Any]]:
     try:
         yield watching
     finally:
-        console.series.stop()
+        console.series.cancel()
         for task in tasks:
             task.cancel()
         await asyncio.gather(watching, *tasks, return_exceptions=True)

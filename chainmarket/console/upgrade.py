@@ -24,7 +24,7 @@ from protocol_messages.layout import Layout
 from protocol_messages.live import Step
 from scenarios.errors import InputError
 
-_SERVED = Source(title="the served scenario", seed=0, decimals=0, price_range=(0, 1))
+_SERVED = Source(title="the served scenario", decimals=0, price_range=(0, 1))
 
 
 class _Versioned(BaseModel):
@@ -67,14 +67,14 @@ def upgrade(state: Path, layout: Layout) -> None:
     for entry in reversed(history.entries()):
         if entry.is_live and entry.id not in classes.current.rounds:
             seats = _seats_in(entry, old.bidders, _names_that_bid(history, entry))
-            is_dealt = any(seat.values for seat in seats.values())
+            is_dealt = any(seat.is_dealt for seat in seats.values())
             classes.current.started = min(classes.current.started, entry.opened)
             classes.enrol(entry.id, entry.settings, _SERVED if is_dealt else None, seats)
     register = Register(
         chain=old.chain,
         room=old.room,
         is_room_open=old.room is not None,
-        deal=Deal(seed=_SERVED.seed) if old.is_dealing else None,
+        deal=Deal(seed=0) if old.is_dealing else None,
         bidders=[
             Bidder(name=each.name, key=each.key, seat=each.seats[-1].upgraded()) for each in old.bidders
         ],

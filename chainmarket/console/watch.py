@@ -30,6 +30,7 @@ from protocol_messages.topics import (
     market_address,
     name_of,
 )
+from scenarios.errors import InputError
 
 _PING = 2.0
 _SILENT = 3 * _PING + 1
@@ -99,6 +100,10 @@ class Watch:
     @property
     def is_open(self) -> bool:
         return self.state is not None and self.state.phase == "open"
+
+    def check_between_rounds(self) -> None:
+        if self.is_under_way:
+            raise InputError("A round is under way. Close it first.")
 
     async def submit(self, bidder: str, market: str, round_id: str, request: Request) -> Receipt:
         receipt = await self._call(bidder, market, round_id, request, request.id)

@@ -8,7 +8,7 @@ from chainmarket.outcome import Outcome
 from market_node.coin import coin
 from protocol_messages.live import MarketSummary, Step, Summary
 
-SOURCE = Source(title="values", seed=0, decimals=0, price_range=(0, 20))
+SOURCE = Source(title="values", decimals=0, price_range=(0, 20))
 
 
 def seat(market, *prices, robot=None):

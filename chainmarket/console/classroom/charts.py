@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from chainmarket.console.classroom.sheet import Sheet
-from chainmarket.console.classroom.standings import BidAndValue
+from chainmarket.console.classroom.totals import BidAndValue
 
 LEFT, RIGHT, TOP, BOTTOM = 44, 392, 16, 196
 _ROUNDS_LABELLED = 12

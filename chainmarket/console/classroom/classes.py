@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from broker.durable import replace_file
 from chainmarket.console.classroom.sheet import Sheet, Source, sheet_file
-from chainmarket.console.classroom.standings import Standing, leaderboard
+from chainmarket.console.classroom.totals import Earnings, leaderboard
 from chainmarket.console.seat import Seat
 from chainmarket.standing.history import History
 from chainmarket.standing.stored import read_stored
@@ -24,7 +24,9 @@ class Class(BaseModel):
     """Their ids. A deleted round stays in the list, so that the others keep their numbers."""
 
 
-class Timetable(BaseModel):
+class ClassBook(BaseModel):
+    """`classes.json`: the classes, and what the operator chose last."""
+
     version: Literal[1] = 1
     classes: list[Class]
     unscored: list[str] = []
@@ -32,36 +34,38 @@ class Timetable(BaseModel):
     last_terms: dict[str, str] = {}
     """The form that opened the last round, as it was typed."""
     hides_names: bool = False
+    rounds_left: int = 0
+    """Of a series, so that a console that is restarted can say what it has not played."""
 
 
 class Classes:
     def __init__(self, state: Path, history: History) -> None:
         self._path, self._history = state / "console" / "classes.json", history
         first = Class(number=1, started=time.time())
-        self.timetable = read_stored(self._path, Timetable) or Timetable(classes=[first])
+        self.book = read_stored(self._path, ClassBook) or ClassBook(classes=[first])
         self._sheets: dict[str, Sheet | None] = {}
-        self._leaderboards: dict[int, dict[str, Standing]] = {}
+        self._leaderboards: dict[int, dict[str, Earnings]] = {}
 
     @property
     def current(self) -> Class:
-        return self.timetable.classes[-1]
+        return self.book.classes[-1]
 
     def numbered(self, number: int) -> Class | None:
-        return next((each for each in self.timetable.classes if each.number == number), None)
+        return next((each for each in self.book.classes if each.number == number), None)
 
     def start_new(self) -> None:
         """A class without a round is not worth keeping."""
         if self.current.rounds:
-            self.timetable.classes.append(Class(number=self.current.number + 1, started=time.time()))
+            self.book.classes.append(Class(number=self.current.number + 1, started=time.time()))
         self.current.started = time.time()
         self.save()
 
     def places(self) -> dict[str, tuple[int, int]]:
         """For each round's id, the number of its class and its own."""
         return {
-            round_id: (held.number, number)
-            for held in self.timetable.classes
-            for number, round_id in enumerate(held.rounds, 1)
+            round_id: (group.number, number)
+            for group in self.book.classes
+            for number, round_id in enumerate(group.rounds, 1)
         }
 
     def sheet(self, round_id: str) -> Sheet | None:
@@ -69,14 +73,19 @@ class Classes:
             self._sheets[round_id] = read_stored(sheet_file(self._history, round_id), Sheet)
         return self._sheets[round_id]
 
-    def sheets(self, held: Class) -> list[Sheet]:
-        return [sheet for round_id in held.rounds if (sheet := self.sheet(round_id))]
+    def latest_sheet(self) -> Sheet | None:
+        """Of any class."""
+        latest = [group.rounds[-1] for group in self.book.classes if group.rounds]
+        return self.sheet(latest[-1]) if latest else None
 
-    def leaderboard(self, held: Class) -> dict[str, Standing]:
+    def sheets(self, group: Class) -> list[Sheet]:
+        return [sheet for round_id in group.rounds if (sheet := self.sheet(round_id))]
+
+    def leaderboard(self, group: Class) -> dict[str, Earnings]:
         """It is kept until a sheet changes, since every bidder's page asks for it."""
-        if held.number not in self._leaderboards:
-            self._leaderboards[held.number] = leaderboard(self.sheets(held))
-        return self._leaderboards[held.number]
+        if group.number not in self._leaderboards:
+            self._leaderboards[group.number] = leaderboard(self.sheets(group))
+        return self._leaderboards[group.number]
 
     def enrol(
         self, round_id: str, settings: Settings, source: Source | None, seats: Mapping[str, Seat]
@@ -90,13 +99,13 @@ class Classes:
             source=source,
             seats=dict(seats),
         )
-        self.keep(sheet)
+        self.save_sheet(sheet)
         self.current.rounds.append(round_id)
-        self.timetable.unscored.append(round_id)
+        self.book.unscored.append(round_id)
         self.save()
         return sheet
 
-    def keep(self, sheet: Sheet) -> None:
+    def save_sheet(self, sheet: Sheet) -> None:
         _write(sheet_file(self._history, sheet.round_id), sheet)
         self._sheets[sheet.round_id] = sheet
         if sheet.scores or sheet.problem:
@@ -108,11 +117,11 @@ class Classes:
         self._mark_settled(round_id)
 
     def save(self) -> None:
-        _write(self._path, self.timetable)
+        _write(self._path, self.book)
 
     def _mark_settled(self, round_id: str) -> None:
         self._leaderboards.clear()
-        self.timetable.unscored = [other for other in self.timetable.unscored if other != round_id]
+        self.book.unscored = [other for other in self.book.unscored if other != round_id]
         self.save()
 
 

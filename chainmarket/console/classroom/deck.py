@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import count, islice
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
@@ -52,7 +52,7 @@ class Deck(BaseModel):
     lot: Amount
     price_range: PriceRange
     remarks: list[str] = []
-    """How an uploaded scenario was read."""
+    """What the operator should know of how the scenario was read."""
 
     @property
     def seats(self) -> int:
@@ -80,6 +80,7 @@ def deck_of(scenario: Scenario, plan: Plan, standing: Layout, is_served: bool = 
             "Start a console for it with `chainmarket serve FILE --state FOLDER`."
         )
     drawn = {m.name: m.bids for m in scenario.markets if isinstance(m.bids, AnyDistribution)}
+    # A book knows a bidder by the position of its first bid.
     bidders = {market: np.unique(book.owner_of_each[book.sizes > 0]) for market, book in plan.books.items()}
     seats = {market: len(own) for market, own in bidders.items()}
     if empty := [market for market in seats if not seats[market]]:
@@ -101,6 +102,7 @@ def deck_of(scenario: Scenario, plan: Plan, standing: Layout, is_served: bool = 
         renamed={theirs: ours for theirs, ours in names.items() if theirs != ours},
         lot=plan.settings.lot,
         price_range=public_range(plan.books, drawn),
+        remarks=["Its firms' terms are not dealt: each seat is in one market."] if plan.firms else [],
     )
 
 
@@ -113,13 +115,28 @@ def matching_markets(theirs: Layout, ours: Layout) -> dict[str, str] | None:
     return dict(zip(order, ours.markets, strict=True))
 
 
-def _links(layout: Layout, order: list[str]) -> object:
-    """The layout without its names: goods are numbered as these markets, and then the lanes, mention them."""
-    number: dict[str | None, int] = defaultdict(count(1).__next__, {None: 0})
-    made = [number[layout.makes[market]] for market in order]
-    used = [{number[good]: units for good, units in layout.uses[market].items()} for market in order]
-    lanes = Counter((number[lane.from_], number[lane.to], lane.cost, lane.capacity) for lane in layout.lanes)
-    return made, used, lanes
+class _Links(NamedTuple):
+    """A layout without its names. Goods are numbered from 1 as they are first met, and 0 is no good.
+
+    For lemons → squeezing → juice, `makes` is [1, 2, 0] and `uses` is [{}, {1: 1}, {2: 1}].
+    """
+
+    makes: list[int]
+    uses: list[dict[int, int]]
+    lanes: Counter[tuple[int, int, Decimal, Decimal | None]]
+
+
+def _links(layout: Layout, markets: list[str]) -> _Links:
+    numbers: dict[str | None, int] = {None: 0}
+
+    def number(good: str | None) -> int:
+        return numbers.setdefault(good, len(numbers))
+
+    return _Links(
+        [number(layout.makes[market]) for market in markets],
+        [{number(good): units for good, units in layout.uses[market].items()} for market in markets],
+        Counter((number(lane.from_), number(lane.to), lane.cost, lane.capacity) for lane in layout.lanes),
+    )
 
 
 def _markets_in_turn(seats: Mapping[str, int], length: int) -> list[str]:
@@ -134,7 +151,6 @@ def _markets_in_turn(seats: Mapping[str, int], length: int) -> list[str]:
 
 
 def _hands_of(book: Book, buying: bool, bidders: list[int]) -> list[Hand]:
-    """`bidders` are the positions of their first bids."""
     steps: dict[int, list[Step]] = defaultdict(list)
     owners = book.owner_of_each
     for bid in np.flatnonzero(np.isin(owners, bidders) & (book.sizes > 0)).tolist():

@@ -69,7 +69,11 @@ def _for_csv(entry: object) -> object:
 
 
 def _rows(sheets: Sequence[Sheet]) -> Iterator[Row]:
-    return (_row(sheet, line) for sheet in sheets if sheet.scores for line in sheet.scores.lines)
+    for sheet in sheets:
+        people_first = sorted(
+            sheet.scores.lines if sheet.scores else (), key=lambda line: bool(line.seat.robot)
+        )
+        yield from (_row(sheet, line) for line in people_first)
 
 
 def _row(sheet: Sheet, line: Line) -> Row:

@@ -26,7 +26,7 @@ STRATEGIES = {
     "roth-erev": "repeat what paid",
     "no-regret": "learn what would have paid",
 }
-_EXTRA_DECIMALS = 2  # that a robot's bid has beyond the values'
+_EXTRA_DECIMALS = 1  # that a robot's bid has beyond the values'
 
 
 def bid_of(name: str, sheet: Sheet, earlier: Sequence[Sheet], seed: float) -> tuple[Step, ...]:

@@ -49,16 +49,17 @@ def score(sheet: Sheet, summary: Summary, awards: Awards, outcome: Outcome | Non
         welfare_by_bids=summary.welfare,
         lines=lines,
     )
-    if any(seat.values for seat in sheet.seats.values()):
-        hidden = sum((_profit_beyond_the_bid(line, sheet) for line in lines), Decimal(0))
-        scores.welfare = tidy(summary.welfare + hidden)
+    if any(seat.is_dealt for seat in sheet.seats.values()):
+        # True welfare = welfare by the bids + Σ (a bidder's true profit − its profit by its bid).
+        corrections = (_profit_beyond_the_bid(line, sheet) for line in lines)
+        scores.welfare = tidy(sum(corrections, summary.welfare))
         scores.optimal_welfare = _optimum(sheet, summary, lines, outcome)
     return scores
 
 
 def _line(name: str, seat: Seat, award: Award, sheet: Sheet, outcome: Outcome | None) -> Line:
     line = Line(bidder=name, seat=seat, award=award)
-    if not seat.values:
+    if not seat.is_dealt:
         return line
     line.profit = profit(seat.values, sheet.settings.buys(seat.market), award.units, award.payment)
     if award.bid_steps == seat.values:
@@ -72,7 +73,7 @@ def _line(name: str, seat: Seat, award: Award, sheet: Sheet, outcome: Outcome | 
 
 
 def _profit_beyond_the_bid(line: Line, sheet: Sheet) -> Decimal:
-    """The welfare by the bids misses just this. A winner who bid 10 and has a value of 12 hides 2."""
+    """For a buyer who wins with a bid of 10 and has a value of 12, it is 2 at any price."""
     if line.profit is None:
         return Decimal(0)
     award, buys = line.award, sheet.settings.buys(line.seat.market)
@@ -81,13 +82,13 @@ def _profit_beyond_the_bid(line: Line, sheet: Sheet) -> Decimal:
 
 def _optimum(sheet: Sheet, summary: Summary, lines: list[Line], outcome: Outcome | None) -> Decimal | None:
     settings = sheet.settings
-    dealt = {name: seat for name, seat in sheet.seats.items() if seat.values}
+    dealt = {name: seat for name, seat in sheet.seats.items() if seat.is_dealt}
     if not all(could_be_bid(seat.values, settings) for seat in dealt.values()):
         return None
     if outcome:
         return optimal_welfare(settings, outcome.books, dealt)
     # The books are not needed if every bid in them was made by a bidder with dealt values.
-    bids_with_values = sum(len(line.award.bid_steps) for line in lines if line.seat.values)
+    bids_with_values = sum(len(line.award.bid_steps) for line in lines if line.seat.is_dealt)
     if bids_with_values < sum(market.bids for market in summary.markets):
         return None
     no_bids = Book.of([], settings.decimals, lot=settings.lot)

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from broker.address import Broker
 from broker.link import NoAnswerError
 from chainmarket.console.changes import CHAIN, ROUND, Changes, at_most
+from chainmarket.console.classroom.classes import Classes
 from chainmarket.console.classroom.conductor import Conductor
 from chainmarket.console.classroom.dealer import Dealer
 from chainmarket.console.watch import Watch
 from chainmarket.standing import operator
+from chainmarket.text import count
 from protocol_messages.settings import Settings, Ties
 from scenarios.errors import InputError
 from scenarios.plan import Overrides
@@ -37,38 +39,57 @@ class Series:
         watch: Watch,
         conductor: Conductor,
         dealer: Dealer,
+        classes: Classes,
         changes: Changes,
     ) -> None:
         self._broker, self._settings, self._watch = broker, settings, watch
         self._conductor, self._dealer, self._changes = conductor, dealer, changes
-        self.rounds_left = 0
-        """That are still to be opened."""
+        self._classes = classes
         self.next_at: float | None = None
         """When the next one opens, during a pause."""
         self.problem: str | None = None
         """Why the last series ended early."""
         self._task: asyncio.Task[None] | None = None
         self._pause_is_over = asyncio.Event()
+        if self.rounds_left:
+            self._end(
+                f"The console was restarted, so a series lacks its last {count(self.rounds_left, 'round')}."
+            )
+
+    @property
+    def rounds_left(self) -> int:
+        """That are still to be opened."""
+        return self._classes.book.rounds_left
 
     async def start(self, terms: Terms) -> None:
         """It returns once the first round is open."""
-        if self._watch.is_under_way:
-            raise InputError("A round is under way. Close it first.")
+        self._watch.check_between_rounds()
         if terms.deals_afresh and not self._dealer.current:
             raise InputError("No values have been dealt yet. Deal them on the page Bidders.")
         self.stop()
         round_id = await self._open(terms)
-        self.rounds_left = terms.rounds - 1
+        self._count(terms.rounds - 1)
         self._task = asyncio.create_task(self._go_on(terms, round_id))
 
     def end_the_pause(self) -> None:
         self._pause_is_over.set()
 
-    def stop(self, problem: str | None = None) -> None:
-        """A round that is open runs to its end."""
+    def stop(self) -> None:
+        """Open no more rounds. One that is open runs to its end."""
+        self.cancel()
+        self._end(None)
+
+    def cancel(self) -> None:
         if self._task:
             self._task.cancel()
-        self.rounds_left, self.next_at, self.problem = 0, None, problem
+
+    def _end(self, problem: str | None) -> None:
+        self.problem = problem
+        self._count(0)
+
+    def _count(self, rounds_left: int) -> None:
+        self._classes.book.rounds_left, self.next_at = rounds_left, None
+        self._classes.save()
         self._changes.announce(CHAIN, ROUND)
 
     async def _go_on(self, terms: Terms, round_id: str) -> None:
@@ -77,10 +98,9 @@ class Series:
                 await self._until_cleared(round_id)
                 await self._pause(terms.pause)
                 round_id = await self._open(terms)
-                self.rounds_left, self.next_at = self.rounds_left - 1, None
-                self._changes.announce(CHAIN, ROUND)
+                self._count(self.rounds_left - 1)
         except (InputError, NoAnswerError, OSError) as error:
-            self.stop(f"The series has stopped: {error}")
+            self._end(f"The series has stopped: {error}")
 
     async def _until_cleared(self, round_id: str) -> None:
         _, state = await operator.visit_round(self._broker, round_id, close=False, wait=True)

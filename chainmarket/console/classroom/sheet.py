@@ -11,6 +11,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from chainmarket.console.seat import Seat
+from chainmarket.research.play.price_range import PriceRange
 from chainmarket.standing.figures import Figures
 from chainmarket.standing.history import History
 from chainmarket.standing.stored import read_stored
@@ -23,9 +24,8 @@ class Source(BaseModel):
     """Where a round's values came from."""
 
     title: str
-    seed: int
     decimals: int
-    price_range: tuple[float, float]
+    price_range: PriceRange
 
 
 class Line(BaseModel):
@@ -59,7 +59,11 @@ class Scores(BaseModel):
 
     @property
     def undealt_bidders(self) -> int:
-        return sum(not line.seat.values for line in self.lines)
+        return sum(not line.seat.is_dealt for line in self.lines)
+
+    @property
+    def bidders_who_bid(self) -> int:
+        return sum(line.award.bid is not None for line in self.lines)
 
     @cached_property
     def by_seat(self) -> dict[tuple[str, str], Line]:
@@ -76,6 +80,8 @@ class Sheet(BaseModel):
     source: Source | None
     seats: dict[str, Seat]
     """By name: the console's bidders who took part, and the robots."""
+    removed: list[str] = []
+    """Those whom the operator has shut out of this round."""
     scores: Scores | None = None
     problem: str | None = None
     """Why the round will never have scores, as in "it was aborted"."""

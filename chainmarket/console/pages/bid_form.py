@@ -2,13 +2,14 @@
 
 import hashlib
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from chainmarket.console.seat import Seat, merged, request_to_bid
 from chainmarket.console.typed_numbers import is_from_a_person, number_in
 from protocol_messages import live
 from protocol_messages.amounts import plain, to_lots, to_quantity
+from protocol_messages.limits import MAX_AMOUNT
 from protocol_messages.live import Step
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
@@ -25,17 +26,22 @@ class CouldLoseError(InputError):
 
 
 def price_fields(seat: Seat, settings: Settings) -> dict[str, Step]:
-    """By the field's name, the dealt units that it prices. Each unit has its own, unless they are many."""
-    parts = list(seat.values)
-    for size in (Decimal(1), settings.lot):
-        counts = [to_lots(step.quantity, size) or 0 for step in seat.values]
-        if all(counts) and sum(counts) <= _UNITS_ONE_BY_ONE and to_lots(size, settings.lot):
-            each = zip(seat.values, counts, strict=True)
-            parts = [
-                Step(price=step.price, quantity=to_quantity(1, size)) for step, n in each for _ in range(n)
-            ]
-            break
+    """By the field's name, the dealt units that it prices. A value for 3 units gets three fields, and so
+    does one for 1.5 where the lot is 0.5. One for 400 units gets a single field."""
+    by_unit = _cut_up(seat.values, Decimal(1)) if to_lots(1, settings.lot) else None
+    parts = by_unit or _cut_up(seat.values, settings.lot) or seat.values
     return {f"price-{number}" if number > 1 else "price": part for number, part in enumerate(parts, 1)}
+
+
+def _cut_up(values: Sequence[Step], size: Decimal) -> list[Step] | None:
+    """None if something would be left over, or there would be too many pieces."""
+    pieces: list[Step] = []
+    for step in values:
+        count = to_lots(step.quantity, size)
+        if count is None or len(pieces) + count > _UNITS_ONE_BY_ONE:
+            return None
+        pieces += [Step(price=step.price, quantity=to_quantity(1, size))] * count
+    return pieces
 
 
 def request_in(form: Mapping[str, str], seat: Seat, settings: Settings) -> live.Request:
@@ -44,7 +50,9 @@ def request_in(form: Mapping[str, str], seat: Seat, settings: Settings) -> live.
     request_id = hashlib.sha256(repr(fields).encode()).hexdigest()[:16]
     if "withdraw" in form:
         return live.Withdraw(id=request_id)
-    steps = _for_dealt_units(form, seat, settings) if seat.values else [_for_any_quantity(form)]
+    steps = _for_dealt_units(form, seat, settings) if seat.is_dealt else [_for_any_quantity(form)]
+    if any(max(abs(step.price), step.quantity) >= MAX_AMOUNT for step in steps):
+        raise InputError("That number is too large. It may have 18 digits before the point.")
     return request_to_bid(merged(steps), request_id)
 
 
@@ -61,8 +69,8 @@ def _for_any_quantity(form: Mapping[str, str]) -> Step:
 def _for_dealt_units(form: Mapping[str, str], seat: Seat, settings: Settings) -> list[Step]:
     """A blank field has the price of the one above it."""
     fields, steps, above = price_fields(seat, settings), [], None
-    for field, value in fields.items():
-        above = number_in(form, field, "your price", default=above)
+    for row, (field, value) in enumerate(fields.items(), 1):
+        above = number_in(form, field, f"the price in row {row}" if len(fields) > 1 else "your price", above)
         steps.append(Step(price=above, quantity=value.quantity))
     answer = " ".join(plain(step.price) for step in steps)
     if is_from_a_person(form) and form.get("sure") != answer:

@@ -10,12 +10,13 @@ from broker.link import NoAnswerError
 from chainmarket.console import limits
 from chainmarket.console.changes import ROUND
 from chainmarket.console.classroom.sheet import Sheet
-from chainmarket.console.classroom.standings import total
+from chainmarket.console.classroom.totals import total
 from chainmarket.console.classroom.wording import rule_in_words, why_a_bid_lost
 from chainmarket.console.context import Console, console_of
 from chainmarket.console.pages.bid_form import price_fields, request_in
 from chainmarket.console.people import Bidder
 from chainmarket.console.rendering import View, is_a_poll, notice, page, stream, typed
+from market_node.rules.registry import pays_by_bidder
 from scenarios.errors import InputError
 
 
@@ -25,11 +26,12 @@ def _bidder(request: Request) -> Bidder:
     return bidder
 
 
-async def view(console: Console, bidder: Bidder) -> View:
+async def visit(console: Console, bidder: Bidder) -> View:
+    """What its page shows. Looking at it makes the bidder present, and may give it a seat."""
     console.conductor.welcome(bidder)
-    sheet, held = console.conductor.sheet(), console.classes.current
-    played = [(past, line) for past in console.classes.sheets(held) if (line := past.line_of(bidder.name))]
-    board = console.classes.leaderboard(held)
+    sheet, group = console.conductor.ensure_sheet(), console.classes.current
+    played = [(past, line) for past in console.classes.sheets(group) if (line := past.line_of(bidder.name))]
+    board = console.classes.leaderboard(group)
     seen = {
         "bidder": bidder,
         "buys": console.settings.buys,
@@ -40,8 +42,8 @@ async def view(console: Console, bidder: Bidder) -> View:
         "award": None,
         "played": played,
         "total": total(line.profit for _, line in played),
-        "standing": board.get(bidder.name),
-        "ranked": len(board),
+        "earnings": board.get(bidder.name),
+        "ranked": sum(not own.is_robot for own in board.values()),
     }
     return seen | (await _in_the_round(console, bidder, sheet) if sheet and seen["seat"] else {})
 
@@ -53,6 +55,7 @@ async def _in_the_round(console: Console, bidder: Bidder, sheet: Sheet) -> dict[
         "rule_in_words": rule_in_words(sheet.settings),
         "fields": price_fields(seat, sheet.settings),
         "line": line,
+        "pays_by_bidder": pays_by_bidder(sheet.settings.rule),
         "why_lost": sheet.scores and why_a_bid_lost(sheet.scores, sheet.settings, seat.market),
     }
     if line:
@@ -67,7 +70,7 @@ async def _in_the_round(console: Console, bidder: Bidder, sheet: Sheet) -> dict[
 
 
 async def show(request: Request) -> Response:
-    return page("bidding", await view(console_of(request), _bidder(request)))
+    return page("bidding", await visit(console_of(request), _bidder(request)))
 
 
 async def events(request: Request) -> Response:
@@ -76,7 +79,7 @@ async def events(request: Request) -> Response:
         return notice(429, "This page is open too many times. Close the other copies.")
 
     async def while_admitted() -> View | None:
-        return await view(console, bidder) if bidder.key else None
+        return await visit(console, bidder) if bidder.key else None
 
     return await stream(request, console.changes, (ROUND, bidder.address), "bidding", while_admitted)
 
@@ -92,7 +95,7 @@ async def bid(request: Request) -> Response:
     except NoAnswerError as error:
         receipt, status = {"problem": f"No receipt yet: {error}. Send it again."}, 503
     if "nonce" not in form and bidder.key:
-        return page("bidding", await view(console, bidder), receipt=receipt, typed=form)
+        return page("bidding", await visit(console, bidder), receipt=receipt, typed=form)
     response = page("receipt", {"receipt": receipt})
     response.status_code = status
     return response
@@ -103,7 +106,7 @@ async def _send(console: Console, bidder: Bidder, form: dict[str, str]) -> dict[
         raise NoAnswerError("the console is still starting")
     if bidder.key:  # it may have been removed while its form came in
         console.conductor.welcome(bidder)
-    sheet = console.conductor.sheet()
+    sheet = console.conductor.ensure_sheet()
     if not (bidder.key and sheet and form.get("round") == sheet.round_id and bidder.name in sheet.seats):
         raise InputError("Not sent: that round is over.")
     seat = sheet.seats[bidder.name]

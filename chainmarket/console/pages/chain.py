@@ -40,15 +40,15 @@ def view(console: Console) -> View:
             node["mood"] = " busy"
         if watch.is_up(address) and watch.is_under_way and node["name"] in watch.counts:
             node["caption"] = count(watch.counts[node["name"]], "bid")
-    sheet = console.conductor.sheet()
+    sheet = console.conductor.ensure_sheet()
     return {
         "settings": settings,
         "sheet": sheet,
         "seats": _bids_expected(sheet),
         "series": console.series,
-        "deck": console.dealer.current and console.dealer.last_deck,
+        "deck": console.dealer.current and console.dealer.last_dealt,
         "is_dealing": console.dealer.current is not None,
-        "refused_robots": console.conductor.refused_robots(),
+        "refused_robots": console.conductor.refusals,
         "watch": watch,
         "picture": drawn,
         "broker": console.broker,
@@ -60,11 +60,11 @@ def view(console: Console) -> View:
 
 def _bids_expected(sheet: Sheet | None) -> Counter[str]:
     """By market. A market counts a bid of several steps as one."""
-    return Counter(seat.market for seat in sheet.seats.values() if seat.values) if sheet else Counter()
+    return Counter(seat.market for seat in sheet.seats.values() if seat.is_dealt) if sheet else Counter()
 
 
 def _page(console: Console, **more: object) -> Response:
-    chosen = usual_terms(console.settings) | console.classes.timetable.last_terms
+    chosen = usual_terms(console.settings) | console.classes.book.last_terms
     return page("chain", view(console), chosen=chosen, **more)
 
 
@@ -83,7 +83,7 @@ async def open_round(request: Request) -> Response:
         await console.series.start(terms_in(form, console.settings))
     except (InputError, NoAnswerError) as error:
         return _page(console, problems={"open": error}, typed=form)
-    console.classes.timetable.last_terms = {
+    console.classes.book.last_terms = {
         field: form[field] for field in usual_terms(console.settings) if form.get(field)
     }
     console.classes.save()

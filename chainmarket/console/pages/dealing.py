@@ -8,6 +8,7 @@ from chainmarket.console.changes import PEOPLE, ROUND
 from chainmarket.console.classroom.deck import Deck, deck_of, matching_markets
 from chainmarket.console.classroom.robots import STRATEGIES
 from chainmarket.console.context import Console
+from chainmarket.console.people import Robots
 from chainmarket.console.typed_numbers import whole_number_in
 from protocol_messages.layout import Layout
 from scenarios.errors import InputError
@@ -20,9 +21,13 @@ _SERVED, _LAST = "@served", "@last"  # beside the examples' names
 
 def sources(console: Console) -> list[tuple[str, str]]:
     """The options of the form, with the one that was dealt last at the top."""
-    served, last = console.settings.name, console.dealer.last_deck
+    served, last = console.settings.name, console.dealer.last_dealt
     picked = [(_LAST, last.title)] if last and not last.is_served else []
-    others = [name for name in _examples_that_fit(console.settings.layout) if name != served]
+    others = [
+        name
+        for name in _examples_that_fit(console.settings.layout)
+        if name not in (served, last and last.title)
+    ]
     return [
         *picked,
         (_SERVED, f"{served}, which is served"),
@@ -34,13 +39,14 @@ def last_choices(console: Console) -> dict[str, str]:
     deal = console.dealer.current
     if deal is None:
         return {"robots": "fill", "strategy": "truthful"}
-    robots = {None: "fill", 0: "none"}.get(deal.robots, "number")
-    return {"robots": robots, "count": str(deal.robots or ""), "strategy": deal.strategy}
+    if deal.robots in ("fill", 0):
+        return {"robots": "fill" if deal.robots else "none", "strategy": deal.strategy}
+    return {"robots": "number", "count": str(deal.robots), "strategy": deal.strategy}
 
 
 def deal(console: Console, form: Mapping[str, str], deck: Deck | None = None) -> None:
     """`deck` is that of a scenario which has just been uploaded."""
-    _check_between_rounds(console)
+    console.watch.check_between_rounds()
     strategy = form.get("strategy") or "truthful"
     if strategy not in STRATEGIES:
         raise InputError(f"There is no strategy {strategy!r}.")
@@ -49,34 +55,27 @@ def deal(console: Console, form: Mapping[str, str], deck: Deck | None = None) ->
     console.changes.announce(ROUND, PEOPLE)
 
 
-def take_back(console: Console) -> None:
-    _check_between_rounds(console)
-    console.dealer.take_back()
+def stop_dealing(console: Console) -> None:
+    console.watch.check_between_rounds()
+    console.dealer.stop_dealing()
     console.changes.announce(ROUND)
 
 
-def _check_between_rounds(console: Console) -> None:
-    if console.watch.is_under_way:
-        raise InputError("Close the round first. Markets and values cannot change during one.")
-
-
-def _robots_in(form: Mapping[str, str]) -> int | None:
+def _robots_in(form: Mapping[str, str]) -> Robots:
     """A program that says nothing of robots gets none."""
-    if form.get("robots") == "fill":
-        return None
-    if form.get("robots") != "number":
-        return 0
-    return whole_number_in(form, "count", "the number of robots", range(limits.ROBOTS + 1))
+    if form.get("robots") == "number":
+        return whole_number_in(form, "count", "the number of robots", range(limits.ROBOTS + 1))
+    return "fill" if form.get("robots") == "fill" else 0
 
 
 def _deck_in(form: Mapping[str, str], console: Console) -> Deck:
     source, last, layout = (
         form.get("source") or sources(console)[0][0],
-        console.dealer.last_deck,
+        console.dealer.last_dealt,
         console.settings.layout,
     )
     if source == _SERVED:
-        return console.dealer.served_deck()
+        return console.dealer.make_served_deck()
     if source == _LAST and last:
         return last
     if source not in _examples_that_fit(layout):

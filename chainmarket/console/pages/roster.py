@@ -27,7 +27,7 @@ def view(console: Console) -> View:
         "register": register,
         "bidders": [(bidder, console.presence.is_here(bidder)) for bidder in console.people.bidders],
         "robots": console.dealer.robots(),
-        "held": console.classes.current,
+        "group": console.classes.current,
     }
 
 
@@ -40,7 +40,7 @@ def _page(console: Console, **more: object) -> Response:
         "roster",
         view(console),
         qr_code=code,
-        deck=console.dealer.last_deck,
+        deck=console.dealer.last_dealt,
         sources=dealing.sources(console),
         chosen=dealing.last_choices(console),
         strategies=STRATEGIES,
@@ -73,9 +73,7 @@ async def _apply(console: Console, action: str, form: dict[str, str]) -> None:
     if action == "add":
         if not (names := [line.strip() for line in form.get("names", "").splitlines() if line.strip()]):
             raise InputError("Write a name on each line.")
-        added = people.add(names, market := form.get("market") or None)
-        if market and console.dealer.current:  # or they would be dealt another market when they come
-            console.dealer.seat_latecomers(added, market)
+        people.add(names, form.get("market") or None)
     elif action == "room" and "renew" in form:
         people.renew_room()
     elif action == "room":
@@ -83,7 +81,7 @@ async def _apply(console: Console, action: str, form: dict[str, str]) -> None:
     elif action == "deal" and form.get("deal") == "yes":
         dealing.deal(console, form)
     elif action == "deal":
-        dealing.take_back(console)
+        dealing.stop_dealing(console)
     elif action == "remove":
         await _remove(console, form.get("name", ""))
 

@@ -75,7 +75,7 @@ def _deck(auctions: Auctions, job: Job) -> Deck:
     label, scenario = next(iter(auctions.items()))
     plan = _plans({label: scenario}, None)[label]
     deck = deck_of(scenario, plan, job.standing.layout)
-    return deck.model_copy(update={"remarks": _remarks_on_reading(plan)})
+    return deck.model_copy(update={"remarks": [*deck.remarks, *_remarks_on_reading(plan)]})
 
 
 def _plans(auctions: Mapping[Any, Scenario], rule: str | None) -> dict[str | None, Plan]:

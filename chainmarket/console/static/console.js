@@ -3,6 +3,7 @@
 
 const RETRY_MS = 1500;
 const SILENCE_MS = 25000;
+const DOUBLE_TAP_MS = 3000;
 const pause = (ms) => new Promise((done) => setTimeout(done, ms));
 let clockAhead = 0; // the console's clock less ours, in seconds
 
@@ -123,6 +124,8 @@ async function sendBid(form, button) {
   }
 }
 
+let sentAt = 0;
+
 document.addEventListener("submit", (event) => {
   const { confirm: question, receipt, slow } = { ...event.target.dataset, ...event.submitter?.dataset };
   if (question && !confirm(question)) event.preventDefault();
@@ -130,6 +133,9 @@ document.addEventListener("submit", (event) => {
   if (receipt !== undefined) {
     event.preventDefault();
     sendBid(event.target, event.submitter);
+  } else if (!event.defaultPrevented) {
+    if (Date.now() < sentAt + DOUBLE_TAP_MS) event.preventDefault(); // it would join or open twice
+    else sentAt = Date.now();
   }
 });
 

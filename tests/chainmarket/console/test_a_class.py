@@ -88,7 +88,7 @@ def test_a_series_plays_itself_and_only_those_who_come_are_in_it(served, phone):
 def test_a_series_can_be_stopped_and_a_deleted_round_keeps_its_number(served):
     served.deal(robots="fill", source="@served")
     first = served.open_round(rounds=5, pause=600)
-    assert "Close the round first" in words(served.deal())
+    assert "Close it first" in words(served.deal())
     assert served.operator.post("/classes/new").status_code == 409
     served.close_round(first)
     wait_until(lambda: "4 more rounds will follow, the next in" in words(served.operator.get("/")))
@@ -101,6 +101,17 @@ def test_a_series_can_be_stopped_and_a_deleted_round_keeps_its_number(served):
     assert [row["value"] for row in rows[:9]] == [row["value"] for row in rows[9:]]
     served.operator.post(f"/rounds/{first}/delete")
     assert {row["round"] for row in served.export()} == {"2"}
+
+
+def test_a_latecomer_takes_over_from_a_robot_in_the_open_round(served, phone):
+    served.deal(robots="fill", source="@served")
+    round_id = served.open_round()
+    (link,) = served.invite("late")
+    phone.post(link, data={"round": round_id, "price": seat_of(phone.get(link))[1]})
+    served.close_round(round_id)
+    rows = wait_until(served.export)
+    assert sorted(int(row["bid"]) for row in rows) == [1, 3, 3, 6, 6, 7, 7, 11, 12]
+    assert [row["bidder"] for row in rows if not row["robot"]] == ["late"]
 
 
 def test_an_uploaded_scenario_is_dealt_and_each_unit_gets_its_price(served, phone):
@@ -142,12 +153,13 @@ def test_a_new_class_starts_from_round_1_and_the_old_one_stays(served, phone):
     round_id = served.open_round()
     assert "Round 1: vcg" in words(phone.get(link))
     served.operator.post("/bidders/remove", data={"name": "=ann"})
+    (link,) = served.invite("=ann")
+    assert "You had no part in round 1" in words(phone.get(link))
     served.close_round(round_id)
     assert [row["robot"] for row in wait_until(served.export)] == ["truthful"] * 8
     assert "'=ann" in served.operator.get(f"{old}/export.csv").text
     assert f'href="{old}"' in served.operator.get("/rounds").text
 
-    (link,) = served.invite("=ann")
     served.new_class()
     assert "started a new class" in words(phone.get(link))
 
@@ -173,7 +185,7 @@ def test_a_round_whose_close_the_console_missed_still_counts(standing, tmp_path)
         (link,) = served.invite("ann")
         served.deal(robots="number", count=2)
         _, value = seat_of(phone.get(link))
-        round_id = served.open_round()
+        round_id = served.open_round(rounds=3)
         phone.post(link, data={"round": round_id, "price": value})
         wait_until(lambda: served.operator.get("/").text.count('class="count">1<') == 3 or time.sleep(0.05))
         served.kill()
@@ -184,4 +196,5 @@ def test_a_round_whose_close_the_console_missed_still_counts(standing, tmp_path)
             (row["value"], row["truth_would_earn"]) for row in rows
         ]
         assert "cannot list the winners" in words(served.operator.get(f"/rounds/{round_id}"))
+        assert "a series lacks its last 2 rounds" in words(served.operator.get("/"))
         assert "total profit" in words(phone.get(link))

@@ -47,7 +47,7 @@ def by_market(seats):
 
 @pytest.mark.parametrize("present", [0, 1, 4, 9, 10, 20])
 def test_those_present_are_dealt_evenly_and_robots_take_the_empty_seats(dealer, people, present):
-    dealer.deal(dealer.deck, None, "zip", first(present))
+    dealer.deal(dealer.deck, "fill", "zip", first(present))
     seats, robots = list(held(people).values()), list(dealer.robots().values())
     assert sorted(held(people)) == sorted(first(present))
     sizes = [len(prices) for prices in by_market(seats).values()]
@@ -59,12 +59,20 @@ def test_those_present_are_dealt_evenly_and_robots_take_the_empty_seats(dealer, 
 
 
 def test_a_latecomer_takes_a_robots_seat_also_after_a_restart(dealer, people, tmp_path):
-    dealer.deal(dealer.deck, None, "truthful", first(4))
-    restarted = Dealer(tmp_path, people := People(tmp_path, LEMONADE.layout), served_deck=None)
-    restarted.seat_latecomers([people.bidders[10]])
-    restarted.seat_latecomers([people.bidders[11]], "lemons")
-    assert (held(people)["b11"].market, len(restarted.robots())) == ("lemons", 3)
+    dealer.deal(dealer.deck, "fill", "truthful", first(4))
+    restarted = Dealer(tmp_path, people := People(tmp_path, LEMONADE.layout), make_served_deck=None)
+    restarted.seat_latecomer(people.bidders[10])
+    restarted.seat_latecomer(*people.add(["grower"], "lemons"))
+    assert (held(people)["grower"].market, len(restarted.robots())) == ("lemons", 3)
     assert by_market([*held(people).values(), *restarted.robots().values()]) == ITS_BIDS
+
+
+def test_whoever_sits_out_a_round_and_stays_away_gives_its_seat_to_a_robot(dealer, people):
+    dealer.deal(dealer.deck, "fill", "truthful", first(9))
+    dealer.begin_round(first(5))
+    assert (len(before := held(people)), dealer.robots()) == (9, {})
+    dealer.begin_round(first(5))
+    assert (held(people), len(dealer.robots())) == ({name: before[name] for name in first(5)}, 4)
 
 
 def test_the_teacher_may_ask_for_a_number_of_robots(dealer, people):
@@ -115,7 +123,7 @@ def test_markets_with_other_names_are_matched_by_position():
 )
 def test_what_cannot_be_dealt_is_refused_with_the_reason(dealer, scenario, problem):
     with pytest.raises(InputError, match=problem):
-        dealer.deal(deck(scenario), None, "truthful", [])
+        dealer.deal(deck(scenario), "fill", "truthful", [])
     assert dealer.current is None
 
 

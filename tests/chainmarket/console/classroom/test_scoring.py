@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 import chainmarket
-from chainmarket.console.classroom.standings import leaderboard, totals_of
+from chainmarket.console.classroom.totals import leaderboard, totals_of
 from chainmarket.console.classroom.wording import rule_in_words, why_a_bid_lost
 from market_node.rules.registry import BUILT_IN, rules_for
 from tests.support.brute_force import best_welfare
@@ -108,11 +108,18 @@ def test_without_the_books_profits_count_but_nobody_is_ranked():
 
 def test_a_lucky_deal_does_not_win():
     seats = {"lucky": seat("m0", 0), "sly": seat("m0", 6), "rash": seat("m1", 8), "true": seat("m1", 20)}
+    seats["bot"] = seat("m0", 50, robot="truthful")
     bids = chain([{"lucky": 0, "sly": 8}, {"rash": 12, "true": 20}])
     sheets = [played(bids, seats, number, rule="k-da") for number in (1, 2)]
     board = [(name, own.rank, own.profit, own.gain) for name, own in leaderboard(sheets).items()]
-    assert board == [("sly", 1, 8, 2), ("lucky", 2, 20, 0), ("true", 2, 20, 0), ("rash", 4, -4, -4)]
-    assert totals_of(sheets) == (2, 1, 0, 0.5, Decimal(0))
+    assert board == [
+        ("sly", 1, 8, 2),
+        ("lucky", 2, 20, 0),
+        ("true", 2, 20, 0),
+        ("rash", 4, -4, -4),
+        ("bot", None, 0, 0),
+    ]
+    assert totals_of(sheets) == (2, 1, 0, 1, 0.5, Decimal(0))
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ _STRAGGLERS = 1.0  # seconds for which a round's last messages may follow the wo
 
 
 async def score_decided_rounds(classes: Classes, history: History, watch: Watch, changes: Changes) -> None:
-    for round_id in list(classes.timetable.unscored):
+    for round_id in list(classes.book.unscored):
         sheet, entry = classes.sheet(round_id), history.entry(round_id)
         if sheet is None:
             classes.forget(round_id)
@@ -29,7 +29,7 @@ async def score_decided_rounds(classes: Classes, history: History, watch: Watch,
             with suppress(NoAnswerError):  # the next call asks again
                 await _fill_in(sheet, entry, history, watch)
                 if classes.sheet(round_id):  # unless it has been deleted meanwhile
-                    classes.keep(sheet)
+                    classes.save_sheet(sheet)
                 changes.announce(ROUND, CHAIN)
 
 

@@ -12,13 +12,15 @@ from chainmarket.presentation.report import rule_of
 from protocol_messages.amounts import exact, tidy
 
 
-class Standing(NamedTuple):
-    rank: int
-    """By `gain`. Equals share a rank."""
+class Earnings(NamedTuple):
+    """One bidder's, over some rounds."""
+
     is_robot: bool
     rounds: int
     profit: Decimal
     truthful_profit: Decimal
+    rank: int | None = None
+    """Among people, by `gain`. Equals share a rank."""
 
     @property
     def gain(self) -> Decimal:
@@ -31,6 +33,8 @@ class RuleTotals(NamedTuple):
     efficiency: Decimal | None
     """The rounds' welfare over their optimal welfare, both by the dealt values."""
     mean_revenue: Decimal
+    gainers: int
+    """People who earned more than the truth would have."""
     truthful_share: float | None
     """Of people's bids, as is the next."""
     median_shading: Decimal | None
@@ -44,27 +48,32 @@ def total(amounts: Iterable[Decimal | None]) -> Decimal:
 
 def can_be_ranked(scores: Scores) -> bool:
     """Whether it is known of every dealt bidder what the truth would have earned."""
-    return all(line.truthful_profit is not None for line in scores.lines if line.seat.values)
+    return all(line.truthful_profit is not None for line in scores.lines if line.seat.is_dealt)
 
 
-def leaderboard(sheets: Sequence[Sheet]) -> dict[str, Standing]:
-    """By name, the best first."""
+def leaderboard(sheets: Sequence[Sheet]) -> dict[str, Earnings]:
+    """By name: the people, best first, and then the robots, who would bury them."""
     lines_of: dict[str, list[Line]] = defaultdict(list)
     for scores in (sheet.scores for sheet in sheets if sheet.scores and can_be_ranked(sheet.scores)):
         for line in scores.lines:
-            if line.seat.values:
+            if line.seat.is_dealt:
                 lines_of[line.bidder].append(line)
-    unranked = {name: _standing(lines) for name, lines in lines_of.items()}
-    ranks: dict[Decimal, int] = {}  # by gain
-    board = {}
-    for position, name in enumerate(sorted(unranked, key=lambda name: (-unranked[name].gain, name)), 1):
-        board[name] = unranked[name]._replace(rank=ranks.setdefault(unranked[name].gain, position))
+    earned = {name: _earnings(lines) for name, lines in lines_of.items()}
+    board = dict(sorted(earned.items(), key=lambda each: (each[1].is_robot, -each[1].gain)))
+    rank_of_gain: dict[Decimal, int] = {}
+    for position, (name, own) in enumerate(board.items(), 1):
+        if not own.is_robot:
+            board[name] = own._replace(rank=rank_of_gain.setdefault(own.gain, position))
     return board
 
 
-def _standing(lines: list[Line]) -> Standing:
-    profit, truthful = total(line.profit for line in lines), total(line.truthful_profit for line in lines)
-    return Standing(0, lines[0].seat.robot is not None, len(lines), profit, truthful)
+def _earnings(lines: list[Line]) -> Earnings:
+    return Earnings(
+        is_robot=lines[0].seat.robot is not None,
+        rounds=len(lines),
+        profit=total(line.profit for line in lines),
+        truthful_profit=total(line.truthful_profit for line in lines),
+    )
 
 
 def scored_by_rule(sheets: Sequence[Sheet]) -> dict[str, list[Sheet]]:
@@ -85,6 +94,7 @@ def totals_of(sheets: Sequence[Sheet]) -> RuleTotals:
         rounds=len(rounds),
         efficiency=welfare / optimal if optimal else None,
         mean_revenue=total(scores.figures.revenue for scores in rounds) / len(rounds),
+        gainers=sum(own.gain > 0 and not own.is_robot for own in leaderboard(sheets).values()),
         truthful_share=statistics.fmean(bid.is_true for bid in by_people) if by_people else None,
         median_shading=statistics.median(bid.shading for bid in by_people) if by_people else None,
     )

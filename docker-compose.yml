@@ -8,6 +8,7 @@
 # CHAINMARKET_BASE replaces the base image.
 
 x-container: &container
+  pull_policy: build  # `up` builds what has changed. Compose 1.29 builds what is missing, so images bear the release.
   init: true
   read_only: true
   tmpfs: [/tmp]
@@ -35,11 +36,12 @@ x-service: &service
     test: [CMD-SHELL, "find /tmp/healthy -mmin -0.1 | grep -q ."]
     interval: 5s
     retries: 3
-    start_period: 60s
+    start_period: 10m  # a busy machine may need minutes; the first success ends the wait
 
 services:
   broker:
     <<: *container
+    image: chainmarket-9c8e94ca-broker:1.2.0
     build:
       context: "."
       target: broker
@@ -53,7 +55,7 @@ services:
       test: [CMD, grep, -q, ":075B 00000000:0000 0A", /proc/net/tcp]
       interval: 2s
       retries: 5
-      start_period: 60s
+      start_period: 10m
     volumes:  # the broker makes every login; each service sees only its own
       - broker.state:/state
       - lemons.login:/state/logins/lemons
@@ -66,31 +68,37 @@ services:
 
   coin:
     <<: *service
+    image: chainmarket-9c8e94ca-coin:1.2.0
     command: [coin]
     volumes: ["coin.login:/login:ro", "coin.state:/state"]
 
   coordinator:
     <<: *service
+    image: chainmarket-9c8e94ca-coordinator:1.2.0
     command: [coordinator]
     volumes: ["coordinator.login:/login:ro", "coordinator.state:/state"]
 
   "lemons":
     <<: *service
+    image: chainmarket-9c8e94ca-market-1:1.2.0
     command: [node, "--name=lemons"]
     volumes: ["lemons.login:/login:ro", "lemons.state:/state"]
 
   "squeezing":
     <<: *service
+    image: chainmarket-9c8e94ca-market-2:1.2.0
     command: [node, "--name=squeezing"]
     volumes: ["squeezing.login:/login:ro", "squeezing.state:/state"]
 
   "juice":
     <<: *service
+    image: chainmarket-9c8e94ca-market-3:1.2.0
     command: [node, "--name=juice"]
     volumes: ["juice.login:/login:ro", "juice.state:/state"]
 
   console:
     <<: *service
+    image: chainmarket-9c8e94ca-console:1.2.0
     command: [serve, "lemonade", --attach, --host, 0.0.0.0, --repeat-link,
               --published-at, "http://${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}", "--public-url=${CHAINMARKET_PUBLIC_URL:-}"]
     ports: ["${CHAINMARKET_CONSOLE_HOST:-127.0.0.1}:${CHAINMARKET_CONSOLE_PORT:-8080}:8080"]
@@ -102,6 +110,7 @@ services:
 
   operator:
     <<: *container
+    image: chainmarket-9c8e94ca-operator:1.2.0
     command: [run, "lemonade", --attach]
     group_add: ["10001"]  # may use these volumes whichever user it runs as
     volumes:

@@ -72,15 +72,15 @@ def million(folder: Path) -> Iterator[Row]:
         "import chainmarket, sys; print(chainmarket.run(sys.argv[1], exchange='search').run.seconds_to_clear)"
     )
     clearing, sorting = [], []
-    for _ in range(3):
+    for _ in range(5):
         clearing.append(float(subprocess.check_output([sys.executable, "-c", probe, scenario])))
         started = time.perf_counter()
-        np.argsort(bids, kind="stable")
+        np.sort(bids)
         sorting.append(time.perf_counter() - started)
     ours = {exchange: _to_awards(scenario, exchange) for exchange in ("search", "curves")}
     peak = {exchange: max(peaks(command)) for exchange, command in ours.items()}
     work = "4 × 1,000,000 bids, search, books closed to prices agreed"
-    yield Row(work, statistics.median(clearing), statistics.median(sorting), 2, peak["search"])
+    yield Row(work, statistics.median(clearing), statistics.median(sorting), 3, peak["search"])
 
     script: Command = [
         sys.executable,
@@ -96,7 +96,7 @@ def million(folder: Path) -> Iterator[Row]:
             f"4 × 1,000,000 bids, {exchange}, CSV to awards",
             taken,
             baseline,
-            3,
+            2.5,
             peak[exchange],
             peak_limit=1024,
         )

@@ -1,10 +1,10 @@
-"""Multi-unit VCG against plain VCG, and networks against a chain and against networkx."""
+"""Multi-unit VCG against plain VCG, and networks against a chain and against HiGHS."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
+import highspy
 import numpy as np
 
 import chainmarket
@@ -54,16 +54,40 @@ def random_network(markets: int, bids: int) -> chainmarket.Scenario:
     return chainmarket.Scenario.model_validate({"markets": drawn, "lanes": lanes, "decimals": 4})
 
 
-def _as_graph(scenario: chainmarket.Scenario) -> Any:
-    graph: Any = nx.MultiDiGraph()
-    for market in scenario.markets:
-        assert isinstance(market.bids, Book)
-        ends = next(iter(market.uses), "outside"), market.makes or "outside"
-        costs = market.bids.costs(buying=market.makes is None).tolist()
-        graph.add_edges_from((*ends, {"capacity": 1, "weight": cost}) for cost in costs)
-    for lane in scenario.layout.lanes:
-        graph.add_edge(lane.from_, lane.to, capacity=int(lane.capacity or 0), weight=int(lane.cost * 10**4))
-    return graph
+def _welfare_by_highs(scenario: chainmarket.Scenario) -> int:
+    """In ticks. A linear programme with a column for each bid and lane, and a row that balances each good."""
+    layout, books = scenario.layout, {market.name: market.bids for market in scenario.markets}
+    row_of = {good: row for row, good in enumerate(layout.goods)}
+    arcs = []  # the good that is used, the good that is made, the costs, and the most for each
+    for name, book in books.items():
+        assert isinstance(book, Book)
+        arcs.append((layout.input_of(name), layout.makes[name], book.costs(layout.buys(name)), 1))
+    arcs += [
+        (lane.from_, lane.to, np.array([int(lane.cost * 10**4)]), int(lane.capacity or 0))
+        for lane in layout.lanes
+    ]
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")  # which takes most of the time, and removes nothing here
+    nothing, zeros = np.array([], np.int32), np.zeros(len(row_of))
+    highs.addRows(len(row_of), zeros, zeros, 0, nothing, nothing, np.array([]))
+    for used, made, costs, most in arcs:
+        rows, signs = zip(
+            *((row_of[good], sign) for good, sign in ((used, -1.0), (made, 1.0)) if good), strict=True
+        )
+        size, starts = len(costs), np.arange(len(costs), dtype=np.int32) * len(rows)
+        entries = np.tile(rows, size).astype(np.int32), np.tile(signs, size)
+        highs.addCols(
+            size,
+            costs.astype(float),
+            np.zeros(size),
+            np.full(size, float(most)),
+            size * len(rows),
+            starts,
+            *entries,
+        )
+    highs.run()
+    return round(-highs.getObjectiveValue())
 
 
 def measure(_: Path) -> Iterator[Row]:
@@ -86,10 +110,9 @@ def measure(_: Path) -> Iterator[Row]:
     )
 
     small = random_network(12, 2_000)
-    graph = _as_graph(small)
-    if _checked(chainmarket.simulate(small)).welfare * 10**4 != -nx.network_simplex(graph)[0]:
-        raise SystemExit("networkx finds another optimum")
+    if _checked(chainmarket.simulate(small)).welfare * 10**4 != _welfare_by_highs(small):
+        raise SystemExit("HiGHS finds another optimum")
     ours, theirs = in_turns(
-        [timed(lambda: chainmarket.simulate(small)), timed(lambda: nx.network_simplex(graph))], 3
+        [timed(lambda: chainmarket.simulate(small)), timed(lambda: _welfare_by_highs(small))], 7
     )
     yield Row("a network of 12 × 2,000 bids on the simulated network", ours, theirs, 1, own_peak())

@@ -15,5 +15,5 @@ def measure(_: Path) -> Iterator[Row]:
     imports = [sys.executable, "-c", "import aiomqtt, amqtt.broker, numpy, pydantic, uvloop"]
     run, usage = [CHAINMARKET, "run", "lemonade"], [CHAINMARKET, "--help"]
     baseline, running, helping = medians([imports, run, usage], repeats=15)
-    yield Row("cold `run lemonade`", running, baseline, 3, max(peaks(run)))
+    yield Row("cold `run lemonade`", running, baseline, 2, max(peaks(run)))
     yield Row("`--help`", helping, baseline, 0.7, max(peaks(usage)))

@@ -6,7 +6,7 @@ from typing import Annotated, get_args
 from pydantic import Field, TypeAdapter
 from pydantic_core import PydanticSerializationError
 
-from protocol_messages import auction, coin, control, live
+from protocol_messages import auction, coin, control, live, past
 from protocol_messages.columns import PACKED
 
 Message = Annotated[
@@ -57,7 +57,12 @@ Message = Annotated[
     | live.Noted
     | live.Flood
     | live.Summary
-    | live.RoundState,
+    | live.RoundState
+    | past.Asked
+    | past.ListRounds
+    | past.RoundList
+    | past.AskRecord
+    | past.RecordPart,
     Field(discriminator="kind"),
 ]
 

@@ -15,9 +15,9 @@ from broker.address import Broker
 from broker.link import LinkError, NoAnswerError
 from chainmarket.api.arguments import File, broker_at
 from chainmarket.running.blocking import run_blocking
+from chainmarket.running.client import Client
 from chainmarket.standing import bidder, operator
 from chainmarket.standing.bidder import name_at
-from chainmarket.standing.client import Client
 from chainmarket.text import checked_round_id
 from protocol_messages.amounts import Quantity, tidy
 from protocol_messages.control import ResultTier

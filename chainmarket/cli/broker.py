@@ -39,6 +39,9 @@ def broker(
     ] = False,
 ) -> None:
     """Run Mosquitto with logins and access rules for a chain."""
+    from chainmarket.running.children import allow_many_files
+
+    allow_many_files()
     if no_logins:
         if host != "127.0.0.1" or cert_file or client_ca_file:
             raise InputError("--open has no logins and no TLS, so it listens on 127.0.0.1 only")

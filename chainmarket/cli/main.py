@@ -38,11 +38,28 @@ from chainmarket.cli import (
 )
 from chainmarket.cli.common.errors import BAD_INPUT, UNFINISHED, complain
 from chainmarket.cli.common.groups import with_groups
+from chainmarket.cli.common.headings import WithHeadings
 from chainmarket.garbage import collect_seldom
 from scenarios.errors import InputError, UnfinishedError
 
+_HEADINGS = {
+    "Clear auctions": ["run", "examples", "generate", "schema"],
+    "Check and explain": ["verify", "trace", "replay", "audit"],
+    "Research": ["experiment", "play", "bounds", "sweep"],
+    "Live rounds and classes": ["serve", "sign-in", "round", "bid", "add-bidder", "remove-bidder"],
+    "Deploy a chain": ["compose", "broker", "node", "coin", "coordinator"],
+}
+
 
 class _Commands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, names in _HEADINGS.items():
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(100)) for name in names]
+                )
+
     def invoke(self, ctx: Any) -> Any:
         """Newer versions of typer check options with pydantic, and pass its words on."""
         try:
@@ -91,7 +108,8 @@ for command in (
     bid.bid,
 ):
     # To the parser, a negative price looks like an option.
-    app.command(context_settings={"ignore_unknown_options": command is bid.bid})(with_groups(command))
+    settings = {"ignore_unknown_options": command is bid.bid}
+    app.command(cls=WithHeadings, context_settings=settings)(with_groups(command))
 app.add_typer(trace.app, name="trace")
 app.add_typer(round.app, name="round")
 

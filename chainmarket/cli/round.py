@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from chainmarket.cli.common import errors, files, options
-from chainmarket.cli.common.connection import Connecting, call
+from chainmarket.cli.common.connection import Connecting, Connection, call
 from chainmarket.cli.common.groups import with_groups
+from chainmarket.cli.common.headings import WithHeadings
 from chainmarket.cli.common.services import DEFAULT_STATE, Firms, State, parse_firms
 from chainmarket.cli.common.terms import Terms
 from scenarios.errors import InputError, UnfinishedError
@@ -29,7 +30,7 @@ Which = Annotated[
 ]
 
 
-@app.command("open")
+@app.command("open", cls=WithHeadings)
 @with_groups
 def open_round(
     deadline: Annotated[float, typer.Option(metavar="SECONDS", help="Take bids for this long.")] = 300,
@@ -106,12 +107,26 @@ def status(
 
 
 @app.command("list")
-def list_rounds(state: State = DEFAULT_STATE, as_json: options.Json = False) -> None:
-    """List the past and open rounds that the console has recorded."""
+@with_groups
+def list_rounds(
+    context: typer.Context,
+    state: State = DEFAULT_STATE,
+    *,
+    connection: Connecting,
+    as_json: options.Json = False,
+) -> None:
+    """List past and open rounds, from a console's --state or from the chain at --broker."""
     from chainmarket.presentation import terminal
+    from chainmarket.standing.history import History
+    from chainmarket.standing.recovery import entries_at
 
-    history = _history(state)
-    entries = [(entry, history.figures(entry)) for entry in history.entries()]
+    history = History(state)
+    found = (
+        call(entries_at(connection.broker()))
+        if _asks_the_chain(context, history, connection)
+        else history.entries()
+    )
+    entries = [(entry, history.figures(entry)) for entry in found]
     if as_json:
         fields = {"id", "opened", "is_live", "phase", "reason", "gaps", "settings"}
         rounds = [
@@ -139,21 +154,30 @@ def list_rounds(state: State = DEFAULT_STATE, as_json: options.Json = False) -> 
 
 
 @app.command()
+@with_groups
 def result(
+    context: typer.Context,
     round_id: Which = None,
     state: State = DEFAULT_STATE,
     awards: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write every bid's award.")] = None,
+    *,
+    connection: Connecting,
     as_json: options.Json = False,
 ) -> None:
-    """Show a recorded round as `run` would."""
+    """Show a past round as `run` would, from a console's --state or from the chain at --broker."""
     from chainmarket.cli.common.results import present
     from chainmarket.console.classroom.sheet import notes_on
     from chainmarket.presentation.awards_file import write_awards
     from chainmarket.presentation.terminal import warn
-    from chainmarket.standing.history import result_in
+    from chainmarket.standing.history import History, result_in
+    from chainmarket.standing.recovery import round_at
 
-    history = _history(state)
-    entry = history.entry(round_id) if round_id else next(iter(history.entries()), None)
+    history, entry, recovered = History(state), None, None
+    if not _asks_the_chain(context, history, connection):
+        entry = history.entry(round_id) if round_id else next(iter(history.entries()), None)
+    if entry is None and connection.is_given:
+        recovered = call(round_at(connection.broker(), round_id))
+        entry = recovered.entry
     if entry is None:
         raise InputError(f"{history.folder} has no such round; `chainmarket round list` shows them")
     for gap in entry.gaps:
@@ -162,7 +186,7 @@ def result(
         raise UnfinishedError(f"round {entry.id} was aborted, and nothing is awarded: {entry.reason}")
     if not entry.is_decided:
         raise UnfinishedError(f"round {entry.id} is still {entry.phase}")
-    if (recorded := result_in(entry, history.log(entry))) is None:
+    if (recorded := result_in(entry, recovered.log() if recovered else history.log(entry))) is None:
         raise UnfinishedError(
             f"the recording lacks the awards; `chainmarket round status {entry.id}` has the prices"
         )
@@ -174,15 +198,18 @@ def result(
     )
 
 
-def _history(state: Path) -> "History":
-    from chainmarket.standing.history import History
-
-    history = History(state)
+def _asks_the_chain(context: typer.Context, history: "History", connection: Connection) -> bool:
+    """A history has more, such as the scenarios that were run. So a broker that is only in the environment,
+    as under Compose, is asked only where there is none."""
+    source = context.get_parameter_source("broker")
+    if connection.is_given and (not history.folder.is_dir() or (source and source.name == "COMMANDLINE")):
+        return True
     if not history.folder.is_dir():
         raise InputError(
-            f"{state} has no history; give the --state folder of `chainmarket serve`, which records it"
+            f"{history.folder.parent} has no history; give the --state folder of `chainmarket serve`, "
+            "or ask a standing chain with --broker"
         )
-    return history
+    return False
 
 
 def _show(round_id: str, state: "RoundState", as_json: bool) -> None:

@@ -21,9 +21,10 @@ def sweep(
     from contextlib import ExitStack
 
     from chainmarket.presentation import terminal
-    from chainmarket.research.sweep import try_seed
+    from chainmarket.research.sweep import all_pairings, try_seed
 
     endings: Counter[str] = Counter()
+    pairings: Counter[tuple[str, str] | None] = Counter()
     chosen = range(first, first + seeds)
     with ExitStack() as stack:
         if jobs == 1 or seeds == 1:
@@ -36,6 +37,7 @@ def sweep(
         advance = stack.enter_context(terminal.progress("sweeping", seeds))
         for ending in tried:
             endings[ending.kind] += 1
+            pairings[ending.pairing] += 1
             advance(1)
             if ending.kind == "failed":
                 errors.complain(
@@ -44,5 +46,10 @@ def sweep(
     print(
         f"{seeds:,} seeds: {endings['cleared']:,} gave the fault-free outcome, "
         f"{endings['aborted']:,} aborted cleanly under a lasting fault, {endings['failed']:,} failed"
+    )
+    drawn = [pairings[pairing] for pairing in all_pairings()]
+    print(
+        f"They drew {sum(map(bool, drawn))} of the {len(drawn)} pairs of a shape and a rule that fits it"
+        + (f", each at least {min(drawn):,} times." if min(drawn) > 1 else ".")
     )
     raise typer.Exit(errors.CHECK_FAILED if endings["failed"] else 0)

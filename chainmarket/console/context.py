@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from starlette.requests import HTTPConnection
 
 from broker.address import Broker
+from chainmarket.console.catch_up import CatchUp
 from chainmarket.console.changes import Changes
 from chainmarket.console.classroom.classes import Classes
 from chainmarket.console.classroom.conductor import Conductor
@@ -41,6 +42,7 @@ class Console:
     classes: Classes
     conductor: Conductor
     series: Series
+    catch_up: CatchUp
 
     @property
     def is_secure(self) -> bool:

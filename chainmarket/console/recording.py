@@ -6,19 +6,23 @@ from collections import Counter, defaultdict
 from typing import BinaryIO
 
 from chainmarket.standing.history import Entry, History
-from chainmarket.traces.format import Header, Line, Record
+from chainmarket.standing.recovery import Recovered
+from chainmarket.traces.format import Header, Line, Record, read
 from protocol_messages.control import Close, Verdict
 from protocol_messages.live import RoundState
 from protocol_messages.settings import Settings
 from protocol_messages.topics import COORDINATOR, RUN, is_bidder
+from scenarios.errors import InputError
 
 log = logging.getLogger("chainmarket.console")
 
 AWAY = "the console was down or cut off for part of this round"
 _LATE = "the console did not see this round open"
+_MISSED = "the console was down, so the books and the votes are from the coordinator's store"
 _CROWDED = "bidders sent more than is recorded of a round"
 _DROPPED = "the broker did not pass every message on to the console"
 _UNWRITTEN = "the disk would not take all of the trace"
+_QUESTIONS_AND_ANSWERS = "ask", "round-state", "ask-record", "record-part"
 _MOST_BIDDER_BYTES = 50_000_000
 _AFTERMATH = 10.0  # seconds for awards and counters to follow a verdict
 _SILENCE = 600.0  # after which a scenario's round has surely lost its leader
@@ -42,6 +46,10 @@ class _Streams:
         return self._seen >= self._sent
 
 
+def _commitment(entry: Entry) -> str | None:
+    return entry.state.commitment if entry.state else None
+
+
 class Recording:
     def __init__(self, history: History) -> None:
         self._history = history
@@ -53,8 +61,11 @@ class Recording:
         }
         self._bidder_bytes: Counter[str] = Counter()
         self._streams: dict[str, _Streams] = defaultdict(_Streams)
+        self.misses = 1
+        """Counts the times that the history may have come to lack something, of which the start is one."""
 
     def interrupted(self) -> None:
+        self.misses += 1
         for entry in self._entries.values():
             if not entry.is_decided:
                 self.note_gap(entry.id, AWAY)
@@ -62,6 +73,7 @@ class Recording:
     def note_gap(self, round_id: str, gap: str) -> None:
         if (entry := self._entries.get(round_id)) and gap not in entry.gaps:
             entry.gaps.append(gap)
+            self.misses += entry.is_decided
             self._save(entry)
 
     def take(self, line: Line) -> None:
@@ -82,13 +94,54 @@ class Recording:
         if (entry := self._begin(round_id, state.settings, is_live=True)) is None:
             return
         if is_late:
+            entry.opened = min(entry.opened, state.closes_at or entry.opened)  # until `complete` knows better
             self.note_gap(round_id, _LATE)
         if entry.state != state:
             entry.is_live, entry.state, entry.phase, entry.reason = True, state, state.phase, state.reason
             self._stop_at.pop(round_id, None)
+            self.misses += entry.is_decided and bool(entry.gaps)
             self._save(entry)
         if entry.is_decided:
             self._stop_at.setdefault(round_id, time.time() + _AFTERMATH)
+
+    def is_recording(self, round_id: str) -> bool:
+        return round_id in self._entries
+
+    def lacks(self, round_id: str) -> bool:
+        """Whether the coordinator may know more of this round than the history does."""
+        if entry := self._entries.get(round_id) or self._history.entry(round_id):
+            return entry.is_live and bool(entry.gaps) and not entry.is_completed
+        return not self._history.was_deleted(round_id)
+
+    def complete(self, recovered: Recovered) -> None:
+        """Give a round its true time and its verdict, and add to its trace the facts that are not there."""
+        theirs, was_recording = recovered.entry, self.is_recording(recovered.entry.id)
+        entry = self._entries.get(theirs.id) or self._history.entry(theirs.id)
+        if entry is None and (entry := self._begin(theirs.id, theirs.settings, is_live=True)):
+            entry.gaps.append(_MISSED)
+        if entry is None:  # it has just been deleted
+            return
+        entry.is_completed = True
+        if _commitment(entry) in (None, _commitment(theirs)):  # or a new store has given its id to another
+            entry.state, entry.phase, entry.reason = theirs.state, theirs.phase, theirs.reason
+            if _MISSED in entry.gaps or _LATE in entry.gaps:
+                entry.opened, entry.remarks = theirs.opened, theirs.remarks
+            self._add_missing(entry, recovered.records)
+        self._save(entry)
+        if was_recording:
+            self._stop_at.setdefault(entry.id, time.time() + _AFTERMATH)
+        else:
+            self.stop(entry.id)
+
+    def _add_missing(self, entry: Entry, records: list[Record]) -> None:
+        try:
+            lines = list(read(self._history.trace(entry.id), lambda _: None))
+        except InputError:  # it is damaged, and its page says where
+            return
+        there = {(line.sender, line.kind) for line in lines if isinstance(line, Record)}
+        for record in records:
+            if (record.sender, record.kind) not in there:
+                self._write(entry, record)
 
     def undecided(self) -> list[str]:
         return [entry.id for entry in self._entries.values() if entry.is_live and not entry.is_decided]
@@ -138,7 +191,7 @@ class Recording:
             entry.phase = "closing"
 
     def _has_room(self, entry: Entry, record: Record) -> bool:
-        if record.kind in ("ask", "round-state") and COORDINATOR in (record.sender, record.receiver):
+        if record.kind in _QUESTIONS_AND_ANSWERS and COORDINATOR in (record.sender, record.receiver):
             return False  # the console's own polling
         if is_bidder(record.sender) or is_bidder(record.receiver):
             self._bidder_bytes[entry.id] += record.size

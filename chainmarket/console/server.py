@@ -18,6 +18,7 @@ import uvicorn
 
 from broker.address import Broker
 from chainmarket.console.app import application
+from chainmarket.console.catch_up import CatchUp
 from chainmarket.console.changes import ROUND, Changes, at_most
 from chainmarket.console.classroom.classes import Classes
 from chainmarket.console.classroom.conductor import Conductor
@@ -44,7 +45,7 @@ from scenarios.errors import InputError, UnfinishedError
 from scenarios.plan import Plan
 from scenarios.schema import Scenario
 
-_START_PATIENCE = 90.0
+_START_PATIENCE = 600.0  # a busy machine may need minutes, and a service that fails is reported at once
 _MOST_EXITS = 3  # at the start; the services of a console that was just killed may still hold their stores
 _AFTER_REPLAY = 3.0
 
@@ -145,6 +146,7 @@ def _console(
         dealer=dealer,
         classes=classes,
         conductor=conductor,
+        catch_up=CatchUp(broker, recording, watch, changes),
         series=Series(broker, plan.settings, watch, conductor, dealer, classes, changes),
     )
 
@@ -209,11 +211,19 @@ async def _until(condition: Callable[[], bool], whom: str, helper: _Helper | Non
 @asynccontextmanager
 async def _running(console: Console) -> AsyncIterator[asyncio.Future[Any]]:
     """The console's work beside its pages. The future is done only if some of that has failed."""
-    score = partial(score_decided_rounds, console.classes, console.history, console.watch, console.changes)
+    score = partial(
+        score_decided_rounds,
+        console.classes,
+        console.history,
+        console.recording,
+        console.catch_up,
+        console.changes,
+    )
     tasks = [
         asyncio.create_task(console.watch.link.run()),
         asyncio.create_task(console.changes.at_each(ROUND, console.conductor.follow_the_round)),
         asyncio.create_task(console.changes.at_each(ROUND, score)),
+        asyncio.create_task(console.changes.at_each(ROUND, console.catch_up.if_due)),
     ]
     watching = asyncio.gather(*tasks)
     try:

@@ -13,6 +13,7 @@ from broker.link import Link, NoAnswerError
 from broker.subscription import Subscription
 from chainmarket.console.changes import CHAIN, ROUND, Changes
 from chainmarket.console.recording import Recording
+from chainmarket.running.releases import why_unread
 from chainmarket.traces.format import Line, Record
 from chainmarket.traces.recorder import Recorder
 from market_node.market.gate import Gate
@@ -38,6 +39,7 @@ _RESEND = 1.0
 _PATIENCE = 8.0
 _FEED = 14
 _ROUTINE = {"ping", "status", "roll-call", "present", "ack", "ask", "round-state", "progress", "noted"}
+_ROUTINE |= {"list-rounds", "round-list", "ask-record", "record-part"}
 
 
 class Passing(NamedTuple):
@@ -60,6 +62,7 @@ def _is_worth_showing(record: Record) -> bool:
 
 @dataclass
 class _Call:
+    request: Request | Ask
     packet: Packet
     answer: asyncio.Future[Receipt | Award]
     send_at: float = 0.0
@@ -124,7 +127,7 @@ class Watch:
         key = bidder, market_address(market), name
         if key not in self._calls:
             packet = Packet(key[1], encode_note(round_id, message), sender=bidder)
-            self._calls[key] = _Call(packet, asyncio.get_running_loop().create_future())
+            self._calls[key] = _Call(message, packet, asyncio.get_running_loop().create_future())
             self.link.wake()
         call = self._calls[key]
         await asyncio.wait([call.answer], timeout=_PATIENCE)
@@ -174,6 +177,8 @@ class Watch:
         if isinstance(line, Record) and line.sender in self.services:
             if line.receiver != line.sender:  # that is a claim to its address, made before it serves
                 self._heard_at[line.sender] = line.time
+            elif line.sender == COORDINATOR:  # it has been restarted, perhaps as a release that can tell more
+                self._recording.misses += 1
             self._learn(line)
         self._recording.take(line)
         if isinstance(line, Record) and _is_worth_showing(line):
@@ -197,6 +202,8 @@ class Watch:
                 self.knows_round |= record.round is None
             case Status() | Present() if record.sender == COORDINATOR and not self.knows_round:
                 self._ping_at = min(self._ping_at, record.time + 0.1)
+            case Receipt(id=None) as receipt:
+                self._refuse_unread(record, receipt)
             case Receipt() as receipt:
                 self._awards.pop((record.receiver, record.sender), None)
                 self._answer(record, receipt.id, receipt)
@@ -205,6 +212,12 @@ class Watch:
                 if is_current and award.status != "unknown" and not is_stale:
                     self._awards[record.receiver, record.sender] = award
                 self._answer(record, record.round, award)
+
+    def _refuse_unread(self, record: Record, receipt: Receipt) -> None:
+        for (bidder, market, name), call in list(self._calls.items()):
+            why = why_unread(name_of(market), call.request, receipt)
+            if why and (bidder, market) == (record.receiver, record.sender):
+                self._answer(record, name, Receipt(accepted=False, reason=why, id=name))
 
     def _answer(self, record: Record, name: str | None, answer: Receipt | Award) -> None:
         call = self._calls.pop((record.receiver, record.sender, name), None)

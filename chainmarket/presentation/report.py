@@ -62,6 +62,16 @@ def _shape(layout: Layout) -> str:
     return layout.describe()
 
 
+def why_so_many_prices(settings: Settings, prices: int, bids: int) -> str | None:
+    """A market handles at most four curves, and as steps none has more prices than the round has bids."""
+    if settings.exchange == "search" or prices <= 4 * (bids + 1):
+        return None
+    return (
+        f"Curves went lot by lot, with a price for each lot, so {count(bids, 'bid')} made {prices:,} prices. "
+        "With --steps a curve has one price for each step."
+    )
+
+
 def notes(remarks: Iterable[str]) -> Group:
     return Group(*(text(f"Note: {remark}", "yellow") for remark in remarks))
 
@@ -87,6 +97,9 @@ def report(result: Result) -> Group:
     sections.append(table(["", ""], _totals(result), show_header=False))
     if not result.run.is_central:
         sections.append(table(["market", ">messages", ">prices", "bound"], _traffic_rows(result)))
+        busiest = max(market.traffic.prices for market in result.markets)
+        if why := why_so_many_prices(result.settings, busiest, sum(len(m.awards) for m in result.markets)):
+            sections.append(text(why, "dim"))
     sections.append(check_table(result.checks))
     if result.notes:
         sections.append(notes(result.notes))

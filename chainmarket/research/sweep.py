@@ -12,7 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from broker.conditions import LinkConditions, Network, Partition
 from chainmarket.results.result import Result
@@ -21,6 +21,7 @@ from chainmarket.running.options import RunOptions
 from chainmarket.running.services import addresses
 from market_node.rules.registry import BUILT_IN, rules_for
 from protocol_messages.control import Verdict
+from protocol_messages.layout import ShapeName
 from protocol_messages.topics import COIN, RUN
 from scenarios.plan import Plan, prepare
 from scenarios.schema import Scenario
@@ -47,6 +48,8 @@ class Ending:
     seed: int
     kind: Literal["cleared", "aborted", "failed"]
     detail: str = ""
+    pairing: tuple[str, str] | None = None
+    """The shape and the rule that were drawn."""
 
 
 def draw(seed: int) -> Case:
@@ -192,9 +195,15 @@ def try_seed(seed: int) -> Ending:
         problem = _judge(case, result, {verdict.committed for verdict in verdicts if verdict})
     except Exception as error:  # an exception is a finding like any other, and needs its seed
         return Ending(seed, "failed", repr(error))
+    pairing = case.plan.settings.layout.shape, case.plan.settings.rule
     if problem:
-        return Ending(seed, "failed", problem)
-    return Ending(seed, "cleared" if result.status == "cleared" else "aborted", result.reason or "")
+        return Ending(seed, "failed", problem, pairing)
+    return Ending(seed, "cleared" if result.status == "cleared" else "aborted", result.reason or "", pairing)
+
+
+def all_pairings() -> list[tuple[str, str]]:
+    """Each shape with each rule that fits it."""
+    return [(shape, rule) for shape in get_args(ShapeName) for rule in rules_for(shape)]
 
 
 def _run_with_crashes(simulation: Simulation, crashes: list[Crash]) -> Result:

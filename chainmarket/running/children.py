@@ -33,8 +33,10 @@ def allow_many_files() -> None:
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-        with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 4 * MAX_MARKETS), hard))
+        wanted = 4 * MAX_MARKETS if hard == resource.RLIM_INFINITY else min(4 * MAX_MARKETS, hard)
+        if soft != resource.RLIM_INFINITY and soft < wanted:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def start(address: str, target: Callable[..., None], *arguments: object) -> BaseProcess:

@@ -11,6 +11,7 @@ from typing import Any
 
 from broker.accounts import service_user
 from broker.address import Broker
+from broker.link import LinkError
 from chainmarket.presentation import terminal
 from chainmarket.results.assemble import assemble
 from chainmarket.results.cleared import Cleared, Take
@@ -22,7 +23,7 @@ from chainmarket.running.pipeline import Chain, Flight, Pipeline, rounds_in_flig
 from market_node.leader.round import title
 from market_node.protocols.choice import procedure_of
 from market_node.service.job import Job
-from protocol_messages.topics import is_market, name_of
+from protocol_messages.topics import RUN, is_market, name_of
 from scenarios.errors import InputError
 from scenarios.plan import Plan
 
@@ -53,7 +54,10 @@ async def run_all_over_mqtt(
         raise InputError(
             "the operator's login cannot start markets of its own; add --attach to use the standing ones"
         )
-    started, run_id, first = time.time(), f"run-{secrets.token_hex(6)}", next(iter(plans.values()))
+    first = next(iter(plans.values()))
+    if attach and broker:
+        await _check_releases(first, options, broker)
+    started, run_id = time.time(), f"run-{secrets.token_hex(6)}"
     is_shared, own_broker = broker is not None, Broker("127.0.0.1", 0, is_embedded=True)
     chain = Chain(broker or own_broker, is_shared, rounds_in_flight(plans, options, is_shared))
 
@@ -81,6 +85,19 @@ async def run_all_over_mqtt(
                     take(await _apart_if_long(flight, partial(checked, flight, time.time())))
     if last:
         take(await _apart_if_long(last[0], partial(checked, *last)))
+
+
+async def _check_releases(first: Plan, options: RunOptions, broker: Broker) -> None:
+    """By the first auction, since a play's later ones do not exist yet."""
+    from chainmarket.running.client import connected_client  # only a standing chain can be old
+    from chainmarket.running.releases import check_releases, needs_of
+    from chainmarket.running.services import addresses
+
+    chain = first.settings.chain
+    if needs := list(needs_of(first.settings, options.steps, first.books.values())):
+        with suppress(LinkError):  # the round reports a refused login
+            async with connected_client(RUN, broker) as client:
+                await check_releases(client, chain, addresses(chain), needs)
 
 
 async def _apart_if_long(flight: Flight, check: Callable[[], Cleared]) -> Cleared:

@@ -9,7 +9,8 @@ from pydantic import ValidationError
 
 from broker.address import Broker
 from broker.link import NoAnswerError
-from chainmarket.standing.client import PATIENCE, Client, Note, connected_client
+from chainmarket.running.client import PATIENCE, Client, Note, connected_client
+from chainmarket.running.releases import why_unread
 from protocol_messages.causes import first_problem
 from protocol_messages.live import Ask, Award, Bid, BidSteps, Receipt, Remove, Request, RoundState, Withdraw
 from protocol_messages.topics import BIDDERS, COORDINATOR, bidder_address, market_address
@@ -82,12 +83,17 @@ async def announced_round(client: Client, market: str) -> str:
 
 async def submit(client: Client, market: str, round_id: str | None, request: Request | Remove) -> Receipt:
     def wanted(note: Note) -> bool:
-        return isinstance(note.message, Receipt) and note.message.id == request.id
+        receipt = note.message
+        return isinstance(receipt, Receipt) and bool(
+            receipt.id == request.id or why_unread(market, request, receipt)
+        )
 
     answer = await client.call(
         Note(market_address(market), round_id, request), wanted, f"market {market!r}", PATIENCE
     )
     assert isinstance(answer.message, Receipt)
+    if why := why_unread(market, request, answer.message):
+        return Receipt(accepted=False, reason=why, id=request.id)
     return answer.message
 
 

@@ -11,6 +11,7 @@ import jinja2
 
 from broker.accounts import CONSOLE, logins, slug
 from chainmarket.import_order import PACKAGES
+from protocol_messages.brief import chain_digest
 from protocol_messages.layout import Layout
 from protocol_messages.layout_text import to_text
 from protocol_messages.topics import escape
@@ -30,6 +31,8 @@ def compose_file(
     environment.filters["quoted"] = lambda text: json.dumps(text.replace("$", "$$"), ensure_ascii=False)
     return environment.get_template("compose.yml.j2").render(
         chain=to_text(layout),
+        chain_id=chain_digest(layout)[:8],  # the broker's image has a folder for each of its chain's logins
+        release=distribution("chainmarket").version,
         firms=firms,
         markets=[(_service_name(name), slug(name), escape(name)) for name in layout.markets],
         logins=logins(layout.stages),

@@ -10,7 +10,7 @@ from chainmarket.outcome import freights
 from chainmarket.text import figure
 from chainmarket.traces.rounds import RoundLog
 from protocol_messages.amounts import Amount, QuantityField, exact, plain, tidy
-from protocol_messages.control import ResultTier, shipped_in
+from protocol_messages.control import ResultTier, Tier, shipped_in
 from protocol_messages.live import Summary
 from protocol_messages.settings import Settings
 
@@ -51,8 +51,13 @@ def figures_recorded(log: RoundLog) -> Figures | None:
     settings = log.settings
     if any(market not in log.reports for market in settings.markets):
         return None
-    tiers = {m: [tier.for_users(settings.lot) for tier in log.reports[m].tiers] for m in settings.markets}
-    return _figures(settings, tiers, shipped_in(log.reports.values()))
+    tiers = {market: log.reports[market].tiers for market in settings.markets}
+    return figures_of(settings, tiers, shipped_in(log.reports.values()))
+
+
+def figures_of(settings: Settings, tiers: Mapping[str, Sequence[Tier]], shipped: Sequence[int]) -> Figures:
+    in_units = {market: [tier.for_users(settings.lot) for tier in own] for market, own in tiers.items()}
+    return _figures(settings, in_units, shipped)
 
 
 @exact

@@ -38,6 +38,8 @@ class Entry(BaseModel):
     """The coordinator's last word on a live round."""
     gaps: list[str] = []
     """Why the trace may lack messages."""
+    is_completed: bool = False
+    """Whether what the gaps left out of its result has been fetched from the coordinator."""
     remarks: list[str] = []
     """How a scenario was read, and the warnings that it gave."""
     expectation: Check | None = None

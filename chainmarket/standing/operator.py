@@ -5,8 +5,11 @@ import time
 from collections.abc import Callable, Collection
 
 from broker.address import Broker
+from broker.link import NoAnswerError
+from chainmarket.running.client import PATIENCE, Client, Note, connected_client
+from chainmarket.running.releases import Need, check_releases, in_one_message, needs_of, too_old_among
+from chainmarket.running.services import addresses
 from chainmarket.standing.bidder import submit
-from chainmarket.standing.client import PATIENCE, Client, Note, connected_client
 from market_node.protocols.choice import check_fit
 from market_node.rules.registry import find, rules_for
 from protocol_messages.amounts import to_lots
@@ -16,7 +19,7 @@ from protocol_messages.forms import steps_threshold
 from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, Remove, RoundState
 from protocol_messages.messages import Message
 from protocol_messages.settings import Settings, Ties
-from protocol_messages.topics import COORDINATOR, RUN
+from protocol_messages.topics import COORDINATOR, RUN, market_address
 from scenarios.errors import InputError
 from scenarios.plan import Overrides, prepare
 from scenarios.schema import Scenario, without_bids
@@ -53,6 +56,8 @@ async def open_round(
             terms = terms | Overrides(rule=rules_for(scenario.layout.shape, has_firms=True)[0])
         plan = prepare(scenario, **terms)
         settings = _with_firms(plan.settings, firms)
+        services = [COORDINATOR, *addresses(status.chain)]
+        await check_releases(client, status.chain, services, needs_of(settings, steps))
         request = OpenRound(
             id=secrets.token_hex(8),
             settings=settings,
@@ -97,6 +102,10 @@ async def visit_round(
         return round_id, state
 
 
+async def state_of(client: Client, round_id: str) -> RoundState:
+    return (await _until(client, round_id, Ask(), _ANY, PATIENCE))[1]
+
+
 async def chain_status(client: Client) -> Status:
     answer = await client.call(Note(COORDINATOR, None, Ping()), _from_coordinator(Status), _WHOM, PATIENCE)
     assert isinstance(answer.message, Status)
@@ -107,10 +116,15 @@ async def take_back(broker: Broker, bidder: str) -> dict[str, str]:
     """Remove a bidder from the open round. Says what became of its bid in each market where it had one."""
     answers = {}
     async with connected_client(RUN, broker) as client:
-        for stage in (await chain_status(client)).chain:
-            receipt = await submit(client, stage.name, None, Remove(bidder=bidder, id=secrets.token_hex(8)))
+        chain = (await chain_status(client)).chain
+        markets = {market_address(stage.name): stage.name for stage in chain}
+        too_old = await too_old_among(client, chain, markets, [Need((1, 1), "a removal")])
+        for market in (name for address, name in markets.items() if address not in too_old):
+            receipt = await submit(client, market, None, Remove(bidder=bidder, id=secrets.token_hex(8)))
             if receipt.reason:
-                answers[stage.name] = receipt.reason
+                answers[market] = receipt.reason
+    if too_old:
+        raise NoAnswerError(in_one_message(too_old.values()))
     return answers
 
 

@@ -23,6 +23,8 @@ FORMAT_VERSION = 1
 _FORMAT = "chainmarket-trace"
 
 FAULT_KINDS = ("lost", "duplicated", "resend", "nudge", "repeat", "rejoin", "garbage")
+MERE_DELAYS = ("resend", "nudge")
+"""These alone show no fault: on a busy machine, an acknowledgement is often just slow."""
 KINDS = (*MESSAGE_KINDS, "ack", *FAULT_KINDS)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from chainmarket.outcome import MarketOutcome, Outcome
-from chainmarket.traces.format import FAULT_KINDS, Header, Line, Record, read
+from chainmarket.traces.format import FAULT_KINDS, MERE_DELAYS, Header, Line, Record, read
 from market_node.book import Book
 from market_node.protocols.choice import procedure_of
 from protocol_messages.auction import PROTOCOL_KINDS, Size
@@ -127,8 +127,7 @@ class RoundLog(RoundView):
 
     @property
     def had_faults(self) -> bool:
-        """A resend or a nudge alone is no fault: on a busy machine, an acknowledgement is often just slow."""
-        return any(kind not in ("resend", "nudge") for kind, _, _ in self.faults)
+        return any(kind not in MERE_DELAYS for kind, _, _ in self.faults)
 
     def outcome(self) -> Outcome | None:
         """What was awarded, if the round committed and the trace holds the books."""

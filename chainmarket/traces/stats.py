@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from rich.console import Group, RenderableType
 
+from chainmarket.presentation.report import why_so_many_prices
 from chainmarket.presentation.terminal import table, text
 from chainmarket.text import count
-from chainmarket.traces.format import FAULT_KINDS, Header, Line, Record
+from chainmarket.traces.format import FAULT_KINDS, MERE_DELAYS, Header, Line, Record
 from chainmarket.traces.rounds import RoundView, by_round
 from chainmarket.traces.wording import speaker
 from market_node.protocols.choice import procedure_of
@@ -51,9 +52,12 @@ class _RoundTraffic(RoundView):
     def __init__(self, header: Header, round_id: str, settings: Settings) -> None:
         super().__init__(header, round_id, settings)
         self.flows: dict[str, Flow] = defaultdict(Flow)
+        self.bids = 0
 
     def add(self, record: Record) -> None:
         super().add(record)
+        if record.kind == "bids":
+            self.bids += record.prices
         if record.kind in PROTOCOL_KINDS:
             self.flows[record.sender].add(record)
             self.flows[record.receiver].add(record)
@@ -72,6 +76,7 @@ class Stats:
     critical: tuple[Leg, ...] = ()
     """The chain of causes behind the verdict, in the round where it took longest."""
     critical_round: str | None = None
+    why_so_many: str | None = None
 
     @property
     def within_bounds(self) -> bool:
@@ -84,6 +89,9 @@ def measure(lines: Iterable[Line]) -> Stats:
         stats.endings[
             "undecided" if view.verdict is None else "committed" if view.verdict.committed else "aborted"
         ] += 1
+        if view.bids and view.flows and not stats.why_so_many:
+            busiest = max(flow.prices for flow in view.flows.values())
+            stats.why_so_many = why_so_many_prices(view.settings, busiest, view.bids)
         if view.n is None:
             continue
         for name, bound in procedure_of(view.settings).bounds(view.settings, view.n).items():
@@ -164,6 +172,8 @@ def report(stats: Stats) -> Group:
         ["market", *amounts, "busiest round against its bound"],
         rows,
     )
+    if stats.why_so_many:
+        parts.append(text(stats.why_so_many, "dim"))
     rows = [[f"{speaker(a)} → {speaker(b)}", *figures(flow)] for (a, b), flow in stats.links.items()]
     section("By link", ["link", *amounts], rows)
     section(
@@ -187,7 +197,10 @@ def report(stats: Stats) -> Group:
     rows = [
         [f"{speaker(a)} → {speaker(b)}", kind, f"{n:,}"] for (a, b, kind), n in sorted(stats.faults.items())
     ]
-    section("Faults and retransmissions", ["link", "kind", ">frames"], rows)
+    had_faults = any(kind not in MERE_DELAYS for _, _, kind in stats.faults)
+    section(
+        "Faults and retransmissions" if had_faults else "Retransmissions", ["link", "kind", ">frames"], rows
+    )
     return Group(*parts)
 
 

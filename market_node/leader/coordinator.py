@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from market_node.leader.archive import opened_at, record_of
 from market_node.leader.ledger import Ledger
 from market_node.leader.round import LeaderRound, title
 from market_node.protocols.choice import procedure_of
@@ -26,11 +27,13 @@ from protocol_messages.live import (
     Summary,
 )
 from protocol_messages.messages import Message
+from protocol_messages.past import Asked, AskRecord, ListRounds, PastRound, RecordPart, RoundList
 from protocol_messages.topics import BIDDERS, COIN, RUN, is_bidder, is_market
 
 log = logging.getLogger("chainmarket.round")
 
 _MOST_FLOODS = 20
+_LISTED_AT_ONCE = 200
 
 Inspect = Callable[[LeaderRound], Summary]
 """Checks a round in which every market has voted. The checks live a layer up, with the solver."""
@@ -144,6 +147,8 @@ class Coordinator(Service[CoordinatedRound]):
         self, state: ServiceState, now: float, inspect: Inspect, instance: str | None = None
     ) -> None:
         self._inspect = inspect
+        self._record: tuple[str, list[str]] = "", []
+        """The round whose record was asked for last, and its parts."""
         super().__init__(state, now, instance)
 
     def begin(self, round_id: str, sender: str, message: Message, now: float) -> CoordinatedRound:
@@ -165,6 +170,10 @@ class Coordinator(Service[CoordinatedRound]):
     def on_note(self, sender: str, round_id: str | None, message: Message, now: float) -> None:
         if sender == RUN and isinstance(message, OpenRound | CloseRound | Ask):
             self._serve_operator(round_id or self.state.store.latest(), message, now)
+        elif sender == RUN and isinstance(message, ListRounds):
+            self.state.note(RUN, round_id, self._list(message.skip))
+        elif sender == RUN and isinstance(message, AskRecord):
+            self.state.note(RUN, round_id, self._record_part(round_id or "", message.index))
         elif isinstance(message, Status | Present) and not is_bidder(sender):
             if current := self.rounds.get(round_id or ""):
                 current.on_status(sender, message)
@@ -231,6 +240,7 @@ class Coordinator(Service[CoordinatedRound]):
             return f"the coordinator does not fit: {problem}"
         opened = self.rounds[round_id] = self.begin(round_id, RUN, request, now)
         opened.learn(RUN, request)
+        opened.decide(Asked(at=now))
         self.advance(opened, now)
         return None
 
@@ -239,13 +249,35 @@ class Coordinator(Service[CoordinatedRound]):
         self._tell_operator(round_id, stands)
         self.state.note(BIDDERS, round_id, stands.model_copy(update={"summary": None}), retain=True)
 
+    def _list(self, skip: int) -> RoundList:
+        ids = self.state.store.round_ids()
+        rounds = (
+            PastRound(id=each, opened=opened_at(self.state.store, each), phase=self._phase(each))
+            for each in ids[skip : skip + _LISTED_AT_ONCE]
+        )
+        return RoundList(skip=skip, total=len(ids), rounds=tuple(rounds))
+
+    def _record_part(self, round_id: str, index: int) -> RecordPart | Receipt:
+        if self.state.store.last(round_id, self.address, Verdict) is None:  # its bids are still sealed
+            return Receipt(accepted=False, reason=f"the coordinator has decided no round {round_id}")
+        if self._record[0] != round_id:
+            self._record = round_id, record_of(self.state.store, round_id, self._round_state(round_id))
+        parts = self._record[1]
+        if index >= len(parts):
+            return Receipt(accepted=False, reason=f"the record of round {round_id} has {len(parts)} parts")
+        return RecordPart(index=index, count=len(parts), text=parts[index])
+
+    def _phase(self, round_id: str) -> Phase:
+        verdict = self.state.store.last(round_id, self.address, Verdict)
+        return _ending(verdict) if verdict else self.rounds[round_id].phase
+
     def _round_state(self, round_id: str) -> RoundState:
         store = self.state.store
         request, opening = store.last(round_id, RUN, OpenRound), store.last(round_id, self.address, Open)
         verdict = store.last(round_id, self.address, Verdict)
         assert request is not None
         return RoundState(
-            phase=_ending(verdict) if verdict else self.rounds[round_id].phase,
+            phase=self._phase(round_id),
             settings=request.settings,
             closes_at=opening.closes_at if opening else None,
             commitment=opening.commitment if opening else None,

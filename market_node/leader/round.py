@@ -30,7 +30,7 @@ from protocol_messages.control import (
     shipped_in,
 )
 from protocol_messages.layout import Layout
-from protocol_messages.topics import COIN, market_address, name_of
+from protocol_messages.topics import COIN, COORDINATOR, market_address, name_of
 
 log = logging.getLogger("chainmarket.round")
 
@@ -40,7 +40,9 @@ _FROM_MARKETS = frozenset({"ready", "bids", "report", "allocation", "failed", "d
 
 
 def title(address: str) -> str:
-    return "the coin service" if address == COIN else f"market {name_of(address)!r}"
+    return {COIN: "the coin service", COORDINATOR: "the coordinator"}.get(
+        address
+    ) or f"market {name_of(address)!r}"
 
 
 def disagreement(layout: Layout, lots: Mapping[str, int], shipped: Sequence[int]) -> str | None:

@@ -70,6 +70,7 @@ RULE = Rule(
     name="ascending",
     in_words="Prices move against the bidders, market by market, until buyers pay exactly what sellers get. "
     "The bids that stay in win, except that a lottery may leave one out.",
+    since=(1, 2),
     clear=None,
     truthful=True,
     consistent=True,

@@ -109,6 +109,7 @@ RULE = Rule(
     name="clearing-price",
     in_words="The best bids win, and every trade that gains takes place. Each good has one price at which "
     "supply meets demand, and your own bid can move it.",
+    since=(1, 2),
     clear=None,
     truthful=False,
     consistent=True,

@@ -101,6 +101,7 @@ RULE = Rule(
     in_words="A coin puts you in one of two halves, and you are offered the price that would clear the other "
     "half. You trade if your bid accepts that price, unless too many do and a random queue leaves "
     "you out.",
+    since=(1, 2),
     clear=None,
     truthful=True,
     consistent=True,

@@ -119,6 +119,7 @@ RULE = Rule(
     name="multi-unit-vcg",
     in_words="The best bids win, and every trade that gains takes place. A winner's payment is what its "
     "taking part costs or saves everybody else.",
+    since=(1, 1),
     clear=None,
     truthful=True,
     consistent=True,

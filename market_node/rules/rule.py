@@ -68,6 +68,8 @@ class Rule:
     """Beside `clear`. A rule fits just the shapes for which it has one."""
     in_words: str | None = field(default=None, repr=False)
     """Two plain sentences for a bidder: who wins, and at what price."""
+    since: tuple[int, int] = field(default=(1, 0), repr=False)
+    """The first release whose services know it."""
     parameter: Literal["alpha", "k"] | None = field(default=None, repr=False)
     """The setting that is shown beside its name."""
     prices_goods: bool = field(default=False, repr=False)

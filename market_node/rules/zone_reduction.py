@@ -102,6 +102,7 @@ RULE = Rule(
     name="zone-reduction",
     in_words="The best bids win, but each zone gives up its worst winning buyer and seller. Their bids set "
     "the winners' prices, which differ from place to place by the freight.",
+    since=(1, 1),
     clear=None,
     truthful=True,
     consistent=True,

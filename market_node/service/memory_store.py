@@ -47,6 +47,9 @@ class MemoryStore:
     def latest(self) -> str | None:
         return next(reversed(self._journals), None)
 
+    def round_ids(self) -> list[str]:
+        return list(self._journals)
+
     def journal(self, round_id: str) -> Iterator[tuple[str, Message]]:
         return iter(self._journals.get(round_id, ()))
 

@@ -15,7 +15,7 @@ from broker.address import Broker
 from broker.endpoint import Packet
 from broker.pieces import Joiner, cut
 from broker.subscription import Subscription
-from chainmarket.standing.client import Client as Endpoint
+from chainmarket.running.client import Client as Endpoint
 from tests.support.brokers import Client, Mosquitto
 from tests.support.chains import chain
 from tests.support.commands import cli, finish, start, wait_until

@@ -52,6 +52,10 @@ class Connection(NamedTuple):
     client_cert: Path | None
     client_key: Path | None
 
+    @property
+    def is_given(self) -> bool:
+        return bool(self.url or self.login_file)
+
     def broker(self) -> "Broker":
         from broker.address import parse_broker
 

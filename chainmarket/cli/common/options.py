@@ -39,7 +39,8 @@ Seed = Annotated[
 Coin = Annotated[Literal["reduce", "keep"] | None, typer.Option(help="Fix the coin.")]
 Redact = Annotated[bool, typer.Option("--redact", help="Leave bids and bidders' names out of the trace.")]
 Steps = Annotated[
-    bool, typer.Option("--steps", help="Send curves as steps, which programs for version 1.0 cannot read.")
+    bool,
+    typer.Option("--steps", help="Send long curves as steps, not lot by lot. Release 1.0 cannot read those."),
 ]
 AllowInconsistent = Annotated[
     bool, typer.Option("--allow-inconsistent", help="Run a rule under which markets may disagree.")

@@ -40,6 +40,7 @@ def show_all(request: Request) -> Response:
     view = {
         "entries": [(entry, console.history.figures(entry)) for entry in entries[first : first + _A_PAGE]],
         "following": following,
+        "catch_up": console.catch_up,
         "classes": [group for group in console.classes.book.classes if group.rounds],
         "places": console.classes.places(),
     }

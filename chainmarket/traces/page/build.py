@@ -14,7 +14,7 @@ from markupsafe import Markup
 from chainmarket import solver
 from chainmarket.outcome import MarketOutcome, Outcome, freights
 from chainmarket.presentation.picture import picture
-from chainmarket.presentation.report import terms
+from chainmarket.presentation.report import terms, why_so_many_prices
 from chainmarket.presentation.standings import standings
 from chainmarket.results.bidders import payments_of
 from chainmarket.results.draws import halves_of, left_out_of
@@ -71,6 +71,8 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
     outcome, rule = log.outcome(), BUILT_IN.get(log.settings.rule)
     committed = bool(log.verdict and log.verdict.committed)
     tiers = {name: report.tiers for name, report in log.reports.items()} if committed else None
+    traffic, bids = _traffic(log), sum(map(len, log.books.values()))
+    busiest = max((row["used"] for row in traffic), default=0)
     return (template or templates().get_template("page.html.j2")).render(
         {"heading": None, "dealt": None} | more,
         log=log,
@@ -96,7 +98,8 @@ def page(log: RoundLog, template: jinja2.Template | None = None, **more: object)
             "side": coin.side(log.reveal, log.settings),
             "holds": coin.commitment(log.id, log.reveal) == log.commitment,
         },
-        traffic=_traffic(log),
+        traffic=traffic,
+        why_so_many=why_so_many_prices(log.settings, busiest, bids) if bids else None,
         style=Markup(STYLE),
         script=Markup(SCRIPT),
         hashes={"style": _hash(STYLE), "script": _hash(SCRIPT)},

@@ -179,7 +179,7 @@ def test_the_operators_numbers_are_answered_in_plain_words(served, field, text, 
     assert answer in words(served.operator.post("/open", data={"minutes": 1, field: text}))
 
 
-def test_a_round_whose_close_the_console_missed_still_counts(standing, tmp_path):
+def test_the_console_catches_up_with_what_it_has_missed(standing, tmp_path):
     options = ["--attach", "--broker", standing.url, "--login-file", standing.login_file("web_console")]
     with Served(tmp_path / "state", *options) as served, served.client() as phone:
         (link,) = served.invite("ann")
@@ -190,11 +190,25 @@ def test_a_round_whose_close_the_console_missed_still_counts(standing, tmp_path)
         wait_until(lambda: served.operator.get("/").text.count('class="count">1<') == 3 or time.sleep(0.05))
         served.kill()
         assert standing.operator("round", "close").status == 0
+        before = time.time()
+        standing.operator("round", "open", "--id", "unseen")
+        after = time.time()
+        standing.bid_lemonade()
+        standing.operator("round", "close")
         served.start()
         rows = wait_until(served.export)
         assert [(row["bid"], row["profit"]) for row in rows] == [
             (row["value"], row["truth_would_earn"]) for row in rows
         ]
-        assert "cannot list the winners" in words(served.operator.get(f"/rounds/{round_id}"))
+        assert "so the result is whole" in words(served.operator.get(f"/rounds/{round_id}"))
         assert "a series lacks its last 2 rounds" in words(served.operator.get("/"))
         assert "total profit" in words(phone.get(link))
+
+        standing.operator("round", "status", "unseen")
+        wait_until(
+            lambda: "10 of 10 possible" in words(served.operator.get("/rounds/unseen")) or time.sleep(0.05)
+        )
+        latest = cli("round", "list", "--state", served.state, "--json").json()["rounds"][0]
+        assert (latest["id"], before < latest["opened"] < after) == ("unseen", True)
+        recorded = cli("round", "result", "--state", served.state, "--json").json()
+        assert recorded == standing.operator("round", "result", "--json").json()

@@ -1,4 +1,8 @@
+import random
+
 from broker.stream import Outbound
+from chainmarket.research.sweep import _draw_scenario, all_pairings
+from market_node.rules.registry import BUILT_IN
 from market_node.service.memory_store import MemoryStore
 from tests.support.commands import cli, finish, start
 from tests.support.sizes import sized
@@ -22,3 +26,14 @@ def test_the_sweep_notices_missing_retransmission_and_says_how_to_repeat_it(monk
 def test_the_sweep_notices_a_store_that_forgets(monkeypatch):
     monkeypatch.setattr(MemoryStore, "unfinished", lambda self: [])
     assert cli("sweep", "--seeds", 30, "--jobs", 1).status == 1
+
+
+def test_the_first_seeds_draw_every_rule_on_every_shape_that_it_fits():
+    missing = set(all_pairings())
+    assert {rule for _, rule in missing} == set(BUILT_IN)
+    for seed in range(1_000):
+        scenario = _draw_scenario(random.Random(seed))
+        missing.discard((scenario.layout.shape, scenario.rule))
+        if not missing:
+            break
+    assert missing == set()

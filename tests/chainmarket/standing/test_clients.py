@@ -5,10 +5,11 @@ import stat
 import subprocess
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support.brokers import Client
-from tests.support.commands import cli, finish, start, wait_until
+from tests.support.commands import COMMAND, cli, finish, start, wait_until
 from tests.support.standing import SERVICES
 from tests.support.tools import free_port, is_listening, require
 
@@ -153,6 +154,21 @@ def test_the_open_broker_serves_a_run():
     finally:
         broker.kill()
         finish(broker)
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="it reads another process's limits")
+@pytest.mark.parametrize(("hard", "raised"), [(2_000, 2_000), (5_000, 4_000)])
+def test_the_open_broker_takes_as_many_files_as_it_may(hard, raised):
+    port, hard = free_port(), min(hard, psutil.Process().rlimit(psutil.RLIMIT_NOFILE)[1])
+    limited = ["sh", "-c", f'ulimit -Sn 256 && ulimit -Hn {hard} && exec "$@"', "sh", *COMMAND]
+    with psutil.Popen(
+        [*limited, "broker", "--open", "--port", str(port)], stderr=subprocess.DEVNULL
+    ) as broker:
+        try:
+            wait_until(lambda: is_listening(port))
+            assert broker.rlimit(psutil.RLIMIT_NOFILE)[0] == min(raised, hard)
+        finally:
+            broker.kill()
 
 
 def test_the_command_bids_negative_prices_and_steps(standing):

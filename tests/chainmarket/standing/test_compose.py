@@ -81,8 +81,8 @@ def shell(tmp_path, monkeypatch):
         return done.stdout
 
     yield run
-    run("docker compose down --volumes --rmi local")
-    run("test ! -f my.yml || docker compose -f my.yml -p my down --volumes --rmi local")
+    run("docker compose down --volumes --rmi all")
+    run("test ! -f my.yml || docker compose -f my.yml -p my down --volumes --rmi all")
 
 
 def test_the_commands_of_the_deployment_page(shell, tmp_path):

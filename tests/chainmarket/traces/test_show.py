@@ -203,3 +203,13 @@ def test_a_redacted_record_does_not_name_a_bidder_in_its_id_or_its_cause():
     alike = {"time": 0, "round": "r", "sender": "lemons", "kind": "award", "size": 9}
     record = Record(receiver="bidder:ann", id="lemons>bidder:ann#0", cause="bidder:ann>lemons#0", **alike)
     assert redact(record) == Record(receiver="bidder:", id=None, cause=None, **alike)
+
+
+def test_every_table_of_traffic_says_why_two_bids_make_601_prices(tmp_path):
+    (tmp_path / "s.csv").write_text("side,price,quantity\nsell,1,600\nbuy,3,600\n")
+    run, trace = ["run", tmp_path / "s.csv", "--transport", "memory", "--trace"], tmp_path / "t.jsonl"
+    views = [cli(*run, trace).out, cli("trace", "stats", trace).out]
+    cli("trace", "html", trace)
+    for shown in (*views, trace.with_suffix(".html").read_text()):
+        assert "lot by lot, with a price for each lot, so 2 bids made 601 prices" in shown
+    assert "lot by lot" not in cli(*run, trace, "--steps").out

@@ -89,21 +89,16 @@ def test_the_true_bid_keeps_the_bidders_place_in_the_queue(sellers, profit):
     assert sheet.line_of("ann").truthful_profit == profit
 
 
-@pytest.mark.parametrize(("has_the_books", "optimum"), [(True, 7), (False, None)])
-def test_a_bid_from_outside_counts_as_true(has_the_books, optimum):
-    sheet = played(chain([{"ann": 5}, {"guest": 9}]), {"ann": seat("m0", 2)}, has_the_books=has_the_books)
-    assert (sheet.scores.welfare_by_bids, sheet.scores.welfare, sheet.scores.optimal_welfare) == (
-        4,
-        7,
-        optimum,
-    )
+def test_a_bid_from_outside_counts_as_true():
+    scores = played(chain([{"ann": 5}, {"guest": 9}]), {"ann": seat("m0", 2)}).scores
+    assert (scores.welfare_by_bids, scores.welfare, scores.optimal_welfare) == (4, 7, 7)
 
 
-def test_without_the_books_profits_count_but_nobody_is_ranked():
-    seats = {"ann": seat("m0", 2), "bob": seat("m1", 10)}
-    sheet = played(chain([{"ann": 5}, {"bob": 9}]), seats, has_the_books=False, rule="k-da")
-    assert [line.profit for line in sheet.scores.lines] == [5, 3]
-    assert (sheet.scores.efficiency, leaderboard([sheet])) == (1, {})
+def test_where_the_round_would_not_take_the_true_bid_profits_count_but_nobody_is_ranked():
+    seats = {"ann": seat("m0", "2.5"), "bob": seat("m1", 10)}
+    sheet = played(chain([{"ann": 5}, {"bob": 9}], decimals=0), seats, rule="k-da")
+    assert [line.profit for line in sheet.scores.lines] == [4.5, 3]
+    assert (sheet.scores.efficiency, leaderboard([sheet])) == (None, {})
 
 
 def test_a_lucky_deal_does_not_win():

@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple
 
@@ -70,6 +70,11 @@ class Client:
         raise NoAnswerError(
             f"no answer from {whom} in namespace {self._broker.namespace!r} at {self._broker}"
         )
+
+    def send(self, notes: Iterable[Note]) -> None:
+        """Once, and without waiting for an answer."""
+        self._outbox += (Packet(note.peer, encode_note(note.round, note.message)) for note in notes)
+        self._link.wake()
 
     def connected(self, now: float) -> None:
         self._send_at = now

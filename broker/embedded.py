@@ -8,6 +8,9 @@ from typing import Any
 
 from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker
+from amqtt.plugins.authentication import AnonymousAuthPlugin  # now, and not while the markets wait for us
+
+_ANONYMOUS = f"{AnonymousAuthPlugin.__module__}.{AnonymousAuthPlugin.__name__}"
 
 
 class _Filters(dict[str, Any]):
@@ -54,7 +57,7 @@ async def serve(listener: socket.socket) -> None:
     broker = Broker(
         {
             "listeners": {"default": {"type": "external"}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+            "plugins": {_ANONYMOUS: {"allow_anonymous": True}},
         }
     )
     _index_subscriptions(broker)

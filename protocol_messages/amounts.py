@@ -96,6 +96,15 @@ def exact_dot(ticks: Ticks, lots: Lots) -> int:
     return int(ticks @ lots)
 
 
+def in_order(ticks: Ticks) -> Ticks:
+    """Lowest first. Many prices that fit in 32 bits are sorted as such, which takes half the time."""
+    if len(ticks) > _SHORT and ticks.dtype == np.int64 and largest(ticks) < 2**31:
+        narrow = ticks.astype(np.int32)
+        narrow.sort()
+        return narrow.astype(np.int64)
+    return np.sort(ticks)
+
+
 def ranking(ticks: Ticks) -> NDArray[np.intp]:
     """The positions from lowest to highest, the earlier of two equals first."""
     size = len(ticks)

@@ -16,6 +16,7 @@ from protocol_messages.amounts import (
     as_ticks,
     exact_dot,
     exact_sum,
+    in_order,
     ranking,
     to_amount,
     with_room,
@@ -44,7 +45,7 @@ class Curve:
     def rising(prices: Ticks, sizes: Lots | None = None) -> "Curve":
         """The same lots, cheapest first."""
         if sizes is None:
-            return Curve(np.sort(prices), np.arange(1, len(prices) + 1))
+            return Curve(in_order(prices), np.arange(1, len(prices) + 1))
         order = ranking(prices)
         return Curve.of(prices[order], sizes[order])
 

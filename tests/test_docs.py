@@ -10,7 +10,7 @@ import pytest
 from typer.main import get_command
 
 import chainmarket
-from chainmarket.cli.main import app
+from chainmarket.cli.main import application
 from chainmarket.traces.format import KINDS
 from tests.support.commands import ROOT, cli
 from tests.support.docs import blocks
@@ -69,7 +69,7 @@ def test_the_exchange_page_clears_its_tables_in_python(tmp_path, monkeypatch, ca
 
 def test_every_command_and_every_kind_of_record_is_documented():
     commands = re.findall(r"^  ([a-z][a-z-]+)  ", cli("--help").out.partition("Options:")[2], re.MULTILINE)
-    assert sorted(commands) == sorted(get_command(app).commands)
+    assert sorted(commands) == sorted(get_command(application()).commands)
     assert [name for name in commands if f"`{name}" not in text("docs/commands.md")] == []
     assert [
         kind for kind in KINDS if f"`{kind}`" not in text("docs/protocol.md") + text("docs/traces.md")
@@ -79,7 +79,7 @@ def test_every_command_and_every_kind_of_record_is_documented():
 def test_every_option_of_run_stands_under_a_heading():
     shown = cli("run", "--help").out
     assert re.findall(r"--[a-z-]+", shown.partition("\nOptions:")[2]) == ["--help"]
-    options = [each.opts[0] for each in get_command(app).commands["run"].params[1:]]
+    options = [each.opts[0] for each in get_command(application()).commands["run"].params[1:]]
     assert sorted(re.findall(r"^  (--[a-z-]+)", shown, re.MULTILINE)) == sorted(options)
 
 

@@ -6,36 +6,13 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Iterable
+from importlib import import_module
 from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
-from chainmarket.cli import (
-    add_bidder,
-    audit,
-    bid,
-    bounds,
-    broker,
-    coin,
-    compose,
-    coordinator,
-    examples,
-    experiment,
-    generate,
-    node,
-    play,
-    remove_bidder,
-    replay,
-    round,
-    run,
-    schema,
-    serve,
-    sign_in,
-    sweep,
-    trace,
-    verify,
-)
 from chainmarket.cli.common.errors import BAD_INPUT, UNFINISHED, complain
 from chainmarket.cli.common.groups import with_groups
 from chainmarket.cli.common.headings import WithHeadings
@@ -49,6 +26,7 @@ _HEADINGS = {
     "Live rounds and classes": ["serve", "sign-in", "round", "bid", "add-bidder", "remove-bidder"],
     "Deploy a chain": ["compose", "broker", "node", "coin", "coordinator"],
 }
+_NAMES = [name for names in _HEADINGS.values() for name in names]
 
 
 class _Commands(TyperGroup):
@@ -74,44 +52,30 @@ class _Commands(TyperGroup):
             raise
 
 
-app = typer.Typer(
-    cls=_Commands,
-    help="Supply-chain auctions as markets that pass messages. Try: chainmarket run lemonade",
-    epilog="Exit status: 0 done and all checks hold, 1 a check failed, 2 bad input, 3 could not finish.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for command in (
-    run.run,
-    examples.examples,
-    generate.generate,
-    replay.replay,
-    verify.verify,
-    audit.audit,
-    experiment.experiment,
-    play.play,
-    bounds.bounds,
-    sweep.sweep,
-    schema.schema,
-    serve.serve,
-    sign_in.sign_in,
-    compose.compose,
-    node.node,
-    coin.coin,
-    coordinator.coordinator,
-    broker.broker,
-    add_bidder.add_bidder,
-    remove_bidder.remove_bidder,
-    bid.bid,
-):
-    # To the parser, a negative price looks like an option.
-    settings = {"ignore_unknown_options": command is bid.bid}
-    app.command(cls=WithHeadings, context_settings=settings)(with_groups(command))
-app.add_typer(trace.app, name="trace")
-app.add_typer(round.app, name="round")
+def application(names: Iterable[str] = _NAMES) -> typer.Typer:
+    """With these commands. Each is in the module of its name, as a function of that name or as an `app`."""
+    app = typer.Typer(
+        cls=_Commands,
+        help="Supply-chain auctions as markets that pass messages. Try: chainmarket run lemonade",
+        epilog="Exit status: 0 done and all checks hold, 1 a check failed, 2 bad input, 3 could not finish.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_options)
+    for name in names:
+        in_python = name.replace("-", "_")
+        module = import_module(f"chainmarket.cli.{in_python}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            settings = {"ignore_unknown_options": name == "bid"}  # a negative price looks like an option
+            app.command(name, cls=WithHeadings, context_settings=settings)(
+                with_groups(getattr(module, in_python))
+            )
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -122,7 +86,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks and logs; goes anywhere.")] = False,
     version: Annotated[
@@ -140,13 +103,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # an arrow must not end a run on an old console
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # nothing here uses BLAS, and its threads slow the start
+    # Nothing here uses BLAS or a plugin of pydantic's, and both slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     collect_seldom()
     atexit.register(gc.freeze)  # a last collection of every imported object is a tenth of a short run
     try:
-        app(arguments, prog_name="chainmarket")
+        # Declaring the options of all commands takes a twentieth of a short run.
+        asked = [name for name in arguments[:1] if name in _NAMES]
+        application(asked or _NAMES)(arguments, prog_name="chainmarket")
     except SystemExit as leaving:
         if leaving.code == 130:  # typer's status for Ctrl-C
             _fail("interrupted", UNFINISHED)

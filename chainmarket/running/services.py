@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from chainmarket.results.live_summary import summarise
 from market_node.coin.service import CoinService
-from market_node.leader.coordinator import Coordinator
 from market_node.market.service import Market
 from market_node.service.round import ServiceState
 from market_node.service.service import Service
@@ -19,5 +17,9 @@ def addresses(chain: Stages) -> list[str]:
 
 def service(state: ServiceState, now: float, instance: str | None = None) -> Service[Any]:
     if state.address == COORDINATOR:
+        # Its checks are a third of what there is to load, and a run's private chain has no coordinator.
+        from chainmarket.results.live_summary import summarise
+        from market_node.leader.coordinator import Coordinator
+
         return Coordinator(state, now, summarise, instance)
     return (CoinService if state.address == COIN else Market)(state, now, instance)

@@ -36,13 +36,16 @@ class Shelf(Mapping[Group, dict[str, TableBook]]):
             order, book_of_row = order[is_a_bid], book_of_row[is_a_bid]
         self._starts = book_of_row.searchsorted(np.arange(len(sizes) + 1))
         """Where each book begins, by its number; and last, where the last one ends."""
-        self._prices = Amounts(prices.ticks[order], prices.decimals)
+        is_as_written = len(sizes) == 1 and len(order) == len(prices.ticks)  # one book, with every row
+        self._prices = prices if is_as_written else Amounts(prices.ticks[order], prices.decimals)
         self._quantities = quantities and quantities.ticks[order]
         self._lot = Decimal(f"1e-{quantities.decimals}") if quantities else ONE
         self._largest_price = prices.largest_size()
-        self._bidders = (
-            None if bidders is None else _bidders(bidders.gather(order), book_of_row, self._starts)
-        )
+        self._bidders = None
+        if bidders is not None:
+            self._bidders = _bidders(
+                bidders if is_as_written else bidders.gather(order), book_of_row, self._starts
+            )
         self.markets = {market for books in self._numbers.values() for market in books}
         """Those that have a book in some auction."""
 

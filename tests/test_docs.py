@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -12,8 +13,9 @@ from typer.main import get_command
 import chainmarket
 from chainmarket.cli.main import application
 from chainmarket.traces.format import KINDS
-from tests.support.commands import ROOT, cli
+from tests.support.commands import ROOT, Finished, cli
 from tests.support.docs import blocks
+from tests.support.sizes import IS_FULL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -22,26 +24,28 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
+def typed(command):
+    """CI gives every command to a shell. Elsewhere, one that needs no shell is spared a start of Python."""
+    program, *arguments = shlex.split(command, comments=True)
+    if not IS_FULL and program == "chainmarket" and not set(command) & set("|&>"):
+        return cli(*arguments)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True, check=False)
+    return Finished(done.returncode, done.stdout, done.stderr)
+
+
 @pytest.mark.parametrize(
     "page", [page.relative_to(ROOT) for page in PAGES if blocks(page, "console")], ids=str
 )
-def test_each_command_prints_what_the_page_shows(page, tmp_path):
+def test_each_command_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     """A line of just … stands for output that is left out."""
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    monkeypatch.chdir(tmp_path)
     for session in blocks(page, "console"):
         for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
             command, *shown = step.splitlines()
-            done = subprocess.run(
-                command,
-                shell=True,
-                cwd=tmp_path,
-                env=environment,
-                capture_output=True,
-                text=True,
-                check=False,
-            )
-            assert done.returncode == (1 if command.endswith("# exits 1") else 0), done.stderr
-            printed = [line.rstrip() for line in done.stdout.splitlines()]
+            done = typed(command)
+            assert done.status == (1 if command.endswith("# exits 1") else 0), done.err
+            printed = [line.rstrip() for line in done.out.splitlines()]
             assert [line for line in shown if line != "…" and line not in printed] == [], command
 
 

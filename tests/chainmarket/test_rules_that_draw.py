@@ -15,6 +15,7 @@ from chainmarket.results.checks import budget
 from chainmarket.results.proving import prove
 from market_node.coin import coin
 from scenarios.plan import prepare
+from tests.support.sizes import sized
 from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli
 
@@ -120,7 +121,7 @@ def test_verify_needs_the_seed_of_halving(tmp_path):
 
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_the_audit_finds_no_lie_for_any_seed(example):
-    for seed in range(3):
+    for seed in range(sized(1, 3)):
         found = chainmarket.audit(example, seed=seed)
         assert (found.lies, found.revenue, found.draws_known) == ([], 0, True)
 

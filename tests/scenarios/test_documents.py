@@ -92,8 +92,9 @@ def test_the_published_schemas_have_the_models_fields(name):
 
 
 def test_the_schema_takes_every_example_and_refuses_a_misspelt_key():
+    validator = jsonschema.Draft202012Validator(published("scenario"))
     for path in examples().values():
-        jsonschema.validate(yaml.safe_load(path.read_text(encoding="utf-8")), published("scenario"))
+        validator.validate(yaml.safe_load(path.read_text(encoding="utf-8")))
     with pytest.raises(jsonschema.ValidationError, match="protocl"):
         jsonschema.validate(
             chain([[1], [2]]).model_dump(mode="json") | {"protocl": "pivot"}, published("scenario")

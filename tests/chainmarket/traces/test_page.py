@@ -227,7 +227,7 @@ def test_the_page_says_who_was_left_out_by_lot(visit, trace_of):
 def test_the_page_steps_through_one_half_and_then_the_other(visit, trace_of, options):
     page, halves = visit(trace_of("two-halves", "--seed", 2, *options)), []
     while page.locator("#next").is_enabled():
-        page.click("#next")
+        page.keyboard.press("ArrowRight")
         halves += page.locator("#step-text").inner_text().partition("About half ")[2][:1]
     assert halves == sorted(halves, reverse=True)
     assert set(halves) == {"A", "B"}
@@ -240,7 +240,7 @@ def test_the_page_gives_each_firms_total_and_steps_through_a_programme(visit, tr
     for trace in (trace_of("smelter"), trace_of("workshop")):
         page, told = visit(trace), []
         while page.locator("#next").is_enabled():
-            page.click("#next")
+            page.keyboard.press("ArrowRight")
             told.append(page.locator("#step-text").inner_text())
         assert any("found the best allocation" in text for text in told)
         assert not any("left out of the trace" in text for text in told)

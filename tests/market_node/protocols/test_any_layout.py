@@ -5,6 +5,7 @@ import random
 import pytest
 
 import chainmarket
+from tests.support.sizes import sized
 from tests.support import layouts
 from tests.support.chains import prices
 from tests.support.layouts import GENERAL, TWO_MAKERS, TWO_PRODUCTS, drawn, profits_in, without
@@ -73,7 +74,7 @@ def test_no_lie_pays_under_trade_reduction(seed):
         )
         return profits_in(result, data)[index, bid["bidder"]]
 
-    for index, bid in dice.sample(layouts.all_bids(data), 5):
+    for index, bid in dice.sample(layouts.all_bids(data), sized(2, 5)):
         honest = profit(index, bid, bid["price"])
         assert all(
             profit(index, bid, bid["price"] + lie) <= honest for lie in (-20, -3, -1, -0.5, 0.5, 1, 3, 20)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import chainmarket
+from tests.support.sizes import sized
 from tests.support import drawn_rules
 from tests.support.chains import LEMONADE, awards, chain, prices
 from tests.support.live import LiveChain
@@ -63,8 +64,8 @@ def test_known_values_of_ascending(books, quantity, paid, may_be_left_out):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_markets_give_the_references_awards_however_they_talk(rule):
-    dice, traded = random.Random(1), 0
-    for seed in range(150):
+    dice, traded, draws = random.Random(1), 0, sized(50, 150)
+    for seed in range(draws):
         books = dealt(dice, 9, steps=seed % 2)
         pivot = dice.choice([None, f"m{dice.randrange(len(books))}"])
         talk = {"pivot": pivot} if pivot else {"protocol": "symmetric"}
@@ -73,7 +74,7 @@ def test_the_markets_give_the_references_awards_however_they_talk(rule):
         assert won_and_paid(result) == getattr(drawn_rules, rule)(books, seed), (seed, books)
         assert (result.ok, result.revenue) == (True, 0), result.checks
         traded += result.quantity > 0
-    assert traded > 60
+    assert traded > 0.4 * draws
 
 
 def test_ascending_loses_at_most_one_trade():
@@ -117,11 +118,11 @@ def test_no_single_unit_gains_by_lying_under_ascending_even_with_the_seed_known(
     dice, claims = random.Random(3), [[(half_ticks / 2, 1)] for half_ticks in range(-6, 17)]
     found = [
         pair
-        for seed in range(12)
+        for seed in range(sized(4, 12))
         for pair in gains_from_lying(dealt(dice, 4, False, 3), claims, rule="ascending", seed=seed, ties=ties)
     ]
     assert max(gain for _, gain in found) == 0
-    assert sum(honest > 0 for honest, _ in found) > 15
+    assert sum(honest > 0 for honest, _ in found) > sized(5, 15)
 
 
 def test_no_steps_gain_by_lying_under_halving_even_with_the_seed_known():
@@ -130,11 +131,11 @@ def test_no_steps_gain_by_lying_under_halving_even_with_the_seed_known():
     claims += [[(price, lots)] for price in range(-2, 7) for lots in (0, 2)]
     found = [
         pair
-        for seed in range(7)
+        for seed in range(sized(2, 7))
         for pair in gains_from_lying(dealt(dice, 12, True, 3), claims, rule="halving", seed=seed)
     ]
     assert max(gain for _, gain in found) <= 0
-    assert sum(honest > 0 for honest, _ in found) > 10
+    assert sum(honest > 0 for honest, _ in found) > sized(2, 10)
 
 
 def test_the_search_for_lies_finds_one_where_there_is_one():

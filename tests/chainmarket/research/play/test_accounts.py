@@ -169,7 +169,7 @@ def test_a_seed_plays_the_same_on_every_transport(scenario, rule, transport):
     loaded = chainmarket.load(scenario)
     robots = {"*": "zip", loaded.markets[0].name: "no-regret", loaded.markets[1].name: "roth-erev"}
     central, other = (
-        chainmarket.play(loaded, robots=robots, rounds=4, seed=7, rule=rule, transport=each)
+        chainmarket.play(loaded, robots=robots, rounds=sized(2, 4), seed=7, rule=rule, transport=each)
         for each in ("central", transport)
     )
     assert other.ok

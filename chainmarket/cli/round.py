@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from chainmarket.cli.common import errors, files, options
-from chainmarket.cli.common.connection import Connecting, Connection, call
+from chainmarket.cli.common.connection import Connecting, call
 from chainmarket.cli.common.groups import with_groups
 from chainmarket.cli.common.headings import WithHeadings
 from chainmarket.cli.common.services import DEFAULT_STATE, Firms, State, parse_firms
 from chainmarket.cli.common.terms import Terms
-from scenarios.errors import InputError, UnfinishedError
+from scenarios.errors import UnfinishedError
 
 if TYPE_CHECKING:
-    from chainmarket.standing.history import History
     from protocol_messages.live import RoundState
 
 app = typer.Typer(
@@ -116,17 +115,16 @@ def list_rounds(
     as_json: options.Json = False,
 ) -> None:
     """List past and open rounds, from a console's --state or from the chain at --broker."""
+    from chainmarket.cli.common.past_rounds import all_rounds, sources_of
     from chainmarket.presentation import terminal
     from chainmarket.standing.history import History
-    from chainmarket.standing.recovery import entries_at
+    from chainmarket.standing.recovery import NO_TIME
 
-    history = History(state)
-    found = (
-        call(entries_at(connection.broker()))
-        if _asks_the_chain(context, history, connection)
-        else history.entries()
-    )
-    entries = [(entry, history.figures(entry)) for entry in found]
+    found = all_rounds(sources_of(context, state, connection))
+    for entry in found:
+        if NO_TIME in entry.remarks:
+            terminal.warn(f"round {entry.id}: {NO_TIME}")
+    entries = [(entry, History(state).figures(entry)) for entry in found]
     if as_json:
         fields = {"id", "opened", "is_live", "phase", "reason", "gaps", "settings"}
         rounds = [
@@ -165,51 +163,30 @@ def result(
     as_json: options.Json = False,
 ) -> None:
     """Show a past round as `run` would, from a console's --state or from the chain at --broker."""
+    from chainmarket.cli.common.past_rounds import round_in, sources_of
     from chainmarket.cli.common.results import present
     from chainmarket.console.classroom.sheet import notes_on
     from chainmarket.presentation.awards_file import write_awards
     from chainmarket.presentation.terminal import warn
-    from chainmarket.standing.history import History, result_in
-    from chainmarket.standing.recovery import round_at
+    from chainmarket.standing.history import result_in
 
-    history, entry, recovered = History(state), None, None
-    if not _asks_the_chain(context, history, connection):
-        entry = history.entry(round_id) if round_id else next(iter(history.entries()), None)
-    if entry is None and connection.is_given:
-        recovered = call(round_at(connection.broker(), round_id))
-        entry = recovered.entry
-    if entry is None:
-        raise InputError(f"{history.folder} has no such round; `chainmarket round list` shows them")
+    sources = sources_of(context, state, connection)
+    entry, log = round_in(sources, round_id)
     for gap in entry.gaps:
         warn(f"the recording has gaps: {gap}")
     if entry.phase == "aborted":
         raise UnfinishedError(f"round {entry.id} was aborted, and nothing is awarded: {entry.reason}")
     if not entry.is_decided:
         raise UnfinishedError(f"round {entry.id} is still {entry.phase}")
-    if (recorded := result_in(entry, recovered.log() if recovered else history.log(entry))) is None:
+    if (recorded := result_in(entry, log)) is None:
         raise UnfinishedError(
             f"the recording lacks the awards; `chainmarket round status {entry.id}` has the prices"
         )
     if awards and recorded.status != "aborted":
         with files.output(awards) as file:
             write_awards(recorded, file.buffer)
-    raise typer.Exit(
-        present(replace(recorded, notes=[*recorded.notes, *notes_on(history, entry.id)]), as_json)
-    )
-
-
-def _asks_the_chain(context: typer.Context, history: "History", connection: Connection) -> bool:
-    """A history has more, such as the scenarios that were run. So a broker that is only in the environment,
-    as under Compose, is asked only where there is none."""
-    source = context.get_parameter_source("broker")
-    if connection.is_given and (not history.folder.is_dir() or (source and source.name == "COMMANDLINE")):
-        return True
-    if not history.folder.is_dir():
-        raise InputError(
-            f"{history.folder.parent} has no history; give the --state folder of `chainmarket serve`, "
-            "or ask a standing chain with --broker"
-        )
-    return False
+    notes = notes_on(sources.history, entry.id) if sources.history else []
+    raise typer.Exit(present(replace(recorded, notes=[*recorded.notes, *notes]), as_json))
 
 
 def _show(round_id: str, state: "RoundState", as_json: bool) -> None:

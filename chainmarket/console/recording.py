@@ -18,7 +18,7 @@ log = logging.getLogger("chainmarket.console")
 
 AWAY = "the console was down or cut off for part of this round"
 _LATE = "the console did not see this round open"
-_MISSED = "the console was down, so the books and the votes are from the coordinator's store"
+_MISSED = "the console was down, so all that is known of this round is from the coordinator's store"
 _CROWDED = "bidders sent more than is recorded of a round"
 _DROPPED = "the broker did not pass every message on to the console"
 _UNWRITTEN = "the disk would not take all of the trace"
@@ -61,11 +61,11 @@ class Recording:
         }
         self._bidder_bytes: Counter[str] = Counter()
         self._streams: dict[str, _Streams] = defaultdict(_Streams)
-        self.misses = 1
-        """Counts the times that the history may have come to lack something, of which the start is one."""
+        self.may_lack_something = True
+        """Since the coordinator was last asked for what the history lacks."""
 
     def interrupted(self) -> None:
-        self.misses += 1
+        self.may_lack_something = True
         for entry in self._entries.values():
             if not entry.is_decided:
                 self.note_gap(entry.id, AWAY)
@@ -73,7 +73,7 @@ class Recording:
     def note_gap(self, round_id: str, gap: str) -> None:
         if (entry := self._entries.get(round_id)) and gap not in entry.gaps:
             entry.gaps.append(gap)
-            self.misses += entry.is_decided
+            self.may_lack_something |= entry.is_decided
             self._save(entry)
 
     def take(self, line: Line) -> None:
@@ -99,7 +99,7 @@ class Recording:
         if entry.state != state:
             entry.is_live, entry.state, entry.phase, entry.reason = True, state, state.phase, state.reason
             self._stop_at.pop(round_id, None)
-            self.misses += entry.is_decided and bool(entry.gaps)
+            self.may_lack_something |= entry.is_decided and bool(entry.gaps)
             self._save(entry)
         if entry.is_decided:
             self._stop_at.setdefault(round_id, time.time() + _AFTERMATH)
@@ -122,7 +122,9 @@ class Recording:
         if entry is None:  # it has just been deleted
             return
         entry.is_completed = True
-        if _commitment(entry) in (None, _commitment(theirs)):  # or a new store has given its id to another
+        # A coordinator with a new store may have given this id to another round, which has another coin.
+        is_the_same_round = _commitment(entry) in (None, _commitment(theirs))
+        if is_the_same_round:
             entry.state, entry.phase, entry.reason = theirs.state, theirs.phase, theirs.reason
             if _MISSED in entry.gaps or _LATE in entry.gaps:
                 entry.opened, entry.remarks = theirs.opened, theirs.remarks
@@ -135,10 +137,10 @@ class Recording:
 
     def _add_missing(self, entry: Entry, records: list[Record]) -> None:
         try:
-            lines = list(read(self._history.trace(entry.id), lambda _: None))
+            lines = read(self._history.trace(entry.id), lambda _: None)
+            there = {(line.sender, line.kind) for line in lines if isinstance(line, Record)}
         except InputError:  # it is damaged, and its page says where
             return
-        there = {(line.sender, line.kind) for line in lines if isinstance(line, Record)}
         for record in records:
             if (record.sender, record.kind) not in there:
                 self._write(entry, record)

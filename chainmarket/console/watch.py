@@ -178,7 +178,7 @@ class Watch:
             if line.receiver != line.sender:  # that is a claim to its address, made before it serves
                 self._heard_at[line.sender] = line.time
             elif line.sender == COORDINATOR:  # it has been restarted, perhaps as a release that can tell more
-                self._recording.misses += 1
+                self._recording.may_lack_something = True
             self._learn(line)
         self._recording.take(line)
         if isinstance(line, Record) and _is_worth_showing(line):

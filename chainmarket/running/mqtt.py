@@ -56,7 +56,7 @@ async def run_all_over_mqtt(
         )
     first = next(iter(plans.values()))
     if attach and broker:
-        await _check_releases(first, options, broker)
+        await _check_releases(plans, options, broker)
     started, run_id = time.time(), f"run-{secrets.token_hex(6)}"
     is_shared, own_broker = broker is not None, Broker("127.0.0.1", 0, is_embedded=True)
     chain = Chain(broker or own_broker, is_shared, rounds_in_flight(plans, options, is_shared))
@@ -87,17 +87,19 @@ async def run_all_over_mqtt(
         take(await _apart_if_long(last[0], partial(checked, *last)))
 
 
-async def _check_releases(first: Plan, options: RunOptions, broker: Broker) -> None:
-    """By the first auction, since a play's later ones do not exist yet."""
+async def _check_releases(plans: Mapping[str | None, Plan], options: RunOptions, broker: Broker) -> None:
     from chainmarket.running.client import connected_client  # only a standing chain can be old
     from chainmarket.running.releases import check_releases, needs_of
     from chainmarket.running.services import addresses
 
-    chain = first.settings.chain
-    if needs := list(needs_of(first.settings, options.steps, first.books.values())):
+    first = next(iter(plans.values()))
+    known = [first] if options.one_at_a_time else plans.values()  # a play's later bids do not exist yet
+    needs = (need for plan in known for need in needs_of(plan.settings, options.steps, plan.books.values()))
+    if distinct := list(dict.fromkeys(needs)):
+        chain = first.settings.chain
         with suppress(LinkError):  # the round reports a refused login
             async with connected_client(RUN, broker) as client:
-                await check_releases(client, chain, addresses(chain), needs)
+                await check_releases(client, chain, addresses(chain), distinct)
 
 
 async def _apart_if_long(flight: Flight, check: Callable[[], Cleared]) -> Cleared:

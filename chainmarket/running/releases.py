@@ -40,21 +40,22 @@ _PASSES, _A_PASS = 8, 0.5  # a service that is silent for longer is left to the 
 class Need(NamedTuple):
     release: Release
     what: str
-    is_in_the_settings: bool = False
-    """The coin service reads a round's settings, and nothing else."""
+    of_the_coin_too: bool = False
+    """The coin service only has to be able to read the round's settings, so most needs pass it by."""
 
 
 def needs_of(settings: Settings, wants_steps: bool, books: Collection[Book] = ()) -> Iterator[Need]:
-    """No layout is listed, since a service that was started with one knows it."""
+    """No layout is listed, since a service that was started with one knows it. Lanes that differ between
+    auctions are checked in each round's own roll call, in `leader/roll.py`."""
     rule, shape = BUILT_IN.get(settings.rule), settings.layout.shape
     if settings.firms:
-        yield Need((1, 2), "firms", is_in_the_settings=True)
+        yield Need((1, 2), "firms", of_the_coin_too=True)
     if settings.rule == "multi-unit-vcg" and shape not in ("chain", "tree"):
         yield Need((1, 2), f"the rule {settings.rule} on a {shape}")
     if rule and rule.since > (1, 0):
         yield Need(rule.since, f"the rule {rule.name}")
     if settings.lot != 1:
-        yield Need((1, 1), f"a lot of {plain(settings.lot)}", is_in_the_settings=True)
+        yield Need((1, 1), f"a lot of {plain(settings.lot)}", of_the_coin_too=True)
     if (shape, settings.exchange) == ("tree", "search"):
         yield Need((1, 1), "search on a tree")
     if wants_steps:
@@ -78,7 +79,7 @@ async def too_old_among(
     """For each service that is too old, a sentence that names it and what it is too old for."""
     complaints, needs = {}, list(needs)
     for service, release in (await _releases(client, chain, list(services)) if needs else {}).items():
-        unmet = (n for n in needs if n.release > release and (n.is_in_the_settings or service != COIN))
+        unmet = (n for n in needs if n.release > release and (n.of_the_coin_too or service != COIN))
         if need := next(unmet, None):
             complaints[service] = _too_old(service, release, need)
     return complaints
@@ -109,7 +110,12 @@ def why_unread(market: str, request: Message, receipt: Receipt) -> str | None:
 
 
 async def _releases(client: Client, chain: Stages, services: list[str]) -> dict[str, Release]:
-    """Of those that answer. An answer repeats its question's round, which tells the two questions apart."""
+    """Of those that answer.
+
+    Both questions can be answered by a `status`. So each is asked under a made-up round id, which the answer
+    repeats. A service counts as 1.0 only when it has answered two pings: it may have connected just before
+    the first, but a roll call was sent between the two, and it passed that over.
+    """
     by_roll, by_ping = secrets.token_hex(8), secrets.token_hex(8)
     found: dict[str, Release | None] = {}  # None for a service of another chain, which the round will name
     pings_answered: Counter[str] = Counter()
@@ -121,7 +127,7 @@ async def _releases(client: Client, chain: Stages, services: list[str]) -> dict[
             found[note.peer] = (1, 2) if isinstance(note.message, Present) else (1, 1)
         elif note.round == by_ping:
             pings_answered[note.peer] += 1
-            if pings_answered[note.peer] > 1:  # it may have connected just before the first
+            if pings_answered[note.peer] > 1:
                 found.setdefault(note.peer, (1, 0))
         return all(service in found for service in services)
 

@@ -39,7 +39,7 @@ class Entry(BaseModel):
     gaps: list[str] = []
     """Why the trace may lack messages."""
     is_completed: bool = False
-    """Whether what the gaps left out of its result has been fetched from the coordinator."""
+    """Whether the coordinator has been asked for what the gaps left out, so that it need not be again."""
     remarks: list[str] = []
     """How a scenario was read, and the warnings that it gave."""
     expectation: Check | None = None
@@ -49,6 +49,11 @@ class Entry(BaseModel):
     @property
     def is_decided(self) -> bool:
         return self.phase in ("committed", "aborted")
+
+    @property
+    def awaits_the_coordinator(self) -> bool:
+        """Whether the coordinator may know more of this round."""
+        return self.is_live and not self.is_completed and (bool(self.gaps) or not self.is_decided)
 
 
 class History:

@@ -1,9 +1,10 @@
 """Fetching past rounds from the coordinator, whose store has every book and vote of those that it led."""
 
+import asyncio
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from broker.address import Broker
 from chainmarket.running.client import PATIENCE, Client, Note, connected_client
@@ -12,6 +13,7 @@ from chainmarket.standing.history import Entry
 from chainmarket.standing.operator import chain_status, state_of
 from chainmarket.traces.format import Header, Record
 from chainmarket.traces.rounds import RoundLog
+from protocol_messages.causes import first_problem
 from protocol_messages.control import Report
 from protocol_messages.live import Receipt, RoundState
 from protocol_messages.messages import Message, to_json
@@ -20,7 +22,7 @@ from protocol_messages.topics import COORDINATOR, RUN, SERVICES
 from scenarios.errors import InputError
 
 _RECORD: TypeAdapter[list[tuple[str, Message]]] = TypeAdapter(list[tuple[str, Message]])
-_NO_TIME = "The coordinator did not store when this round was opened, so it has its neighbour's time."
+NO_TIME = "The coordinator did not store when this round was opened, so it has its neighbour's time."
 
 
 class Recovered(NamedTuple):
@@ -58,7 +60,7 @@ async def past_rounds(client: Client) -> list[Listed]:
     for past in rounds:
         opened = past.opened or opened
         is_decided = past.phase in ("committed", "aborted")
-        listed.append(Listed(past.id, opened, is_decided, [] if past.opened else [_NO_TIME]))
+        listed.append(Listed(past.id, opened, is_decided, [] if past.opened else [NO_TIME]))
     return listed
 
 
@@ -69,7 +71,16 @@ async def recover(client: Client, past: Listed) -> Recovered:
         part = await _ask(client, past.id, AskRecord(index=len(parts)), _is_part(len(parts)))
         assert isinstance(part, RecordPart)
         parts.append(part)
-    (_, state), *facts = _RECORD.validate_json("".join(part.text for part in parts))
+    return await asyncio.to_thread(_read_record, past, "".join(part.text for part in parts))  # it may be long
+
+
+def _read_record(past: Listed, text: str) -> Recovered:
+    try:
+        (_, state), *facts = _RECORD.validate_json(text)
+    except ValidationError as error:
+        raise InputError(
+            f"the coordinator's record of round {past.id} cannot be read: {first_problem(error)}"
+        ) from None
     assert isinstance(state, RoundState)
     records, seconds = [], 0.0
     for author, message in facts:
@@ -85,6 +96,7 @@ async def recover(client: Client, past: Listed) -> Recovered:
                 kind=message.kind,
                 size=len(to_json(message)),
                 payload=message,
+                recovered=True,
             )
         )
     return Recovered(_entry(past, state), records)
@@ -105,11 +117,9 @@ async def round_at(broker: Broker, round_id: str | None) -> Recovered:
                 f"the coordinator has led no round{f' {round_id}' if round_id else ''}; "
                 "a `run --attach` leads its own, which only a console records"
             )
-        if not (past := matching[-1]).is_decided:
-            state = await state_of(client, past.id)
-            if not (entry := _entry(past, state)).is_decided:
-                return Recovered(entry, [])
-        return await recover(client, past)
+        past = matching[-1]
+        entry = _entry(past, await state_of(client, past.id))
+        return await recover(client, past) if entry.is_decided else Recovered(entry, [])
 
 
 def _entry(past: Listed, state: RoundState) -> Entry:

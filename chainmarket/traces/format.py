@@ -54,6 +54,8 @@ class Record(BaseModel):
     prices: Count = 0
     cause: str | None = None
     payload: Message | None = None
+    recovered: bool = Field(default=False, exclude_if=lambda recovered: not recovered)
+    """It was not seen passing, but fetched later from the coordinator's store."""
 
 
 Line = Header | Record

@@ -46,12 +46,16 @@ def replay(log: RoundLog) -> str:
     if coin.commitment(log.id, log.reveal) != log.commitment:
         raise MismatchError("@coin  reveal\n  the coin does not match the commitment")
     markets = {name: Clearing(name, log.settings) for name in log.settings.markets}
-    difference = first_difference(log.protocol, _protocol(log, log.reveal, markets, committed))
+    replayed = list(_protocol(log, log.reveal, markets, committed))
+    difference = None if log.has_gaps else first_difference(log.protocol, replayed)
     if difference and (difference.ours or committed):  # a round that did not commit may stop short
         raise MismatchError("\n".join(difference.describe("recorded", "replayed")))
     awards = sum(
         _confirm_awards(log, log.reveal, name, market, committed) for name, market in markets.items()
     )
+    if log.has_gaps:
+        confirmed = f"{count(awards, 'award')} confirmed" if committed else "not committed"
+        return f"{confirmed}; the recording has gaps, so the protocol messages are not compared"
     messages = count(len(log.protocol), "protocol message")
     return (
         f"{messages} and {count(awards, 'award')} confirmed"

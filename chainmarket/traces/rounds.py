@@ -40,12 +40,15 @@ class RoundView:
         self.n: int | None = None
         self._announcer = market_address(procedure_of(settings).announcer(settings))
         self.done: set[str] = set()
+        self.has_gaps = False
+        """Some of it was recovered, so a message that is not in the trace may still have been sent."""
         self._waiting: dict[str, str] = {}
         self._last_sent: dict[str, tuple[str, str]] = {}
         self._services = dict.fromkeys([*map(market_address, settings.markets), COIN])
 
     def add(self, record: Record) -> None:
         message = record.payload
+        self.has_gaps |= record.recovered
         if record.sender in (RUN, COORDINATOR) and isinstance(message, Verdict):
             self.verdict = self.verdict or message
         if record.kind == "size" and record.sender == self._announcer and isinstance(message, Size):
@@ -66,6 +69,8 @@ class RoundView:
 
     def waits(self) -> list[str]:
         """Who was waiting for what, in their own words."""
+        if self.has_gaps:
+            return []
         lines = []
         for address in self._services:
             waiting, last = self._waiting.get(address), self._last_sent.get(address)

@@ -77,6 +77,7 @@ class Stats:
     """The chain of causes behind the verdict, in the round where it took longest."""
     critical_round: str | None = None
     why_so_many: str | None = None
+    rounds_with_gaps: int = 0
 
     @property
     def within_bounds(self) -> bool:
@@ -89,6 +90,7 @@ def measure(lines: Iterable[Line]) -> Stats:
         stats.endings[
             "undecided" if view.verdict is None else "committed" if view.verdict.committed else "aborted"
         ] += 1
+        stats.rounds_with_gaps += view.has_gaps
         if view.bids and view.flows and not stats.why_so_many:
             busiest = max(flow.prices for flow in view.flows.values())
             stats.why_so_many = why_so_many_prices(view.settings, busiest, view.bids)
@@ -155,6 +157,12 @@ def report(stats: Stats) -> Group:
     parts: list[RenderableType] = [
         text(f"{count(stats.records, 'record')}; rounds: {endings or 'none seen opening'}")
     ]
+
+    if stats.rounds_with_gaps:
+        lacking = count(stats.rounds_with_gaps, "round")
+        parts.append(
+            text(f"The recording of {lacking} has gaps, so more was sent than is counted.", "yellow")
+        )
 
     def section(title: str, headers: list[str], rows: list[list[str]]) -> None:
         parts.extend(["", text(title, "bold"), table(headers, rows) if rows else text("none")])

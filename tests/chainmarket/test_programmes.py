@@ -24,10 +24,10 @@ from market_node.coin import coin
 from market_node.programme import highs
 from market_node.rules import profits
 from scenarios.plan import prepare
-from tests.support.sizes import sized
 from tests.support.commands import COMMAND, cli, wait_until
 from tests.support.console import Served
 from tests.support.layouts import TWO_PRODUCTS, too_hard
+from tests.support.sizes import sized
 
 
 def test_only_these_cases_load_highs():

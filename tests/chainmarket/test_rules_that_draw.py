@@ -15,9 +15,9 @@ from chainmarket.results.checks import budget
 from chainmarket.results.proving import prove
 from market_node.coin import coin
 from scenarios.plan import prepare
-from tests.support.sizes import sized
 from tests.support.chains import LEMONADE, chain
 from tests.support.commands import cli
+from tests.support.sizes import sized
 
 EXAMPLES = ["even-books", "two-halves"]
 

@@ -7,13 +7,13 @@ from typer.core import TyperCommand
 _LONGEST_PLAIN_LIST = 15
 _HEADINGS = {
     "The round's terms": "--rule --protocol --exchange --pivot --alpha --k --seed --coin "
-    "--allow-inconsistent --decimals --lot --ties --firms",
-    "What is written": "--awards --prices --plot --csv --json --trace --redact",
+    "--allow-inconsistent --decimals --lot --ties --firms --steps --timeout",
+    "Output": "--awards --prices --plot --csv --json --trace --redact",
     "What a table's columns mean": "--column --price-column --ignore --buy --negative --cumulative "
     "--price-range --chain",
     "Which rows, and how they split into auctions": "--where --by --lanes --lane-column",
     "Files of bids": "--book --sheet --no-header --decimal-mark --encoding",
-    "Where it runs": "--transport --attach --timeout --steps",
+    "Where it runs": "--transport --attach",
     "Reaching a broker": "--broker --namespace --login-file --ca-file --client-cert --client-key",
 }
 
@@ -30,7 +30,8 @@ class WithHeadings(TyperCommand):
             for heading, names in _HEADINGS.items()
         }
         rest = list(rows.values())
-        sections = {"Options": rest} | headed if len(rest) > 1 else headed | {"Options": rest}
+        is_only_help = len(rest) == 1
+        sections = headed | {"Options": rest} if is_only_help else {"Options": rest} | headed
         for heading, own in ({"Arguments": arguments} | sections).items():
             if own:
                 with formatter.section(heading):

@@ -168,7 +168,7 @@ def _money(log: RoundLog) -> dict[str, Any] | None:
 
 
 def _traffic(log: RoundLog) -> list[dict[str, Any]]:
-    if (n := log.n) is None:
+    if (n := log.n) is None or log.has_gaps:
         return []
     messages: Counter[str] = Counter()
     prices: Counter[str] = Counter()

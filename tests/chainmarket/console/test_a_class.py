@@ -195,6 +195,14 @@ def test_the_console_catches_up_with_what_it_has_missed(standing, tmp_path):
         after = time.time()
         standing.bid_lemonade()
         standing.operator("round", "close")
+        both = ["--state", served.state, "--json"]
+        listed = standing.operator("round", "list", *both).json()["rounds"]
+        assert [(each["id"], each["phase"]) for each in listed[:2]] == [
+            ("unseen", "committed"),
+            (round_id, "committed"),
+        ]
+        assert standing.operator("round", "result", *both).json()["run"]["id"] == "unseen"
+        assert standing.operator("round", "result", round_id, *both).status == 0
         served.start()
         rows = wait_until(served.export)
         assert [(row["bid"], row["profit"]) for row in rows] == [
@@ -212,3 +220,15 @@ def test_the_console_catches_up_with_what_it_has_missed(standing, tmp_path):
         assert (latest["id"], before < latest["opened"] < after) == ("unseen", True)
         recorded = cli("round", "result", "--state", served.state, "--json").json()
         assert recorded == standing.operator("round", "result", "--json").json()
+
+        trace = served.state / "history/round-unseen/trace.jsonl"
+        assert "awards confirmed; the recording has gaps" in cli("replay", trace).out
+        assert "more was sent than is counted" in cli("trace", "stats", trace).out
+        (forged := tmp_path / "forged.jsonl").write_text(
+            trace.read_text().replace('"price":"7"', '"price":"8"')
+        )
+        assert "MISMATCH at lemons  report" in cli("replay", forged).out
+
+        served.operator.post("/rounds/unseen/delete")
+        assert "has no such round" in standing.operator("round", "result", "unseen", *both).err
+        assert standing.operator("round", "result", "unseen").status == 0

@@ -141,6 +141,10 @@ def test_each_service_that_is_too_old_is_named_with_what_it_lacks(chain):
     assert "'farms' runs release 1.0, and needs 1.1 for negative prices" in refusal(
         "run", chain.folder / "s.yaml", "--attach"
     )
+    (hours := chain.folder / "hours.csv").write_text(
+        "hour,market,price\n1,farms,1\n1,shops,5\n2,farms,-1\n2,shops,5\n"
+    )
+    assert "needs 1.1 for negative prices" in refusal("run", hours, "--by", "hour", "--attach")
     assert "the coordinator runs release 1.1, and needs 1.2 for a list" in refusal("round", "list")
 
     opened_from = time.time()

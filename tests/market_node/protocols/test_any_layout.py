@@ -5,11 +5,11 @@ import random
 import pytest
 
 import chainmarket
-from tests.support.sizes import sized
 from tests.support import layouts
 from tests.support.chains import prices
 from tests.support.layouts import GENERAL, TWO_MAKERS, TWO_PRODUCTS, drawn, profits_in, without
 from tests.support.outcomes import assert_critical_values, clear, units
+from tests.support.sizes import sized
 
 
 @pytest.mark.parametrize(

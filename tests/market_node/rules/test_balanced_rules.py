@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import chainmarket
-from tests.support.sizes import sized
 from tests.support import drawn_rules
 from tests.support.chains import LEMONADE, awards, chain, prices
 from tests.support.live import LiveChain
+from tests.support.sizes import sized
 
 RULES = ["ascending", "halving"]
 

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -9,6 +10,8 @@ from tests.support.standing import StandingChain
 
 # Hundreds of processes are started, and each would otherwise compile the source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# The workers fill the cores already, so a library's idle threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -36,6 +39,10 @@ def pytest_collection_modifyitems(items):
         "test_docs",
     ]
     items.sort(key=lambda item: longest.index(item.path.stem) if item.path.stem in longest else len(longest))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection would go through every module and test again
 
 
 @pytest.hookimpl(wrapper=True)

@@ -171,6 +171,7 @@ def rabbitmq(tmp_path):
     port, mapper = free_port(), str(free_port())
     (tmp_path / "plugins").write_text("[rabbitmq_mqtt].")
     (tmp_path / "r.conf").write_text(f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{port}\n")
+    no_spinning = "+S 1:1 +sbwt none +sbwtdcpu none +sbwtdio none"
     settings = {
         "CONFIG_FILE": tmp_path / "r.conf",
         "ENABLED_PLUGINS_FILE": tmp_path / "plugins",
@@ -178,7 +179,7 @@ def rabbitmq(tmp_path):
         "LOG_BASE": tmp_path,
         "NODENAME": "test@localhost",
         "DIST_PORT": free_port(),
-        "SERVER_ADDITIONAL_ERL_ARGS": "-kernel inet_dist_use_interface {127,0,0,1} +sbwt none",
+        "SERVER_ADDITIONAL_ERL_ARGS": f"-kernel inet_dist_use_interface {{127,0,0,1}} {no_spinning}",
     }
     environment = os.environ | {f"RABBITMQ_{key}": str(value) for key, value in settings.items()}
     environment |= {"HOME": str(tmp_path), "ERL_EPMD_PORT": mapper, "ERL_EPMD_ADDRESS": "127.0.0.1"}

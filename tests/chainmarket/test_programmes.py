@@ -27,7 +27,6 @@ from scenarios.plan import prepare
 from tests.support.commands import COMMAND, cli, wait_until
 from tests.support.console import Served
 from tests.support.layouts import TWO_PRODUCTS, too_hard
-from tests.support.sizes import sized
 
 
 def test_only_these_cases_load_highs():
@@ -169,8 +168,8 @@ def test_verify_takes_another_best_allocation_with_the_lanes_that_it_needs(tmp_p
 
 
 def test_the_audit_moves_a_firms_bids_together_and_would_find_a_lie(monkeypatch):
-    found = chainmarket.audit("smelter", bidders=sized(1, 3))
-    assert (found.lies, found.bidders) == ([], sized(3, 6))
+    found = chainmarket.audit("smelter", bidders=3)
+    assert (found.lies, found.bidders) == ([], 6)
     monkeypatch.setattr(
         profits, "_shares", lambda profit, won, bidders: profit * 0
     )  # each is paid its own bid

@@ -9,5 +9,9 @@ def sized(usual, in_ci):
     return in_ci if IS_FULL else usual
 
 
+def seeds(count):
+    return range(sized(max(count // 4, 2), count))
+
+
 def share_of(examples):
-    return sized(max(examples // 6, 4), max(examples // 3, 6))
+    return sized(max(examples // 10, 4), max(examples // 3, 6))

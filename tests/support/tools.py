@@ -119,6 +119,18 @@ def require_compose():
     return commands[0]
 
 
+# Otherwise each window draws an address bar and warms a spare process, which takes longer than most tests.
+# This list of features replaces Playwright's own, so it repeats those that affect navigation or call home.
+_LEAN = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=SpareRendererForSitePerProcess,PreloadTopChromeWebUI,InitialWebUI,WebUIOmniboxPopup,"
+    "WebUIOmniboxAimPopup,MediaRouter,Translate,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,"
+    "PreconnectToSearch,LensOverlay,ThirdPartyStoragePartitioning,HttpsFirstBalancedModeAutoEnable,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,PaintHolding,RenderDocument",
+]
+
+
 def launch_chromium(playwright):
     from playwright.sync_api import Error
 
@@ -126,7 +138,7 @@ def launch_chromium(playwright):
     if program is None:
         pytest.skip("Chromium is not installed")
     try:
-        browser = playwright.chromium.launch(executable_path=program, timeout=60_000)
+        browser = playwright.chromium.launch(executable_path=program, args=_LEAN, timeout=60_000)
         browser.new_page().close()
     except Error as error:
         pytest.skip(f"Chromium is installed but unusable: {str(error).splitlines()[0]}")

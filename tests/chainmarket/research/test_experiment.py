@@ -18,6 +18,7 @@ from scenarios.generate import random_chain
 from scenarios.plan import terms_for
 from tests.support.chains import PAPERS_RULES, chain, chains
 from tests.support.commands import cli
+from tests.support.sizes import seeds
 
 
 @pytest.mark.parametrize("rule", PAPERS_RULES)
@@ -120,7 +121,7 @@ def test_memory_does_not_grow_with_the_trials():
     assert peak(200_000) < 1.1 * peak(20_000)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_batches_of_trees_and_recipes_equal_the_solver_trial_by_trial(seed):
     dice = random.Random(seed)
     markets = [{"name": f"m{index}", "bids": []} for index in range(dice.randint(3, 6))]

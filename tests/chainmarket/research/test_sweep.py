@@ -9,7 +9,7 @@ from tests.support.sizes import sized
 
 
 def test_the_first_seeds_end_well():
-    done = finish(start("sweep", "--seeds", sized(30, 120)), timeout=300)
+    done = finish(start("sweep", "--seeds", sized(20, 120)), timeout=300)
     assert (done.status, done.err) == (0, "")
     assert " 0 aborted" not in done.out
 

@@ -15,6 +15,7 @@ from tests.support import exchange
 from tests.support.brokers import Client
 from tests.support.chains import records
 from tests.support.commands import cli, finish, named_children, start, wait_until
+from tests.support.sizes import sized
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="finds processes by their Linux names")
 
@@ -72,7 +73,8 @@ def test_a_service_whose_lanes_are_fixed_is_never_sent_a_rounds_own(tmp_path, mo
     [("central", "SIGINT"), ("memory", "SIGTERM"), ("mqtt", "SIGINT"), ("mqtt", "a death")],
 )
 def test_the_finished_auctions_of_a_run_that_is_cut_short_are_kept_as_partial(tmp_path, transport, harm):
-    arguments = exchange.write(tmp_path, *exchange.many_hours(3000))
+    total = sized(1200, 3000)
+    arguments = exchange.write(tmp_path, *exchange.many_hours(total))
     files = ["--prices", "p.csv", "--awards", "a.csv", "--plot", "p.png"]
     run = start("run", *arguments, *files, "--transport", transport, cwd=tmp_path)
     partial = tmp_path / "p.partial.csv"
@@ -85,7 +87,8 @@ def test_the_finished_auctions_of_a_run_that_is_cut_short_are_kept_as_partial(tm
     hours = (partial.read_text().count("\n") - 1) // 4
     assert (done.status, "Traceback" in done.err) == (3, False)
     assert (
-        f"partial: {hours:,} of 3,000 auctions were finished; they are in a.partial.csv and p.par" in done.err
+        f"partial: {hours:,} of {total:,} auctions were finished; they are in a.partial.csv and p.par"
+        in done.err
     )
     assert sorted(path.name for path in tmp_path.glob("[ap].*")) == [
         "a.partial.csv",

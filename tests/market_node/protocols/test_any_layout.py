@@ -9,7 +9,7 @@ from tests.support import layouts
 from tests.support.chains import prices
 from tests.support.layouts import GENERAL, TWO_MAKERS, TWO_PRODUCTS, drawn, profits_in, without
 from tests.support.outcomes import assert_critical_values, clear, units
-from tests.support.sizes import sized
+from tests.support.sizes import seeds, sized
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_known_values(markets, rule, traded, paid, welfare, revenue):
         assert all("confirmed by a second solve" in detail and "proved" not in detail for detail in details)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_vcg_is_efficient_and_pays_each_winner_what_it_adds(seed):
     data = drawn(random.Random(seed), GENERAL, 6)
     result = clear(**data, ties=["earlier", "random"][seed % 2])
@@ -59,7 +59,7 @@ def test_trade_reduction_has_no_deficit():
     assert sum(result.quantity > 0 for result in results) > 15
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_no_lie_pays_under_trade_reduction(seed):
     dice = random.Random(seed)
     data = drawn(dice, GENERAL, 9)
@@ -107,7 +107,7 @@ def test_large_counts_can_give_many_prices():
     assert_critical_values(result, markets)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_larger_optima_are_those_of_cp_sat(seed):
     dice = random.Random(seed)
     data = drawn(dice, GENERAL, 120, scale=dice.choice([10, 10**6]))

@@ -12,7 +12,7 @@ from tests.support.brute_force import allocations
 from tests.support.chains import awards, prices, records
 from tests.support.networks import FORK, LANE, ZONES, market, networks
 from tests.support.outcomes import assert_critical_values, assert_efficient, assert_vcg_payments, clear, units
-from tests.support.sizes import share_of
+from tests.support.sizes import seeds, share_of
 
 
 @pytest.mark.parametrize("exchange", ["curves", "search"])
@@ -113,7 +113,7 @@ def test_a_chain_or_a_tree_cleared_as_a_network_gives_its_own_outcome(data, rule
     assert awards(clear(by_feeds, rule=rule, exchange="search")) == awards(expected)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_larger_network_reaches_networkxs_optimum_and_its_pivot_sees_few_bids(seed, tmp_path):
     dice, graph, markets = random.Random(seed), nx.MultiDiGraph(), []
     arcs = [(None, f"g{n}") for n in range(4)] + [(f"g{dice.randrange(4)}", f"g{n}") for n in (4, 5, 5)]

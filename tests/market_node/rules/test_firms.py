@@ -15,6 +15,7 @@ from tests.support.commands import cli
 from tests.support.layouts import GENERAL, OTHERS, drawn, profits_in, without
 from tests.support.live import LiveChain
 from tests.support.outcomes import clear, units
+from tests.support.sizes import seeds
 
 RULE = "multi-unit-vcg"
 DAIRY = [
@@ -82,7 +83,7 @@ def test_a_profit_is_shared_by_lots_in_whole_ticks_and_the_first_bid_gets_the_re
     assert [result.market(name).awards[0].payment for name in ("night", "day")] == [8 + 8 + 2, 8 + 8]
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", seeds(50))
 def test_the_first_best_allocation_is_taken_and_each_bidder_gets_what_it_adds(seed):
     dice = random.Random(seed)
     data = drawn(dice, GENERAL + OTHERS, 5, bidders=3, firms=dice.choice([0, 2, 3]))
@@ -110,7 +111,7 @@ def test_the_first_best_allocation_is_taken_and_each_bidder_gets_what_it_adds(se
         assert profit == result.welfare - layouts.brute_force_welfare(without(data, bidder))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_no_firm_gains_by_other_prices_in_any_of_its_markets(seed):
     dice = random.Random(seed)
     data = drawn(dice, GENERAL + OTHERS, 6, bidders=2, firms=2)
@@ -132,7 +133,7 @@ def test_no_firm_gains_by_other_prices_in_any_of_its_markets(seed):
     assert max(profit(lambda: dice.randint(-6, 6)) for _ in range(12)) <= honest
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_larger_optima_with_prices_a_tick_apart_are_those_of_cp_sat(seed):
     dice = random.Random(seed)
     data = drawn(dice, GENERAL + OTHERS, 45, bidders=12, firms=8)

@@ -64,7 +64,7 @@ CHAIN_TERMS = [
 @pytest.mark.parametrize("terms", CHAIN_TERMS, ids=lambda terms: "-".join(map(str, terms.values())))
 def test_on_chains_with_ties_negative_bids_and_empty_markets(terms):
     dice = random.Random(str(terms))
-    for seed in range(sized(4, 12)):
+    for seed in range(sized(2, 12)):
         length = dice.randint(2, 4)
         sizes = [dice.choice([0, 1, 2, 4, 7, 8, 8, 9]) for _ in range(length - 1)] + [dice.randint(1, 9)]
         books = [[dice.randint(-2, 5) for _ in range(size)] for size in sizes]

@@ -5,13 +5,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.brokers import Mosquitto
-from tests.support.sizes import share_of
+from tests.support.sizes import IS_FULL, share_of
 from tests.support.standing import StandingChain
 
 # Hundreds of processes are started, and each would otherwise compile the source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # The workers fill the cores already, so a library's idle threads would only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if not IS_FULL:
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
 
 settings.register_profile(
     "seeded",

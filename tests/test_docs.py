@@ -25,10 +25,11 @@ def text(page):
 
 
 def typed(command):
-    """CI gives every command to a shell. Elsewhere, one that needs no shell is spared a start of Python."""
+    """CI gives every command to a shell. Elsewhere, one that needs no shell starts no processes."""
     program, *arguments = shlex.split(command, comments=True)
     if not IS_FULL and program == "chainmarket" and not set(command) & set("|&>"):
-        return cli(*arguments)
+        starts_markets = arguments[0] == "run" and not {"--transport", "--trace"} & set(arguments)
+        return cli(*arguments, *["--transport", "memory"] * starts_markets)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True, check=False)
     return Finished(done.returncode, done.stdout, done.stderr)

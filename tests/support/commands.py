@@ -6,13 +6,15 @@ import json
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
 import psutil
+from typer.main import get_command
 
-from chainmarket.cli.main import main
+from chainmarket.cli.main import application, main
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-P", "-m", "chainmarket"]
@@ -27,6 +29,12 @@ class Finished(NamedTuple):
         return json.loads(self.out)
 
 
+@cache
+def _declared(*names):
+    """Declaring the options afresh would take a third of each call."""
+    return get_command(application(names))
+
+
 def cli(*arguments):
     """In this process, which is quick."""
     out, err = io.StringIO(), io.StringIO()
@@ -35,6 +43,7 @@ def cli(*arguments):
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
         mock.patch.object(sys, "argv", argv),
+        mock.patch("chainmarket.cli.main.application", lambda names: _declared(*names)),
     ):
         try:
             main()

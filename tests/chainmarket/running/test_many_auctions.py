@@ -28,7 +28,8 @@ def prices_of(folder, hours, *options):
 
 
 def test_rounds_in_flight_together_keep_their_own_lanes_and_their_order(tmp_path, broker_options):
-    assert prices_of(tmp_path, 70, *broker_options) == prices_of(tmp_path, 70, "--transport", "central")
+    hours = sized(40, 70)
+    assert prices_of(tmp_path, hours, *broker_options) == prices_of(tmp_path, hours, "--transport", "central")
 
 
 def test_several_cores_give_what_one_does(tmp_path, monkeypatch):

@@ -21,7 +21,15 @@ from tests.support.tools import free_port
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="finds processes by their Linux names")
 
 
-@pytest.mark.parametrize("protocol", ["symmetric", "pivot"])
+@pytest.mark.parametrize(
+    ("broker_options", "protocol"),
+    [
+        ("amqtt", "pivot"),
+        ("mosquitto", "symmetric"),
+        *sized([], [("amqtt", "symmetric"), ("mosquitto", "pivot")]),
+    ],
+    indirect=["broker_options"],
+)
 def test_lemonade_clears_with_a_process_for_each_market(broker_options, protocol):
     done = finish(start("run", "lemonade", "--json", "--protocol", protocol, *broker_options))
     result = done.json()
@@ -37,7 +45,7 @@ def outcomes(printed):
     return [result | {"run": None} for result in results]
 
 
-@pytest.mark.parametrize("name", sized(["dairies", "mcafee-inconsistent", "three-zones"], list(examples())))
+@pytest.mark.parametrize("name", sized(["mcafee-inconsistent", "three-zones"], list(examples())))
 def test_every_example_gives_the_same_result_on_either_transport(name, broker_options):
     over_mqtt = cli("run", name, "--json", "--seed", 3, *broker_options)
     in_memory = cli("run", name, "--json", "--seed", 3, "--transport", "memory")

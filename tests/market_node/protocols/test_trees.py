@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import chainmarket
 from tests.support.chains import records
 from tests.support.commands import cli
-from tests.support.sizes import share_of
+from tests.support.sizes import share_of, sized
 
 STEP = Decimal("0.01")
 
@@ -142,7 +142,8 @@ def test_a_link_carries_no_more_prices_than_the_consumers_have_bids_plus_two(tmp
 @pytest.mark.parametrize("rule", ["vcg", "trade-reduction", "alpha-reduction"])
 def test_the_example_passes_the_audit_and_replays(rule, tmp_path):
     assert cli("audit", "two-states", "--rule", rule).status == 0
-    assert cli("run", "two-states", "--rule", rule, "--trace", tmp_path / "t").status == 0
+    transport = ["--transport", "mqtt" if rule == "vcg" else sized("memory", "mqtt")]
+    assert cli("run", "two-states", "--rule", rule, *transport, "--trace", tmp_path / "t").status == 0
     assert [cli(*command, tmp_path / "t").status for command in (["replay"], ["trace", "stats"])] == [0, 0]
 
 

@@ -53,7 +53,9 @@ def assert_no_lie_paid(played):
 )
 def test_in_no_round_does_a_single_unit_beat_the_truth(rule):
     scenario = chain([uniform(4), uniform(4), uniform(4, high=5)], rule=rule, decimals=1)
-    rounds = 200 if rule in ("vcg", "trade-reduction", "mcafee", "alpha-reduction") else sized(15, 40)
+    rounds = (
+        sized(80, 200) if rule in ("vcg", "trade-reduction", "mcafee", "alpha-reduction") else sized(15, 40)
+    )
     assert_no_lie_paid(chainmarket.play(scenario, robots=mixed(scenario, 1), rounds=rounds, seed=1))
 
 

@@ -25,11 +25,13 @@ def text(page):
 
 
 def typed(command):
-    """CI gives every command to a shell. Elsewhere, one that needs no shell starts no processes."""
+    """CI gives every command to a shell. Elsewhere, one that needs no shell runs in this process, and its
+    markets do too unless they are traced."""
     program, *arguments = shlex.split(command, comments=True)
     if not IS_FULL and program == "chainmarket" and not set(command) & set("|&>"):
-        starts_markets = arguments[0] == "run" and not {"--transport", "--trace"} & set(arguments)
-        return cli(*arguments, *["--transport", "memory"] * starts_markets)
+        if arguments[0] == "run" and not {"--transport", "--trace"} & set(arguments):
+            arguments += ["--transport", "memory"]
+        return cli(*arguments)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True, check=False)
     return Finished(done.returncode, done.stdout, done.stderr)

@@ -171,14 +171,14 @@ def result(
     from chainmarket.standing.history import result_in
 
     sources = sources_of(context, state, connection)
-    entry, log = round_in(sources, round_id)
+    entry, read_log = round_in(sources, round_id)
     for gap in entry.gaps:
         warn(f"the recording has gaps: {gap}")
     if entry.phase == "aborted":
         raise UnfinishedError(f"round {entry.id} was aborted, and nothing is awarded: {entry.reason}")
     if not entry.is_decided:
         raise UnfinishedError(f"round {entry.id} is still {entry.phase}")
-    if (recorded := result_in(entry, log)) is None:
+    if (recorded := result_in(entry, read_log())) is None:
         raise UnfinishedError(
             f"the recording lacks the awards; `chainmarket round status {entry.id}` has the prices"
         )

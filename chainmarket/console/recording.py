@@ -62,7 +62,7 @@ class Recording:
         self._bidder_bytes: Counter[str] = Counter()
         self._streams: dict[str, _Streams] = defaultdict(_Streams)
         self.may_lack_something = True
-        """Since the coordinator was last asked for what the history lacks."""
+        """True if something may have been missed since the coordinator was last asked."""
 
     def interrupted(self) -> None:
         self.may_lack_something = True
@@ -108,9 +108,9 @@ class Recording:
         return round_id in self._entries
 
     def lacks(self, round_id: str) -> bool:
-        """Whether the coordinator may know more of this round than the history does."""
+        """Whether to fetch this decided round. One that is being watched without gaps will end by itself."""
         if entry := self._entries.get(round_id) or self._history.entry(round_id):
-            return entry.is_live and bool(entry.gaps) and not entry.is_completed
+            return entry.awaits_the_coordinator and bool(entry.gaps)
         return not self._history.was_deleted(round_id)
 
     def complete(self, recovered: Recovered) -> None:
@@ -142,7 +142,8 @@ class Recording:
         except InputError:  # it is damaged, and its page says where
             return
         for record in records:
-            if (record.sender, record.kind) not in there:
+            # The verdict is written in any case, since a recovered record is how a trace shows its gaps.
+            if (record.sender, record.kind) not in there or isinstance(record.payload, Verdict):
                 self._write(entry, record)
 
     def undecided(self) -> list[str]:

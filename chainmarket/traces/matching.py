@@ -45,6 +45,22 @@ def first_difference(ours: Iterable[Record], theirs: Iterable[Record]) -> Differ
     return Difference(None, min(extra, key=lambda entry: entry[0])[1]) if extra else None
 
 
+def first_stranger(some: Iterable[Record], whole: Iterable[Record]) -> Difference | None:
+    """The first record of a recording with gaps that the whole conversation lacks, in its link's order."""
+    pending: dict[tuple[str, str], deque[Record]] = defaultdict(deque)
+    for record in whole:
+        pending[record.sender, record.receiver].append(record)
+    for record in some:
+        link = pending[record.sender, record.receiver]
+        nearest = next((other for other in link if plain_kind(other.kind) == plain_kind(record.kind)), None)
+        while link and not _say_the_same(record, link[0]):
+            link.popleft()
+        if not link:
+            return Difference(record, nearest)
+        link.popleft()
+    return None
+
+
 def _say_the_same(ours: Record, theirs: Record) -> bool:
     """Whichever form a curve took on the wire."""
     a, b = ours.payload, theirs.payload

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from chainmarket.text import count
 from chainmarket.traces.format import Record
-from chainmarket.traces.matching import first_difference
+from chainmarket.traces.matching import first_difference, first_stranger
 from chainmarket.traces.rounds import RoundLog
 from chainmarket.traces.wording import arrow, message_content, tiers
 from market_node.coin import coin
@@ -46,22 +46,18 @@ def replay(log: RoundLog) -> str:
     if coin.commitment(log.id, log.reveal) != log.commitment:
         raise MismatchError("@coin  reveal\n  the coin does not match the commitment")
     markets = {name: Clearing(name, log.settings) for name in log.settings.markets}
-    replayed = list(_protocol(log, log.reveal, markets, committed))
-    difference = None if log.has_gaps else first_difference(log.protocol, replayed)
+    compare = first_stranger if log.has_gaps else first_difference
+    difference = compare(log.protocol, _protocol(log, log.reveal, markets, committed))
     if difference and (difference.ours or committed):  # a round that did not commit may stop short
         raise MismatchError("\n".join(difference.describe("recorded", "replayed")))
     awards = sum(
         _confirm_awards(log, log.reveal, name, market, committed) for name, market in markets.items()
     )
-    if log.has_gaps:
-        confirmed = f"{count(awards, 'award')} confirmed" if committed else "not committed"
-        return f"{confirmed}; the recording has gaps, so the protocol messages are not compared"
     messages = count(len(log.protocol), "protocol message")
-    return (
-        f"{messages} and {count(awards, 'award')} confirmed"
-        if committed
-        else f"not committed; {messages} confirmed"
-    )
+    gaps = "; the recording has gaps, so messages may be missing" if log.has_gaps else ""
+    if committed:
+        return f"{messages} and {count(awards, 'award')} confirmed{gaps}"
+    return f"not committed; {messages} confirmed{gaps}"
 
 
 def _protocol(

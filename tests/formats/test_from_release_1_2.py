@@ -43,6 +43,15 @@ def test_a_class_opens_with_its_bidders_its_deck_and_its_export(tmp_path):
     assert (scenario["figures"]["revenue"], live["figures"]["revenue"]) == ("-6", "0")
 
 
+def test_an_aborted_round_needs_no_trace_to_give_its_reason(tmp_path):
+    history = History(shutil.copytree(SAMPLES / "console-state", tmp_path / "state"))
+    entry = history.entries()[0].model_copy(update={"phase": "aborted", "reason": "the disk was full"})
+    history.save(entry)
+    history.trace(entry.id).unlink()
+    done = cli("round", "result", "--state", tmp_path / "state")
+    assert (done.status, "the disk was full" in done.err) == (3, True)
+
+
 def test_the_coordinators_store_gives_its_past_round(tmp_path):
     with closing(sqlite3.connect(tmp_path / "@coordinator.sqlite")) as database:
         database.executescript((SAMPLES / "coordinator.sql").read_text())

@@ -4,6 +4,8 @@ The history has more, such as the scenarios that were run, but it is behind whil
 where there are both, the coordinator is asked for what the history lacks.
 """
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +23,12 @@ from scenarios.errors import InputError, UnfinishedError
 class Sources(NamedTuple):
     history: History | None
     broker: Broker | None
+
+
+class Found(NamedTuple):
+    entry: Entry
+    read_log: Callable[[], RoundLog]
+    """Not yet read, since a round that did not commit needs none and may have none."""
 
 
 def sources_of(context: typer.Context, state: Path, connection: Connection) -> Sources:
@@ -59,15 +67,16 @@ def all_rounds(sources: Sources) -> list[Entry]:
     return sorted(entries.values(), key=lambda entry: entry.opened, reverse=True)
 
 
-def round_in(sources: Sources, round_id: str | None) -> tuple[Entry, RoundLog]:
+def round_in(sources: Sources, round_id: str | None) -> Found:
     """By default the latest."""
     history, broker = sources
     if history is None:
         return _asked(broker, round_id)
     round_id = round_id or next((entry.id for entry in all_rounds(sources)), None)
-    entry = history.entry(round_id) if round_id else None
-    if entry is None:
-        if broker is None or round_id is None or history.was_deleted(round_id):
+    if round_id is None:
+        raise InputError(f"{history.folder} has no rounds yet")
+    if (entry := history.entry(round_id)) is None:
+        if broker is None or history.was_deleted(round_id):
             raise InputError(f"{history.folder} has no such round; `chainmarket round list` shows them")
         return _asked(broker, round_id)
     if broker and entry.awaits_the_coordinator:
@@ -75,10 +84,10 @@ def round_in(sources: Sources, round_id: str | None) -> tuple[Entry, RoundLog]:
             return _asked(broker, round_id)
         except (InputError, UnfinishedError) as error:
             warn(f"this is the round as far as the console has seen it: {error}")
-    return entry, history.log(entry)
+    return Found(entry, partial(history.log, entry))
 
 
-def _asked(broker: Broker | None, round_id: str | None) -> tuple[Entry, RoundLog]:
+def _asked(broker: Broker | None, round_id: str | None) -> Found:
     assert broker
     recovered = call(round_at(broker, round_id))
-    return recovered.entry, recovered.log()
+    return Found(recovered.entry, recovered.log)

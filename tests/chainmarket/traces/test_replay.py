@@ -44,6 +44,21 @@ def test_one_edit_exits_1_and_names_the_message(trace_of, old, new, named):
     assert (done.status, f"MISMATCH at {named}" in done.out) == (1, True)
 
 
+def test_gaps_excuse_a_missing_message_but_no_wrong_one(trace_of):
+    trace = trace_of("lemonade")
+    edit(trace, '"kind":"verdict","size"', '"recovered":true,"kind":"verdict","size"')
+    done = edit(trace, next(line for line in trace.read_text().splitlines() if "[11000000" in line), "")
+    assert (
+        done.status,
+        "7 protocol messages and 9 awards confirmed; the recording has gaps" in done.out,
+    ) == (
+        0,
+        True,
+    )
+    done = edit(trace, "[4000000,9000000", "[4000000,9500000")
+    assert (done.status, "MISMATCH at squeezing → juice  supply" in done.out) == (1, True)
+
+
 def test_a_missing_message_is_a_mismatch(trace_of):
     trace = trace_of("lemonade")
     assert (

@@ -75,7 +75,7 @@ class Served:
             page = self.operator.get("/events?once").json()["parts"]
             found = re.search(r'name="round" value="([^"]+)"', page["live_controls"])
             time.sleep(0.04)  # the operator's rate
-            return found and found[1] != after and "data-until" in page["live_round"] and found[1]
+            return found and found[1] != after and "<dd><time data-until" in page["live_round"] and found[1]
 
         return wait_until(open_one)
 

@@ -99,6 +99,12 @@ class Conductor:
         while round_id in self._classes.book.unscored:
             await asyncio.sleep(0.05)
 
+    async def until_the_robots_have_bid(self) -> None:
+        """The teacher may close a round that is still opening, before they have had the chance."""
+        while self._watch.state and self._watch.state.phase == "opening":
+            await asyncio.sleep(0.05)
+        await self.follow_the_round()
+
     async def follow_the_round(self) -> None:
         """Give it a sheet, and let the robots do what is still to be done."""
         if (sheet := self.ensure_sheet()) and self._watch.is_open:

@@ -94,7 +94,7 @@ async def close_round(request: Request) -> Response:
     console, form = console_of(request), await typed(request)
     if form.get("round") != console.watch.round_id:
         return _page(console, problems={"open": "That round is over already."})
-    await at_most(_PATIENCE, console.conductor.follow_the_round())  # the robots may not have bid yet
+    await at_most(_PATIENCE, console.conductor.until_the_robots_have_bid())
     try:
         async with asyncio.timeout(_PATIENCE):
             await operator.visit_round(console.broker, form["round"], close=True, wait=True)

@@ -1,11 +1,13 @@
 """A class through the console's routes."""
 
 import re
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.commands import cli, wait_until
+from tests.support.commands import cli, named_children, wait_until
 from tests.support.console import Served, words
 
 SEVERAL_UNITS = """
@@ -65,6 +67,27 @@ def test_everyone_shades_by_2_and_every_view_says_what_that_lost(served, phone):
     form = served.operator.get("/").text
     assert '<option value="k-da" selected>' in form
     assert 'name="minutes" inputmode="decimal" value="2,5"' in form
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds a process by its Linux name")
+def test_robots_get_their_bids_into_a_round_that_is_closed_while_it_opens(served):
+    def opening():
+        time.sleep(0.05)
+        controls = served.operator.get("/events?once").json()["parts"]["live_controls"]
+        return re.search(r'name="round" value="([^"]+)"', controls)
+
+    served.deal(source="lemonade", robots="number", count="3", strategy="truthful")
+    lemons = dict(named_children(served.process))["lemons"]
+    with ThreadPoolExecutor() as threads:
+        lemons.suspend()
+        try:
+            threads.submit(served.operator.post, "/open", data={"minutes": 10})
+            closing = threads.submit(served.close_round, wait_until(opening)[1])
+            time.sleep(0.3)
+        finally:
+            lemons.resume()
+        closing.result()
+    assert [row["bid"] == row["value"] for row in wait_until(served.export)] == [True] * 3
 
 
 def test_a_series_plays_itself_and_only_those_who_come_are_in_it(served, phone):

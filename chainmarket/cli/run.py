@@ -87,7 +87,7 @@ def run(
     def plans_of(source: str | None) -> Plans:
         with terminal.progress("reading the bids", quiet=several):
             plans = Plans(tables.auctions(source), overrides)
-            wanted.check_against(plans.first.origin.files)
+            wanted.check_against(plans)
             warnings = warnings_of(plans, transport)
         errors.tell(
             plans.first.origin.readings, (f"{source}: {each}" if several else each for each in warnings)

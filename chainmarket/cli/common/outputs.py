@@ -35,11 +35,17 @@ class Wanted(NamedTuple):
     plot: Path | None
     trace: Path | None
 
-    def check_against(self, inputs: tuple[Path, ...]) -> None:
+    def check_against(self, plans: Plans) -> None:
         named = [path for path in self if path]
-        files.check_are_no_inputs([*named, *map(partial_name, named)], inputs)
-        if len({path.resolve() for path in named}) < len(named):
+        files.check_are_no_inputs([*named, *map(partial_name, named)], plans.first.origin.files)
+        taken = {path.resolve() for path in named}
+        if len(taken) < len(named):
             raise InputError("--awards, --prices, --plot and --trace each need a file of their own")
+        for path in (self.awards, self.prices, self.plot):
+            if path and len(plans) > 1 and partial_name(path).resolve() in taken:
+                raise InputError(
+                    f"{partial_name(path)} is needed for {path} until the last auction; choose another name"
+                )
 
 
 def partial_name(path: Path) -> Path:

@@ -162,3 +162,11 @@ def test_a_links_target_gets_only_a_whole_table(tmp_path, monkeypatch):
         assert (cli(*command).status, target.read_text()) == (3, "old")
     assert (tmp_path / "link.partial.csv").read_text() == exchange.PRICES.partition("3,dale")[0]
     assert (cli(*command).status, link.is_symlink(), target.read_text()) == (0, True, exchange.PRICES)
+
+
+@pytest.mark.parametrize("other", ["--awards", "--trace"])
+def test_no_output_may_have_the_name_under_which_another_grows(tmp_path, other):
+    outputs = ["--prices", tmp_path / "out.csv", other, tmp_path / "out.partial.csv"]
+    done = cli("run", "power-day", "--transport", "memory", *outputs)
+    assert (done.status, list(tmp_path.glob("out*"))) == (2, [])
+    assert "out.partial.csv is needed for" in done.err

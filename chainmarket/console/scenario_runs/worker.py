@@ -26,7 +26,7 @@ from scenarios.errors import InputError, UnfinishedError
 from scenarios.filling import files_named
 from scenarios.load import as_written, load_auctions
 from scenarios.plan import Plan
-from scenarios.plans import Plans
+from scenarios.plans import Plans, all_warnings
 from scenarios.schema import Scenario
 
 
@@ -37,7 +37,9 @@ def main() -> None:
     try:
         auctions = _auctions(Draft(Path()))
         if job.run:
-            done = Done(entries=_run(job, job.run, _plans(auctions, job.run.rule)))
+            plans = _plans(auctions, job.run.rule)
+            all_warnings(plans)  # for its refusals; each entry lists its own auction's warnings
+            done = Done(entries=_run(job, job.run, plans))
         else:
             done = Done(deck=_deck(auctions, job))
     except (InputError, RuleError, UnfinishedError) as error:

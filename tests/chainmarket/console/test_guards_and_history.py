@@ -178,6 +178,14 @@ def test_an_upload_cannot_read_the_servers_files_or_exceed_the_limits(served, bi
     assert problem in words(served.run(text))
 
 
+def test_a_firm_that_bids_in_none_of_an_uploads_auctions_is_refused(served):
+    table = b"hour,side,bidder,price\n1,sell,plant,1\n1,buy,town,5\n2,sell,gas,2\n2,buy,town,5\n"
+    markets = "[{name: sellers, bids: bids.csv}, {name: buyers, bids: bids.csv}]"
+    text = f"rule: multi-unit-vcg\nmarkets: {markets}\nfirms: {{plnt: any}}"
+    page = words(served.run(text, **{"bids.csv": table}))
+    assert "in every auction, the firm 'plnt' has no bid" in page
+
+
 def test_an_uploads_name_is_no_path(served):
     assert "cannot be a file's name" in words(served.run(**{"../people.json": b"{}"}))
 

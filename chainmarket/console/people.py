@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from broker.durable import replace_file
 from chainmarket.console import limits
+from chainmarket.console.full_disk import warning_if_unwritable
 from chainmarket.console.seat import Seat
 from chainmarket.standing.stored import read_stored
 from chainmarket.text import UNPRINTABLE
@@ -154,6 +155,11 @@ class People:
     def save(self) -> None:
         replace_file(self._path, self.register.model_dump_json())
         self._by_key = {bidder.key: bidder for bidder in self.register.bidders if bidder.key}
+
+    def save_if_possible(self) -> None:
+        """For changes of seats that a round makes by itself, with no operator to show an error to."""
+        with warning_if_unwritable(self._path):
+            self.save()
 
 
 def _check_name(name: str, spare: int = 0) -> None:

@@ -1,6 +1,5 @@
 """The classes that a console has held, the last of which is the current one, and their rounds' sheets."""
 
-import logging
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic import BaseModel
 from broker.durable import replace_file
 from chainmarket.console.classroom.sheet import Sheet, Source, sheet_file
 from chainmarket.console.classroom.totals import Earnings, leaderboard
+from chainmarket.console.full_disk import warning_if_unwritable
 from chainmarket.console.seat import Seat
 from chainmarket.standing.history import History
 from chainmarket.standing.stored import read_stored
@@ -126,8 +126,6 @@ class Classes:
 
 
 def _write(path: Path, content: BaseModel) -> None:
-    try:
+    with warning_if_unwritable(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         replace_file(path, content.model_dump_json(), mode=0o640)
-    except OSError as error:  # bidding can go on while the disk is full
-        logging.getLogger("chainmarket.console").warning("%s cannot be written: %s", path, error.strerror)

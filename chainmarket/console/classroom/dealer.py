@@ -65,7 +65,7 @@ class Dealer:
             if self.current.is_played and bidder.name not in active:
                 bidder.seat = Seat(market=bidder.seat.market)
         self.current.is_played = True
-        self._people.save()
+        self._people.save_if_possible()
 
     def stop_dealing(self) -> None:
         for bidder in self._people.bidders:
@@ -78,7 +78,7 @@ class Dealer:
         market = bidder.seat.market if bidder.has_chosen_market else None
         free = (seat for seat in self._free_seats().values() if market in (None, seat.market))
         bidder.seat = next(free, None) or self._extra_seat(market)
-        self._people.save()
+        self._people.save_if_possible()
 
     def robots(self) -> dict[str, Seat]:
         """By name."""

@@ -132,3 +132,15 @@ def test_a_network_is_dealt_only_where_the_lanes_are_the_same():
     assert deck(zones, zones).seats == 11
     with pytest.raises(InputError, match="same lanes"):
         deck(zones.model_copy(update={"lanes": zones.lanes[:1]}), zones)
+
+
+def test_a_round_begins_and_a_latecomer_is_seated_while_the_disk_is_full(dealer, people, monkeypatch, caplog):
+    def no_room(*_):
+        raise OSError(28, "No space left on device")
+
+    dealer.deal(dealer.deck, "fill", "zip", first(2))
+    monkeypatch.setattr("chainmarket.console.people.replace_file", no_room)
+    dealer.begin_round(first(2))
+    dealer.seat_latecomer(people.bidders[2])
+    assert (dealer.current.is_played, sorted(held(people))) == (True, first(3))
+    assert caplog.text.count("people.json cannot be written: No space left on device") == 2

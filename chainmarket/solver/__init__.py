@@ -78,7 +78,8 @@ def clear(
 def solve(settings: Settings, costs: Costs, side: CoinSide) -> Solution:
     """From the curves alone. That stops short of a lottery, and cannot give halves or bidders' profits."""
     pricing = pricing_for(settings, side == "reduce")
-    return _SOLVERS[type(pricing)](Problem(settings, costs, side == "reduce"), pricing)
+    with within_the_time_limit():
+        return _SOLVERS[type(pricing)](Problem(settings, costs, side == "reduce"), pricing)
 
 
 @exact

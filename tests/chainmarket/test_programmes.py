@@ -17,6 +17,7 @@ import pytest
 import chainmarket
 from chainmarket import solver
 from chainmarket.outcome import Outcome
+from chainmarket.research.experiment import by_solver
 from chainmarket.results.checks import check_trades
 from chainmarket.results.proving import prove
 from market_node.book import Book
@@ -55,6 +56,13 @@ def test_at_the_time_limit_nothing_is_awarded(hard, transport, monkeypatch):
     assert (done.status, result["status"], result["optimal_welfare"]) == (3, "aborted", None)
     assert "no exact answer at its time limit of 0.3 s" in result["reason"]
     wait_until(lambda: not any(thread.name == "highs" for thread in threading.enumerate()))
+
+
+def test_an_experiments_pricing_has_the_time_limit_too(monkeypatch):
+    plan = prepare(chainmarket.load("workshop"))
+    monkeypatch.setenv("CHAINMARKET_SOLVER_SECONDS", "1e-9")
+    with pytest.raises(highs.UnsolvedError, match="no exact answer at its time limit"):
+        by_solver.figures(plan.settings, plan.books)
 
 
 def test_a_pivot_goes_on_answering_while_it_solves(hard):

@@ -11,8 +11,9 @@ from scenarios.market_bids import table_of
 from scenarios.schema import Market, Scenario
 from scenarios.tables import doubts, separators, sides
 from scenarios.tables.books import TableBids, Zoning, read_bids
+from scenarios.tables.formats import packed
 from scenarios.tables.names import likeness, spellings
-from scenarios.tables.options import NotThereError, Side, Table, TableOptions, is_missing
+from scenarios.tables.options import Held, NotThereError, Side, Table, TableOptions, is_missing
 from scenarios.tables.polars_on_demand import pl
 from scenarios.tables.rows import WHOLE_TABLE
 from scenarios.tables.titles import listed, plain_title
@@ -74,6 +75,8 @@ def _read_with_what_applies(
     """An option for all the tables may name a column or a sheet that only some of them have."""
     consumers = [market for market in takers if layout.buys(market)]
     missing: dict[tuple[str, str], InputError] = {}
+    if shared != TableOptions() and not table.held:  # it may be read again, and may be a pipe
+        table = table.model_copy(update={"held": Held(packed.unpacked(table.file))})
     while True:
         warnings: list[str] = []
         try:

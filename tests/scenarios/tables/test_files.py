@@ -139,3 +139,11 @@ def test_books_go_in_the_order_that_their_names_say(run_books, names, order):
 def test_names_that_say_no_side_leave_the_order_as_it_is_given(run_books):
     done = run_books({"lemon_bids.csv": "price\n1\n", "juice_bids.csv": "price\n3\n"})
     assert (trades(done), warnings(done)) == ({None: (1, "1")}, [])
+
+
+def test_a_piped_book_may_lack_a_column_that_an_option_names(tmp_path):
+    (tmp_path / "asks.csv").write_text("price,x\n3,a\n")
+    books = ["--book", tmp_path / "asks.csv", "--book", "/dev/stdin"]
+    command = [*COMMAND, "run", *books, "--ignore", "x", "--transport", "memory"]
+    done = subprocess.run(command, input="price\n9\n", capture_output=True, text=True, check=False)
+    assert (done.returncode, "welfare  6 " in done.stdout) == (0, True), done.stderr

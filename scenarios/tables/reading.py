@@ -53,13 +53,15 @@ def _meanings(rows: Rows, written: Sheet, table: Table, layout: Layout | None) -
         yield "orders with no limit sell at {} and buy at {}".format(*map(plain, table.price_range))
 
 
-def hidden_rows(sheet: Sheet) -> list[str]:
-    """The warning, if rows that a filter or a user has hidden are among the bids."""
+def hidden_rows(sheet: Sheet, verb: str = "bid") -> list[str]:
+    """The warning, if rows that a filter or a user has hidden are among those that were read."""
     if HIDDEN not in sheet.cells.columns or not sheet.cells[HIDDEN].any():
         return []
     numbers = sheet.cells.filter(HIDDEN)[ROW].unique(maintain_order=True)
     shown = ", ".join(map(str, numbers.head(5))) + (
         f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
     )
-    which = f"row {shown} is hidden, and bids" if len(numbers) == 1 else f"rows {shown} are hidden, and bid"
+    which = (
+        f"row {shown} is hidden, and {verb}s" if len(numbers) == 1 else f"rows {shown} are hidden, and {verb}"
+    )
     return [f"{which} like any other; to leave a row out, delete it or use --where TITLE=VALUE"]

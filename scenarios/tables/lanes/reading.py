@@ -87,7 +87,7 @@ def read_lanes(table: LaneTable, bids: Beside, warnings: list[str]) -> TableLane
     entries = entries_in(sheet, whole, roles, mark, bids.decimals, remarks)
     periods = by_period(sheet, list(splits.values()), entries, ignored)
     remarks += [
-        *hidden_rows(sheet),
+        *hidden_rows(sheet, "count"),
         *doubts(sheet, roles, ignored, ways),
         *other_period(sheet, ignored, bids.dates),
     ]

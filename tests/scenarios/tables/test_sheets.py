@@ -10,6 +10,7 @@ import pytest
 import xlwt
 
 from scenarios.tables.formats import xlsx as xlsx_reader
+from tests.support.commands import cli
 from tests.support.tables import bids_by_market, trades, warnings
 
 BOOK = [["bidder", "side", "price"], ["a", "sell", 1], ["b", "sell", 2], ["z", "buy", 9]]
@@ -121,6 +122,15 @@ def test_a_hidden_row_bids_with_a_warning(clear):
     done = clear(s=tab)
     assert (trades(done), "row 2 is hidden" in warnings(done)[0]) == (RIGHT, True)
     assert warnings(clear("--where=bidder=b", "--where=bidder=z", s=tab)) == []
+
+
+def test_a_hidden_lane_counts_with_a_warning(tmp_path):
+    (tmp_path / "bids.csv").write_text("zone,side,price\nhill,sell,1\ntown,buy,9\n")
+    lanes = Tab([["from", "to", "capacity"], ["hill", "town", 5]], hidden_rows=(1,))
+    (tmp_path / "lanes.xlsx").write_bytes(xlsx({"s": lanes}))
+    done = cli("run", tmp_path / "bids.csv", "--lanes", tmp_path / "lanes.xlsx", "--transport", "central")
+    assert "welfare  8 " in done.out
+    assert "row 2 is hidden, and counts like any other" in done.err
 
 
 def test_a_time_has_one_label_in_every_format(clear):

@@ -126,10 +126,15 @@ def book_keys(
 ) -> dict[str, BookKey]:
     keys, layout = {}, scenario.layout
     taken: dict[Path, set[str]] = {table.file: set() for table in read}
+    zones = {table: spellings(bids.zones) for table, bids in read.items()}
     for market in scenario.markets:
         if table := tables.get(market.name):
             bids, buys = read[table], layout.buys(market.name)
-            book = _book_in_zone(market, bids, buys) if bids.zones else _book(market.name, table, bids, buys)
+            book = (
+                _book_in_zone(market, zones[table], buys)
+                if bids.zones
+                else _book(market.name, table, bids, buys)
+            )
             keys[market.name] = BookKey(bids, book)
             taken[table.file].add(book)
     for table, bids in read.items():
@@ -145,9 +150,9 @@ def book_keys(
     return keys
 
 
-def _book_in_zone(market: Market, bids: TableBids, buys: bool) -> str:
+def _book_in_zone(market: Market, zones: Mapping[str, str], buys: bool) -> str:
     zone = zone_of(market) or market.name
-    return market_in(spellings(bids.zones).get(likeness(zone), zone), buys)
+    return market_in(zones.get(likeness(zone), zone), buys)
 
 
 def _book(market: str, table: Table, bids: TableBids, buys: bool) -> str:

@@ -152,6 +152,8 @@ class LeaderRound(Round):
             self.say_to_all(self.markets, Close(), now)
         if self.agreed_at is None and len(self.all_heard(Report)) == len(self.markets):
             self.agreed_at = now
+        if self.job and not self.is_inspected(now):  # polled often, and `has_all_votes` may hash every book
+            return
         if self.has_all_votes() and self.is_inspected(now):
             self.all_voted, objection = True, self.objection()
             self.decide(Verdict(committed=objection is None, reason=objection))

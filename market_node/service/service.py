@@ -60,7 +60,9 @@ class Service(ABC, Generic[R]):
 
     def _answer(self, call: Ping | RollCall, about: R | None) -> Status | Present:
         layout = self.state.layout
-        if isinstance(call, RollCall) and call.chain in (chain_digest(layout), markets_digest(layout.stages)):
+        if isinstance(call, RollCall) and (
+            call.chain == chain_digest(layout) or call.chain == markets_digest(layout.stages)
+        ):
             return Present(chain=call.chain, waiting=about.waiting_for() if about else None)
         return self.status(about)
 

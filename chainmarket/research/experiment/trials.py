@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -65,15 +65,18 @@ def measure(
             markets = zip(first.markets, fixed, bids, strict=True)
             yield {name: replace(book, prices=prices) for name, book, prices in markets}
 
+    @cache  # the two rules that α* is worked out from are usually contenders twice
+    def figures_of(settings: Settings) -> list[Any]:
+        if together and has_batch_form(settings):
+            return list(together.figures(BUILT_IN[settings.rule], float(settings.alpha), float(settings.k)))
+        trials = enumerate(singly(), first_seed)
+        return list(zip(*(by_solver.figures(settings, trial, seed) for seed, trial in trials), strict=True))
+
     rows: list[Any] = [
         together.optimal_welfare if together else [float(solver.optimum(first, b).welfare) for b in singly()]
     ]
     for settings in contenders:
-        if together and has_batch_form(settings):
-            rows += together.figures(BUILT_IN[settings.rule], float(settings.alpha), float(settings.k))
-        else:
-            trials = enumerate(singly(), first_seed)
-            rows += zip(*(by_solver.figures(settings, trial, seed) for seed, trial in trials), strict=True)
+        rows += figures_of(settings)
     return np.array(rows, dtype=float)
 
 

@@ -17,6 +17,7 @@ from protocol_messages.settings import CoinSide, Settings
 RequestId = Annotated[str, Field(max_length=64)]
 AwardStatus = Literal["pending", "committed", "aborted", "unknown"]
 Phase = Literal["opening", "open", "closing", "committed", "aborted"]
+DECIDED: frozenset[Phase] = frozenset({"committed", "aborted"})
 
 
 def _not_a_float(price: object) -> object:

@@ -20,7 +20,7 @@ from market_node.market.gate import Gate
 from protocol_messages.control import Ping, Present, Status
 from protocol_messages.frames import encode_note
 from protocol_messages.layout import Layout
-from protocol_messages.live import Ask, Award, Flood, Progress, Receipt, Request, RoundState
+from protocol_messages.live import DECIDED, Ask, Award, Flood, Progress, Receipt, Request, RoundState
 from protocol_messages.topics import (
     BIDDERS,
     COIN,
@@ -98,7 +98,7 @@ class Watch:
 
     @property
     def is_under_way(self) -> bool:
-        return self.state is not None and self.state.phase not in ("committed", "aborted")
+        return self.state is not None and self.state.phase not in DECIDED
 
     @property
     def is_open(self) -> bool:

@@ -5,7 +5,6 @@ from decimal import Decimal
 from typing import NamedTuple, overload
 
 from chainmarket.outcome import MarketOutcome
-from market_node.payments import lots_won
 from protocol_messages.amounts import Amounts, Quantity, plain_ticks, to_quantities
 
 _CHUNK = 65_536
@@ -59,10 +58,9 @@ class Awards(Sequence[Award]):
     def amounts(self, bids: slice) -> tuple[Amounts, Amounts, Amounts]:
         """The prices, the units won and the payments of these bids."""
         book = self.outcome.book
-        won = lots_won(book, self.outcome.allocation, bids)
         return (
             Amounts(book.prices[bids], book.decimals),
-            to_quantities(won, book.lot),
+            to_quantities(self.outcome.won(bids), book.lot),
             self.outcome.paid(bids),
         )
 

@@ -16,7 +16,7 @@ from chainmarket.standing.figures import Figures, figures_in, figures_recorded
 from chainmarket.standing.stored import read_stored
 from chainmarket.traces.recorded_result import recorded_result
 from chainmarket.traces.rounds import RoundLog, one_round
-from protocol_messages.live import Phase, RoundState
+from protocol_messages.live import DECIDED, Phase, RoundState
 from protocol_messages.model import RoundId
 from protocol_messages.settings import Settings
 from scenarios.errors import InputError
@@ -48,7 +48,7 @@ class Entry(BaseModel):
 
     @property
     def is_decided(self) -> bool:
-        return self.phase in ("committed", "aborted")
+        return self.phase in DECIDED
 
     @property
     def awaits_the_coordinator(self) -> bool:

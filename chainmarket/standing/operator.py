@@ -16,7 +16,7 @@ from protocol_messages.amounts import to_lots
 from protocol_messages.control import Ping, Status
 from protocol_messages.firms import Firm
 from protocol_messages.forms import steps_threshold
-from protocol_messages.live import Ask, CloseRound, OpenRound, Phase, Receipt, Remove, RoundState
+from protocol_messages.live import DECIDED, Ask, CloseRound, OpenRound, Phase, Receipt, Remove, RoundState
 from protocol_messages.messages import Message
 from protocol_messages.settings import Settings, Ties
 from protocol_messages.topics import COORDINATOR, RUN, market_address
@@ -25,8 +25,7 @@ from scenarios.plan import Overrides, prepare
 from scenarios.schema import Scenario, without_bids
 
 _WHOM = "the coordinator"
-_DECIDED: set[Phase] = {"committed", "aborted"}
-_ANY: set[Phase] = {"opening", "open", "closing", *_DECIDED}
+_ANY: set[Phase] = {"opening", "open", "closing", *DECIDED}
 
 
 def new_round_id() -> str:
@@ -94,9 +93,9 @@ async def visit_round(
     """The state of a round, by default the latest, after closing it or waiting for its verdict if asked."""
     async with connected_client(RUN, broker) as client:
         round_id, state = await _until(client, round_id, Ask(), _ANY, PATIENCE)
-        if (close or wait) and state.phase not in _DECIDED:
+        if (close or wait) and state.phase not in DECIDED:
             # The round has a timeout of its own, and a restarted coordinator will still answer.
-            _, state = await _until(client, round_id, CloseRound() if close else Ask(), _DECIDED, None)
+            _, state = await _until(client, round_id, CloseRound() if close else Ask(), DECIDED, None)
         for bidder, market in sorted(client.floods):
             warn(f"bidder {bidder!r} flooded market {market!r}; `chainmarket remove-bidder` shuts it out")
         return round_id, state

@@ -15,7 +15,7 @@ from chainmarket.traces.format import Header, Record
 from chainmarket.traces.rounds import RoundLog
 from protocol_messages.causes import first_problem
 from protocol_messages.control import Report
-from protocol_messages.live import Receipt, RoundState
+from protocol_messages.live import DECIDED, Receipt, RoundState
 from protocol_messages.messages import Message, to_json
 from protocol_messages.past import AskRecord, ListRounds, PastRound, RecordPart, RoundList
 from protocol_messages.topics import COORDINATOR, RUN, SERVICES
@@ -59,7 +59,7 @@ async def past_rounds(client: Client) -> list[Listed]:
     listed, opened = [], next((past.opened for past in rounds if past.opened), 0.0)
     for past in rounds:
         opened = past.opened or opened
-        is_decided = past.phase in ("committed", "aborted")
+        is_decided = past.phase in DECIDED
         listed.append(Listed(past.id, opened, is_decided, [] if past.opened else [NO_TIME]))
     return listed
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from chainmarket import solver
 from chainmarket.outcome import FirmsBids, Outcome, breaks_terms
-from chainmarket.research.audit.misreports import Lie, clear
+from chainmarket.research.audit.misreports import Lie, clear, lie_of
 from market_node.book import Book
 from market_node.coin import coin
 from protocol_messages.amounts import Quantity, as_ticks, exact_sum, largest, tidy, to_amount, to_quantity
@@ -41,10 +41,7 @@ class FirmMisreports:
         self._best = max(self._claims(), key=self._utility_of)
         honest, utility = self._utility_of(self._truth), self._utility_of(self._best)
         true_steps, steps = self._for_users(self._truth), self._for_users(self._best)
-        pairs = list(zip(true_steps, steps, strict=True))
-        true_step, step = next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
-        markets, gain = ", ".join(self._own.bids), tidy(utility - honest)
-        return Lie(markets, self._own.name, *true_step, *step, honest, utility, gain, true_steps, steps)
+        return lie_of(", ".join(self._own.bids), self._own.name, true_steps, steps, honest, utility)
 
     def confirm(self) -> None:
         """Run the best lie through the markets, which must pay what the solver said."""

@@ -28,6 +28,8 @@ _RIVALS = 12  # bids nearest the margin that a lie tries to tie with, and to pas
 _OWN_STEPS = 4  # a bidder's own bids nearest the margin, which it changes one at a time
 _QUANTITIES = 24
 
+_Steps = tuple[tuple[Decimal, Quantity], ...]
+
 
 @dataclass(frozen=True)
 class Lie:
@@ -46,8 +48,16 @@ class Lie:
     honest_utility: Decimal
     utility: Decimal
     gain: Decimal
-    true_steps: tuple[tuple[Decimal, Quantity], ...] = ()
-    steps: tuple[tuple[Decimal, Quantity], ...] = ()
+    true_steps: _Steps = ()
+    steps: _Steps = ()
+
+
+def lie_of(
+    market: str, bidder: str, true_steps: _Steps, steps: _Steps, honest: Decimal, utility: Decimal
+) -> Lie:
+    changed = next((pair for pair in zip(true_steps, steps, strict=False) if pair[0] != pair[1]), None)
+    true_step, step = changed or (true_steps[0], steps[0])
+    return Lie(market, bidder, *true_step, *step, honest, utility, tidy(utility - honest), true_steps, steps)
 
 
 class _Step(NamedTuple):
@@ -107,20 +117,8 @@ class Misreports:
         self._best = max(self._claims(), key=self._merit)
         honest, utility = self._prospect(self._truth).utility, self._prospect(self._best).utility
         true_steps, steps = self._for_users(self._truth), self._for_users(self._best)
-        changed = next((pair for pair in zip(true_steps, steps, strict=False) if pair[0] != pair[1]), None)
-        true_step, step = changed or (true_steps[0], steps[0])
         bidder = self._book.bidder(int(self._bids[0]))
-        return Lie(
-            self._market,
-            bidder,
-            *true_step,
-            *step,
-            honest,
-            utility,
-            tidy(utility - honest),
-            true_steps,
-            steps,
-        )
+        return lie_of(self._market, bidder, true_steps, steps, honest, utility)
 
     def confirm(self) -> None:
         """Run the best lie through the markets, which must pay what the solver said."""
